@@ -1,0 +1,131 @@
+//! IEEE 754 floating point.
+
+use std::fmt::{Debug, Display, LowerExp};
+use std::marker::PhantomData;
+use std::ops::{Add, Mul, Neg, Sub};
+
+use super::{Ring, Semiring};
+
+/// The built-in floating-point types, `f32` and `f64`. No other type can implement it.
+pub trait Float: Sealed {}
+
+/// What the crate needs from a float. It cannot be named from outside.
+pub trait Sealed:
+    bytemuck::Pod
+    + Send
+    + Sync
+    + Debug
+    + Display
+    + LowerExp
+    + PartialOrd
+    + Into<f64>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Neg<Output = Self>
+{
+    #[doc(hidden)]
+    const PRECISION: Precision;
+    #[doc(hidden)]
+    const ZERO: Self;
+    #[doc(hidden)]
+    const ONE: Self;
+
+    /// The nearest value.
+    #[doc(hidden)]
+    fn rounded(value: f64) -> Self;
+
+    /// The absolute value.
+    #[doc(hidden)]
+    fn magnitude(self) -> Self;
+
+    /// The maximum as one instruction: `self` if either is NaN.
+    #[doc(hidden)]
+    #[inline]
+    fn larger(self, other: Self) -> Self {
+        if other > self { other } else { self }
+    }
+
+    /// -1 if `negated`, else 1.
+    #[doc(hidden)]
+    #[inline]
+    fn sign(negated: bool) -> Self {
+        if negated { -Self::ONE } else { Self::ONE }
+    }
+}
+
+/// The facts of a float format.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Precision {
+    /// The type's name, in both Rust and WGSL.
+    pub name: &'static str,
+    pub bytes: usize,
+    /// Half the gap between 1 and the next number.
+    pub unit_roundoff: f64,
+    pub smallest_normal: f64,
+    pub largest: f64,
+}
+
+macro_rules! float {
+    ($float:ident) => {
+        impl Float for $float {}
+
+        impl Sealed for $float {
+            const PRECISION: Precision = Precision {
+                name: stringify!($float),
+                bytes: size_of::<$float>(),
+                unit_roundoff: $float::EPSILON as f64 / 2.0,
+                smallest_normal: $float::MIN_POSITIVE as f64,
+                largest: $float::MAX as f64,
+            };
+            const ZERO: Self = 0.0;
+            const ONE: Self = 1.0;
+
+            #[inline]
+            fn rounded(value: f64) -> Self {
+                value as $float
+            }
+
+            #[inline]
+            fn magnitude(self) -> Self {
+                self.abs()
+            }
+        }
+    };
+}
+
+float!(f32);
+float!(f64);
+
+/// Floats as a ring, which they are up to rounding.
+pub(crate) struct Floats<T>(PhantomData<T>);
+
+impl<T> Floats<T> {
+    pub const RING: Self = Self(PhantomData);
+}
+
+impl<T: Float> Semiring for Floats<T> {
+    type Element = T;
+
+    #[inline]
+    fn zero(&self) -> T {
+        T::ZERO
+    }
+
+    #[inline]
+    fn add(&self, left: &T, right: &T) -> T {
+        *left + *right
+    }
+
+    #[inline]
+    fn mul(&self, left: &T, right: &T) -> T {
+        *left * *right
+    }
+}
+
+impl<T: Float> Ring for Floats<T> {
+    #[inline]
+    fn sub(&self, left: &T, right: &T) -> T {
+        *left - *right
+    }
+}

@@ -1,0 +1,80 @@
+//! Schoolbook leaves over any ring.
+
+use super::sums::{Adder, assign_serially};
+use crate::algebra::Ring;
+use crate::leaves::Leaves;
+use crate::matrix::{MatMut, MatRef, Rect, Sum, Targets, cut};
+use crate::progress::Meter;
+
+/// The block of the product that is built at a time. Each stretch of a row of B serves all its rows.
+pub(crate) const PLAIN_BLOCK: usize = 32;
+/// Multiplications that repay waking a thread.
+const THREAD_WORK: usize = 1 << 16;
+
+/// Leaves for rings without kernels of their own. It does exactly the textbook's operations, and
+/// takes plain operands and one target, which a plan that stores every level gives it.
+pub(crate) struct PlainLeaves<'a, R>(pub Adder<'a, R>);
+
+impl<R: Ring> Leaves<R::Element> for PlainLeaves<'_, R> {
+    fn multiply(
+        &mut self,
+        left: Sum<'_, R::Element>,
+        right: Sum<'_, R::Element>,
+        mut out: Targets<'_, R::Element>,
+        meter: &Meter<'_>,
+    ) {
+        let Adder { ring, threads } = self.0;
+        let (a, b) = left.as_plain().zip(right.as_plain()).expect("stored operands");
+        assert_eq!(out.targets.len(), 1);
+        let (c, negated, replace) = out.block(0);
+        // Threads take bands of whichever way C is stored. The factors never change places.
+        let by_columns = c.view().is_by_columns();
+        let c = if by_columns { c.transposed() } else { c };
+        let threads = threads.at_most((c.rows() * c.cols()).saturating_mul(a.cols()) / THREAD_WORK);
+        let buffers = std::iter::repeat_with(|| Vec::with_capacity(PLAIN_BLOCK * PLAIN_BLOCK));
+        threads.for_each_with(
+            buffers,
+            c.bands(PLAIN_BLOCK),
+            |buffer, (first, mut band): (usize, MatMut<'_, _>)| {
+                for cols in cut(band.cols(), PLAIN_BLOCK) {
+                    let part = Rect::new(0..band.rows(), cols);
+                    let in_c = part.shifted(first, 0);
+                    let product =
+                        multiply_block(ring, a, b, if by_columns { in_c.transposed() } else { in_c }, buffer);
+                    let product = if by_columns { product.transposed() } else { product };
+                    assign_serially(
+                        ring,
+                        band.view_mut().window(part),
+                        Sum::signed(product, negated),
+                        !replace,
+                    );
+                }
+                meter.advance(band.rows() * band.cols() * a.cols());
+            },
+        );
+    }
+}
+
+fn multiply_block<'a, R: Ring>(
+    ring: &R,
+    a: MatRef<'_, R::Element>,
+    b: MatRef<'_, R::Element>,
+    block: Rect,
+    buffer: &'a mut Vec<R::Element>,
+) -> MatRef<'a, R::Element> {
+    let a = a.window(Rect { col: 0, cols: a.cols(), ..block });
+    let b = b.window(Rect { row: 0, rows: b.rows(), ..block });
+    buffer.clear();
+    for row in 0..block.rows {
+        buffer.extend(b.row(0).map(|right| ring.mul(&a[(row, 0)], right)));
+    }
+    for inner in 1..a.cols() {
+        for (row, sums) in buffer.chunks_exact_mut(block.cols).enumerate() {
+            let left = &a[(row, inner)];
+            sums.iter_mut()
+                .zip(b.row(inner))
+                .for_each(|(sum, right)| *sum = ring.add(sum, &ring.mul(left, right)));
+        }
+    }
+    MatMut::with_row_stride(buffer, block.rows, block.cols, block.cols).into_view()
+}

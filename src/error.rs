@@ -1,0 +1,105 @@
+//! Why a product or a check could not be done.
+
+use crate::units::Bytes;
+
+/// The result of a fallible call into this crate.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a product or a check could not be done.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The left operand's columns do not match the right operand's rows.
+    #[error(
+        "cannot multiply a {}x{} matrix by a {}x{} matrix: the inner sizes {} and {} differ",
+        .left.0, .left.1, .right.0, .right.1, .left.1, .right.0
+    )]
+    #[non_exhaustive]
+    ShapeMismatch {
+        /// Rows and columns of the left operand.
+        left: (usize, usize),
+        /// Rows and columns of the right operand.
+        right: (usize, usize),
+    },
+
+    /// The output does not have the product's shape.
+    #[error("the product is {}x{}, but the result is {}x{}", .expected.0, .expected.1, .found.0, .found.1)]
+    #[non_exhaustive]
+    OutputShape {
+        /// Rows and columns of the product.
+        expected: (usize, usize),
+        /// Rows and columns of the output.
+        found: (usize, usize),
+    },
+
+    /// A shape and strides do not describe a matrix within the given slice.
+    #[error("invalid matrix layout: {0}")]
+    Layout(String),
+
+    /// An option or environment variable has a value that cannot be used.
+    #[error("{0}")]
+    InvalidOption(String),
+
+    /// The system does not have the memory.
+    #[error("not enough memory for {what}: it needs {}{}", Bytes(*.needed), describe_available(*.available))]
+    #[non_exhaustive]
+    OutOfMemory {
+        /// What the memory was for.
+        what: String,
+        /// Bytes asked for.
+        needed: u128,
+        /// Bytes available, unless the allocator refused for a reason of its own.
+        available: Option<u128>,
+    },
+
+    /// The algorithm cannot run within the workspace budget.
+    #[error(
+        "the workspace needs at least {}, but its memory budget is {}; allow more, or recurse less",
+        Bytes(*.needed), Bytes(*.budget)
+    )]
+    #[non_exhaustive]
+    Budget {
+        /// The smallest workspace that would do, in bytes.
+        needed: u128,
+        /// The budget, in bytes.
+        budget: u128,
+    },
+
+    /// No usable GPU adapter was found.
+    #[error("no usable GPU adapter: {0}")]
+    NoAdapter(String),
+
+    /// The adapter cannot compute this product correctly.
+    #[error("the GPU adapter cannot do this product: {0}")]
+    GpuUnsupported(String),
+
+    /// The device failed while being set up or while working.
+    #[error("the GPU failed: {0}")]
+    GpuFailed(String),
+
+    /// The oracle found an entry that rounding does not explain.
+    #[error(
+        "verification failed at row {}, column {} (counting from 1): found {found:e}, expected {expected:e} within {tolerance:.1e}",
+        .row + 1, .col + 1
+    )]
+    #[non_exhaustive]
+    WrongEntry {
+        /// The entry's row, from 0.
+        row: usize,
+        /// The entry's column, from 0.
+        col: usize,
+        /// The value in the result.
+        found: f64,
+        /// The reference value.
+        expected: f64,
+        /// How far from the reference value it was allowed to be.
+        tolerance: f64,
+    },
+}
+
+fn describe_available(available: Option<u128>) -> String {
+    match available {
+        Some(bytes) => format!(", and {} is available", Bytes(bytes)),
+        None => ", which the system refused".to_owned(),
+    }
+}

@@ -1,0 +1,60 @@
+//! Fills in the shader templates. `shaders/common.wgsl` describes their syntax.
+
+use crate::matrix::Shape;
+use crate::plan::{GpuKernel, Style};
+
+const COMMON: &str = include_str!("../../shaders/common.wgsl");
+
+/// WGSL for `kernel` over entries of the WGSL type `entry`.
+pub(super) fn source(kernel: GpuKernel, entry: &str) -> String {
+    let body = match kernel.style {
+        Style::Workgroup => include_str!("../../shaders/workgroup.wgsl"),
+        Style::Register => include_str!("../../shaders/register.wgsl"),
+        Style::Tiny => include_str!("../../shaders/tiny.wgsl"),
+    };
+    let sizes = [
+        ("rows", kernel.rows),
+        ("cols", kernel.cols),
+        ("vectors", kernel.cols / 4),
+        ("depth", kernel.granule().k),
+        ("quads", kernel.granule().k / 4),
+        ("side", GpuKernel::SIDE),
+        ("invocations", kernel.invocations()),
+    ];
+    let template = fill(&[COMMON, body].concat(), "entry", entry);
+    unroll(&sizes.into_iter().fold(template, |text, (name, size)| fill(&text, name, size)))
+}
+
+/// The fields of the shaders' `Batch`, in their order.
+pub(super) fn batch_fields(tile: Shape, tiles: usize) -> [(&'static str, u32); 4] {
+    [("m", tile.m), ("k", tile.k), ("n", tile.n), ("tiles", tiles)].map(|(name, value)| (name, value as u32))
+}
+
+/// Workgroups that cover `tiles` padded tiles.
+pub(super) fn workgroups(kernel: GpuKernel, tile: Shape, tiles: usize) -> usize {
+    let blocks = tiles * tile.m.div_ceil(kernel.rows) * tile.n.div_ceil(kernel.cols);
+    blocks.div_ceil(kernel.invocations())
+}
+
+fn fill(text: &str, name: &str, value: impl ToString) -> String {
+    text.replace(&format!("{{{{{name}}}}}"), &value.to_string())
+}
+
+fn unroll(template: &str) -> String {
+    // The text so far of each loop that is open, under the text outside all loops.
+    let mut open: Vec<(&str, usize, String)> = vec![("", 1, String::new())];
+    for line in template.lines() {
+        let mut text = format!("{line}\n");
+        if let Some((name, count)) =
+            line.trim().strip_prefix("//for ").and_then(|head| head.split_once(" in 0.."))
+        {
+            open.push((name, count.parse().expect("a filled-in loop count"), String::new()));
+            continue;
+        } else if line.trim() == "//end" {
+            let (name, count, body) = open.pop().expect("an open loop");
+            text = (0..count).map(|index| fill(&body, name, index)).collect();
+        }
+        open.last_mut().expect("balanced loops").2.push_str(&text);
+    }
+    open.swap_remove(0).2
+}

@@ -1,0 +1,77 @@
+//! Dense matrix multiplication. Strassen's recursion runs on the CPU, its leaves run on a GPU or
+//! in SIMD kernels, and an independent oracle checks the result.
+//!
+//! ```
+//! use matmult::Matrix;
+//!
+//! let a = Matrix::from([[1.0, 2.0], [3.0, 4.0]]);
+//! assert_eq!(matmult::multiply(&a, &a)?, Matrix::from([[7.0, 10.0], [15.0, 22.0]]));
+//! # Ok::<(), matmult::Error>(())
+//! ```
+//!
+//! A [`Multiplier`] takes [`Options`], writes into your own memory through [`MatMut`], and
+//! returns a [`Report`] of what it did.
+//!
+//! | Feature | Adds | Default |
+//! |---|---|---|
+//! | `wgpu-30` | Leaves on a GPU | yes |
+//! | `io` | The `io` module: `.npy`, Matrix Market and delimited text | yes |
+//! | `cli` | The `matmult` command | yes |
+
+mod adapter_info;
+mod algebra;
+mod cpu;
+mod error;
+#[cfg_attr(not(feature = "wgpu-30"), path = "no_gpu.rs")]
+mod gpu;
+mod inspect;
+#[cfg(feature = "io")]
+pub mod io;
+mod leaves;
+mod matrix;
+mod memory;
+mod multiplier;
+mod options;
+mod plan;
+mod progress;
+mod recursion;
+mod report;
+mod scheme;
+mod shelf;
+#[cfg(test)]
+mod testing;
+mod threads;
+mod units;
+mod verify;
+
+pub use adapter_info::AdapterInfo;
+pub use algebra::{Float, Ring, Semiring};
+pub use cpu::Simd;
+pub use error::{Error, Result};
+pub use matrix::{MatMut, MatRef, Matrix, Shape};
+pub use multiplier::{Multiplier, MultiplierBuilder};
+pub use options::{Algorithm, Backend, Options};
+pub use plan::{DeviceKind, Plan};
+pub use progress::{Progress, Stage};
+pub use report::{Report, Timings};
+pub use verify::Verdict;
+
+/// The product `a b`, with the default [`Options`] and a [`Multiplier`] that all callers share.
+pub fn multiply<'a, T: Float>(a: impl Into<MatRef<'a, T>>, b: impl Into<MatRef<'a, T>>) -> Result<Matrix<T>> {
+    Ok(Multiplier::shared()?.multiply(a, b, &Options::new())?.0)
+}
+
+/// Checks that `c` is the product `a b`, up to the schoolbook's rounding errors.
+/// See [`Multiplier::verify`].
+pub fn verify<'a, T: Float>(
+    a: impl Into<MatRef<'a, T>>,
+    b: impl Into<MatRef<'a, T>>,
+    c: impl Into<MatRef<'a, T>>,
+) -> Result<Verdict> {
+    Multiplier::shared()?.verify(a, b, c, &Options::new())
+}
+
+/// The GPU adapters that `WGPU_BACKEND` allows, in order of preference.
+pub fn adapters() -> Vec<AdapterInfo> {
+    gpu::adapters()
+}

@@ -1,0 +1,141 @@
+//! Signed sums of blocks, described rather than computed, so that whoever copies an operand
+//! can add it up on the way, and whoever holds a product can add it to all its places.
+
+use super::{MatMut, MatRef, Rect};
+
+/// One block of a [`Sum`], by its top left corner.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Term {
+    pub row: usize,
+    pub col: usize,
+    pub negated: bool,
+}
+
+impl Term {
+    pub const PLUS: Self = Self { row: 0, col: 0, negated: false };
+    pub const MINUS: Self = Self { row: 0, col: 0, negated: true };
+}
+
+/// One block that a product is added to, subtracted from or written over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Target {
+    pub block: Term,
+    /// The block's old contents are ignored, even if they are NaN.
+    pub replace: bool,
+}
+
+impl Target {
+    pub const REPLACE: Self = Self { block: Term::PLUS, replace: true };
+    pub const ADD: Self = Self { block: Term::PLUS, replace: false };
+}
+
+/// The signed sum of equally sized blocks of one matrix. It has at least one term.
+pub(crate) struct Sum<'a, T> {
+    source: MatRef<'a, T>,
+    terms: &'a [Term],
+    /// The part of each block that counts, before transposing.
+    part: Rect,
+    transposed: bool,
+}
+
+impl<T> Clone for Sum<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Sum<'_, T> {}
+
+impl<'a, T> Sum<'a, T> {
+    pub fn new(source: MatRef<'a, T>, terms: &'a [Term], rows: usize, cols: usize) -> Self {
+        Self { source, terms, part: Rect::sized(rows, cols), transposed: false }
+    }
+
+    pub fn signed(source: MatRef<'a, T>, negated: bool) -> Self {
+        let terms = if negated { &[Term::MINUS] } else { &[Term::PLUS] };
+        Self::new(source, terms, source.rows(), source.cols())
+    }
+
+    pub fn of(source: MatRef<'a, T>) -> Self {
+        Self::signed(source, false)
+    }
+
+    pub fn rows(&self) -> usize {
+        if self.transposed { self.part.cols } else { self.part.rows }
+    }
+
+    pub fn cols(&self) -> usize {
+        if self.transposed { self.part.rows } else { self.part.cols }
+    }
+
+    pub fn terms(&self) -> &'a [Term] {
+        self.terms
+    }
+
+    /// Another sum over the same matrix.
+    pub fn with_terms<'b>(&self, terms: &'b [Term], rows: usize, cols: usize) -> Sum<'b, T>
+    where
+        'a: 'b,
+    {
+        debug_assert!(!self.transposed);
+        Sum { source: self.source, terms, part: Rect { rows, cols, ..self.part }, transposed: false }
+    }
+
+    #[inline]
+    pub fn window(self, rect: Rect) -> Self {
+        assert!(rect.row + rect.rows <= self.rows() && rect.col + rect.cols <= self.cols());
+        let rect = if self.transposed { rect.transposed() } else { rect };
+        Self { part: rect.shifted(self.part.row, self.part.col), ..self }
+    }
+
+    pub fn transposed(self) -> Self {
+        Self { transposed: !self.transposed, ..self }
+    }
+
+    /// A block, and whether it is subtracted.
+    #[inline]
+    pub fn block(&self, index: usize) -> (MatRef<'a, T>, bool) {
+        let term = self.terms[index];
+        let block = self.source.window(self.part.shifted(term.row, term.col));
+        (if self.transposed { block.transposed() } else { block }, term.negated)
+    }
+
+    #[inline]
+    pub fn blocks(self) -> impl Iterator<Item = (MatRef<'a, T>, bool)> {
+        (0..self.terms.len()).map(move |index| self.block(index))
+    }
+
+    /// The matrix itself, if there is nothing to add up.
+    #[inline]
+    pub fn as_plain(&self) -> Option<MatRef<'a, T>> {
+        matches!(self.terms, [Term { negated: false, .. }]).then(|| self.block(0).0)
+    }
+
+    pub fn is_by_columns(&self) -> bool {
+        self.block(0).0.is_by_columns()
+    }
+}
+
+/// The places of one product: equally sized blocks of one matrix that do not overlap.
+pub(crate) struct Targets<'a, T> {
+    pub matrix: MatMut<'a, T>,
+    pub targets: &'a [Target],
+    /// The part of each block that the product covers.
+    pub part: Rect,
+    /// The blocks already hold part of the product, so none is replaced.
+    pub begun: bool,
+}
+
+impl<'a, T> Targets<'a, T> {
+    pub fn whole(matrix: MatMut<'a, T>, accumulate: bool) -> Self {
+        let part = Rect::sized(matrix.rows(), matrix.cols());
+        Self { matrix, targets: &[Target::REPLACE], part, begun: accumulate }
+    }
+
+    /// A block, whether the product is subtracted, and whether the old contents are replaced.
+    pub fn block(&mut self, index: usize) -> (MatMut<'_, T>, bool, bool) {
+        let Target { block, replace } = self.targets[index];
+        let view = self.matrix.view_mut().window(self.part.shifted(block.row, block.col));
+        (view, block.negated, replace && !self.begun)
+    }
+}

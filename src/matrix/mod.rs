@@ -1,0 +1,15 @@
+//! Owned matrices, strided views, and signed sums of their blocks.
+
+mod blocks;
+mod layout;
+mod owned;
+mod shape;
+mod view;
+mod view_mut;
+
+pub(crate) use blocks::{Sum, Target, Targets, Term};
+pub(crate) use layout::{Rect, cut, even_step, scratch_len};
+pub use owned::Matrix;
+pub use shape::Shape;
+pub use view::MatRef;
+pub use view_mut::MatMut;

@@ -1,0 +1,129 @@
+//! A matrix that owns its entries.
+
+use std::ops::{Index, IndexMut};
+
+use super::layout::Layout;
+use super::{MatMut, MatRef};
+use crate::algebra::Float;
+use crate::error::Result;
+use crate::memory;
+
+/// A matrix that owns its entries, stored row after row.
+///
+/// ```
+/// use matmult::Matrix;
+///
+/// let a = Matrix::from_fn(2, 3, |row, col| (10 * row + col) as f32)?;
+/// assert_eq!(a, Matrix::from([[0.0, 1.0, 2.0], [10.0, 11.0, 12.0]]));
+/// assert_eq!(a[(1, 2)], 12.0);
+/// # Ok::<(), matmult::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Matrix<T> {
+    entries: Vec<T>,
+    rows: usize,
+    cols: usize,
+}
+
+impl<T: Float> Matrix<T> {
+    /// A matrix of zeros, or an error if it does not fit in memory.
+    pub fn zeros(rows: usize, cols: usize) -> Result<Self> {
+        let entries = memory::zeroed(rows as u128 * cols as u128, || format!("a {rows}x{cols} matrix"))?;
+        Ok(Self { entries, rows, cols })
+    }
+}
+
+impl<T> Matrix<T> {
+    /// Takes over `entries`, given row after row. There must be exactly `rows * cols`.
+    pub fn from_row_major(entries: Vec<T>, rows: usize, cols: usize) -> Result<Self> {
+        Layout::dense(entries.len(), rows, cols)?;
+        Ok(Self { entries, rows, cols })
+    }
+
+    /// Calls `entry(row, col)` for each entry, row after row. Fails if they do not fit in memory.
+    pub fn from_fn(rows: usize, cols: usize, mut entry: impl FnMut(usize, usize) -> T) -> Result<Self> {
+        let mut entries =
+            memory::reserved(rows as u128 * cols as u128, || format!("a {rows}x{cols} matrix"))?;
+        for row in 0..if cols == 0 { 0 } else { rows } {
+            entries.extend((0..cols).map(|col| entry(row, col)));
+        }
+        Ok(Self { entries, rows, cols })
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The number of columns.
+    pub fn cols(&self) -> usize {
+        self.cols
+    }
+
+    /// The entries, row after row.
+    pub fn as_slice(&self) -> &[T] {
+        &self.entries
+    }
+
+    /// The entries, row after row, for writing.
+    pub fn as_mut_slice(&mut self) -> &mut [T] {
+        &mut self.entries
+    }
+
+    /// Gives up the entries, row after row.
+    pub fn into_vec(self) -> Vec<T> {
+        self.entries
+    }
+
+    /// A read-only view.
+    pub fn view(&self) -> MatRef<'_, T> {
+        MatRef { data: &self.entries, layout: self.layout() }
+    }
+
+    /// A view for writing.
+    pub fn view_mut(&mut self) -> MatMut<'_, T> {
+        MatMut { layout: self.layout(), data: &mut self.entries }
+    }
+
+    fn layout(&self) -> Layout {
+        Layout::by_rows(self.rows, self.cols, self.cols)
+    }
+
+    fn position(&self, (row, col): (usize, usize)) -> usize {
+        self.layout().checked_index(row, col).expect("an index inside the matrix")
+    }
+}
+
+impl<T, const ROWS: usize, const COLS: usize> From<[[T; COLS]; ROWS]> for Matrix<T> {
+    fn from(rows: [[T; COLS]; ROWS]) -> Self {
+        Self { entries: rows.into_iter().flatten().collect(), rows: ROWS, cols: COLS }
+    }
+}
+
+impl<'a, T> From<&'a Matrix<T>> for MatRef<'a, T> {
+    fn from(matrix: &'a Matrix<T>) -> Self {
+        matrix.view()
+    }
+}
+
+impl<'a, T> From<&'a mut Matrix<T>> for MatMut<'a, T> {
+    fn from(matrix: &'a mut Matrix<T>) -> Self {
+        matrix.view_mut()
+    }
+}
+
+/// Panics outside the matrix, as a slice does.
+impl<T> Index<(usize, usize)> for Matrix<T> {
+    type Output = T;
+
+    fn index(&self, index: (usize, usize)) -> &T {
+        &self.entries[self.position(index)]
+    }
+}
+
+impl<T> IndexMut<(usize, usize)> for Matrix<T> {
+    fn index_mut(&mut self, index: (usize, usize)) -> &mut T {
+        let position = self.position(index);
+        &mut self.entries[position]
+    }
+}

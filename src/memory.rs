@@ -1,0 +1,109 @@
+//! Allocation that fails with an error, rather than an abort or the out-of-memory killer.
+
+use bytemuck::{Pod, Zeroable};
+use sysinfo::{MemoryRefreshKind, RefreshKind, System};
+
+use crate::error::{Error, Result};
+
+/// Asking the system takes longer than allocating less than this.
+const WORTH_ASKING: u128 = 64 << 20;
+const CACHE_LINE: usize = 64;
+
+/// The memory still available, if it is known to be less than `needed` bytes.
+pub(crate) fn shortage(needed: u128) -> Option<u128> {
+    if needed < WORTH_ASKING {
+        return None;
+    }
+    let available = available().unwrap_or(isize::MAX as u128);
+    (needed > available).then_some(available)
+}
+
+fn available() -> Option<u128> {
+    let memory = RefreshKind::nothing().with_memory(MemoryRefreshKind::everything());
+    let system = System::new_with_specifics(memory).ok()?;
+    let mut bytes = system.available_memory().saturating_add(system.free_swap());
+    if let Some(group) = system.cgroup_limits().filter(|group| group.total_memory < system.total_memory()) {
+        // A container's "free" figure leaves out file cache that it would give back.
+        bytes = bytes.min(group.total_memory.saturating_sub(group.rss));
+    }
+    (bytes > 0).then_some(u128::from(bytes))
+}
+
+/// Fails unless `needed` more bytes fit. Overcommit would grant them and kill the process later.
+pub(crate) fn require(needed: u128, what: impl FnOnce() -> String) -> Result<()> {
+    match shortage(needed) {
+        None => Ok(()),
+        available => Err(Error::OutOfMemory { what: what(), needed, available }),
+    }
+}
+
+/// The size of `len` values of `T`.
+pub(crate) fn bytes_of<T>(len: u128) -> u128 {
+    len.saturating_mul(size_of::<T>() as u128)
+}
+
+fn allocate<T>(
+    len: u128,
+    what: impl Fn() -> String,
+    attempt: impl FnOnce(usize) -> Option<Vec<T>>,
+) -> Result<Vec<T>> {
+    let needed = bytes_of::<T>(len);
+    require(needed, &what)?;
+    let values = usize::try_from(len).ok().and_then(attempt);
+    values.ok_or_else(|| Error::OutOfMemory { what: what(), needed, available: None })
+}
+
+/// `len` zeros, on pages that are not touched until they are used.
+pub(crate) fn zeroed<T: Zeroable>(len: u128, what: impl Fn() -> String) -> Result<Vec<T>> {
+    let mut values = allocate(len, what, |len| bytemuck::try_zeroed_vec(len).ok())?;
+    prefer_huge_pages(&mut values);
+    Ok(values)
+}
+
+/// An empty vector with room for `len` values.
+pub(crate) fn reserved<T>(len: u128, what: impl Fn() -> String) -> Result<Vec<T>> {
+    allocate(len, what, |len| {
+        let mut values = Vec::new();
+        values.try_reserve_exact(len).ok().map(|()| values)
+    })
+}
+
+/// Every row of a large matrix is on its own small page, which costs a fault and a TLB entry.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+fn prefer_huge_pages<T>(values: &mut [T]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let start = values.as_mut_ptr().cast::<u8>();
+    let skipped = start.align_offset(HUGE_PAGE);
+    let len = size_of_val(values).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if len > 0 {
+        // SAFETY: the range is page-aligned and inside `values`; this advice changes no contents.
+        unsafe { libc::madvise(start.add(skipped).cast(), len, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn prefer_huge_pages<T>(_values: &mut [T]) {}
+
+/// Scratch memory kept from one product to the next, whatever their element types.
+#[derive(Default)]
+pub(crate) struct Arena {
+    words: Vec<u64>,
+}
+
+impl Arena {
+    /// What aligning the start can cost, in bytes.
+    pub const SLACK: usize = CACHE_LINE;
+
+    /// `len` entries with arbitrary contents, starting on a cache line. With `shrink`,
+    /// memory that a larger product left behind is given back.
+    pub fn entries<T: Pod>(&mut self, len: usize, shrink: bool) -> Result<&mut [T]> {
+        let words = (len * size_of::<T>() + Self::SLACK) / size_of::<u64>();
+        if self.words.len() < words || (shrink && self.words.len() > words) {
+            self.words = Vec::new();
+            self.words = zeroed(words as u128, || "the workspace".to_owned())?;
+        }
+        let skipped = self.words.as_ptr().align_offset(CACHE_LINE);
+        Ok(&mut bytemuck::cast_slice_mut(&mut self.words[skipped..])[..len])
+    }
+}

@@ -1,0 +1,44 @@
+//! A plan in words.
+
+use std::fmt;
+
+use super::Plan;
+use crate::units::Bytes;
+
+impl fmt::Display for Plan {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let recursion = &self.recursion;
+        writeln!(out, "product    {}", self.shape())?;
+        write!(out, "algorithm  {}, {}", self.algorithm(), counted(self.levels().into(), "level", "levels"))?;
+        if recursion.is_padded() {
+            write!(out, ", padded to {}", recursion.padded)?;
+        }
+        match recursion.peeled_levels() {
+            0 => writeln!(out)?,
+            peeled => writeln!(out, ", odd sizes peeled at {peeled} of them")?,
+        }
+        writeln!(out, "leaves     {} of {}", self.leaves(), self.leaf_shape())?;
+        match &self.gpu {
+            Some((device, batching)) => {
+                writeln!(out, "backend    gpu: {} ({}), kernel {}", device.name, device.kind, self.kernel())?;
+                let tiles = counted(batching.tiles_per_batch as u64, "tile", "tiles");
+                let (batches, tile, per_leaf) = (batching.batches, batching.tile, batching.tiles_per_leaf);
+                writeln!(out, "batches    {batches} of up to {tiles} of {tile}, {per_leaf} to a leaf")?;
+            }
+            None => {
+                let threads = counted(self.packing.threads.max(1) as u64, "thread", "threads");
+                writeln!(out, "backend    cpu: kernel {}, {threads}", self.kernel())?;
+            }
+        }
+        let note = if self.squeezed { ", reduced to fit the memory allowed" } else { "" };
+        write!(out, "workspace  {}{note}", Bytes(self.workspace_bytes))?;
+        if let Some(reason) = &self.fallback {
+            write!(out, "\nfallback   {reason}")?;
+        }
+        self.reasons().try_for_each(|reason| write!(out, "\nbecause    {reason}"))
+    }
+}
+
+fn counted(count: u64, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { many })
+}

@@ -1,0 +1,109 @@
+//! The family of GPU kernels, and which member suits a device and a leaf.
+
+use std::fmt;
+
+use super::{Device, DeviceKind};
+use crate::error::{Error, Result};
+use crate::matrix::Shape;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Style {
+    /// A workgroup shares slabs of A and B through workgroup memory.
+    Workgroup,
+    /// Invocations read whole vectors from the buffers, and share nothing.
+    Register,
+    /// Like `Register`, on scalars, so that leaves need no padding.
+    Tiny,
+}
+
+/// A kernel whose invocations each compute `rows` by `cols` entries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct GpuKernel {
+    pub style: Style,
+    pub rows: usize,
+    pub cols: usize,
+}
+
+impl GpuKernel {
+    /// A workgroup of the `Workgroup` style is this many invocations square.
+    pub const SIDE: usize = 16;
+
+    pub const ALL: [Self; 7] = [
+        Self::new(Style::Workgroup, 8, 8),
+        Self::new(Style::Workgroup, 8, 4),
+        Self::new(Style::Workgroup, 4, 4),
+        Self::new(Style::Register, 16, 16),
+        Self::new(Style::Register, 8, 8),
+        Self::new(Style::Register, 4, 4),
+        Self::new(Style::Tiny, 2, 2),
+    ];
+
+    const fn new(style: Style, rows: usize, cols: usize) -> Self {
+        Self { style, rows, cols }
+    }
+
+    pub fn named(name: &str) -> Result<Self> {
+        Self::ALL.into_iter().find(|kernel| kernel.to_string() == name).ok_or_else(|| {
+            let names = Self::ALL.map(|kernel| kernel.to_string()).join(", ");
+            Error::InvalidOption(format!("there is no GPU kernel '{name}'; the kernels are {names}"))
+        })
+    }
+
+    /// The kernels to try for leaves of this shape, best first: the largest tile that suits the
+    /// device and wastes little on padding. The last one runs anywhere.
+    pub fn ranked(device: &Device, leaf: Shape, entry_bytes: usize) -> impl Iterator<Item = Self> {
+        Self::ALL.into_iter().filter(move |kernel| {
+            let entries = kernel.rows * kernel.cols;
+            let suits = match (device.kind, kernel.style) {
+                (_, Style::Tiny) => return true,
+                // Barriers are slow on a CPU, and its stack takes what its registers cannot.
+                (DeviceKind::Software, style) => style == Style::Register,
+                // Sums beyond these sizes would spill, or leave too few invocations resident.
+                (DeviceKind::Discrete, Style::Workgroup) => entries * entry_bytes <= 256,
+                (_, Style::Workgroup) => entries * entry_bytes <= 128,
+                (_, Style::Register) => entries <= 16,
+            };
+            suits && kernel.runs_on(device, entry_bytes) && kernel.pad(leaf).volume() <= 1.6 * leaf.volume()
+        })
+    }
+
+    pub fn runs_on(self, device: &Device, entry_bytes: usize) -> bool {
+        let granule = self.granule();
+        let shared_bytes = (granule.m + granule.n) * granule.k * entry_bytes;
+        self.style != Style::Workgroup
+            || (self.invocations() <= device.invocations && shared_bytes <= device.shared_bytes)
+    }
+
+    /// Invocations in a workgroup.
+    pub fn invocations(self) -> usize {
+        if self.style == Style::Workgroup { Self::SIDE * Self::SIDE } else { 64 }
+    }
+
+    /// Tiles are padded with zeros to multiples of this, so that shaders check no bounds.
+    pub fn granule(self) -> Shape {
+        match self.style {
+            // Slabs of at most 8 KiB in f32, which lets several workgroups share a compute unit.
+            Style::Workgroup => {
+                let k = if self.rows * self.cols > 16 { 8 } else { 16 };
+                Shape { m: Self::SIDE * self.rows, k, n: Self::SIDE * self.cols }
+            }
+            Style::Register => Shape { m: self.rows, k: 4, n: self.cols },
+            Style::Tiny => Shape { m: 1, k: 1, n: 1 },
+        }
+    }
+
+    pub fn pad(self, tile: Shape) -> Shape {
+        tile.zip(self.granule(), |size, unit| size.div_ceil(unit).saturating_mul(unit))
+    }
+}
+
+impl fmt::Display for GpuKernel {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let style = match self.style {
+            Style::Workgroup => "workgroup",
+            Style::Register => "register",
+            Style::Tiny => "tiny",
+        };
+        write!(out, "{style}-{}x{}", self.rows, self.cols)
+    }
+}

@@ -1,0 +1,131 @@
+//! Shape, options and device facts in; a plan out. No I/O, and no arithmetic on entries.
+
+mod batching;
+mod device;
+mod explain;
+mod gpu_kernel;
+mod packing;
+mod recursion;
+mod request;
+
+#[cfg(test)]
+mod tests;
+
+pub(crate) use batching::{BATCHES_IN_FLIGHT, BacklogSize, Batching};
+pub(crate) use device::Device;
+pub use device::DeviceKind;
+pub(crate) use gpu_kernel::GpuKernel;
+#[cfg(feature = "wgpu-30")]
+pub(crate) use gpu_kernel::Style;
+pub(crate) use packing::{Blocks, CpuKernel, Packing, panel_depth};
+pub(crate) use recursion::{Level, Recursion};
+pub(crate) use request::{CpuLeaves, Request};
+
+use crate::matrix::Shape;
+use crate::options::{Algorithm, Backend};
+
+/// How a product is computed. Its `Display` explains it in words.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Plan {
+    pub(crate) recursion: Recursion,
+    /// The product is built in the workspace, and added to the output only when it is complete.
+    pub(crate) detour: bool,
+    pub(crate) cpu: CpuLeaves,
+    pub(crate) packing: Packing,
+    pub(crate) gpu: Option<(Device, Batching)>,
+    pub(crate) workspace_bytes: u128,
+    /// The budget made it use less memory than it would have liked.
+    pub(crate) squeezed: bool,
+    pub(crate) reasons: Vec<Reason>,
+    pub(crate) fallback: Option<String>,
+}
+
+/// Why the planner chose as it did.
+pub(crate) type Reason = std::borrow::Cow<'static, str>;
+
+impl Plan {
+    /// The product's sizes.
+    pub fn shape(&self) -> Shape {
+        self.recursion.shape
+    }
+
+    /// The algorithm, never [`Algorithm::Auto`].
+    pub fn algorithm(&self) -> Algorithm {
+        self.recursion.algorithm
+    }
+
+    /// Levels of recursion.
+    pub fn levels(&self) -> u32 {
+        self.recursion.levels.len() as u32
+    }
+
+    /// The recursion's leaves, before any tiling and without peeled strips. An empty product has none.
+    pub fn leaves(&self) -> u64 {
+        self.recursion.leaves()
+    }
+
+    /// The sizes of each leaf.
+    pub fn leaf_shape(&self) -> Shape {
+        self.recursion.leaf()
+    }
+
+    /// Where the leaves run: [`Backend::Cpu`] or [`Backend::Gpu`].
+    pub fn backend(&self) -> Backend {
+        if self.gpu.is_some() { Backend::Gpu } else { Backend::Cpu }
+    }
+
+    /// The name of the adapter that runs the leaves.
+    pub fn adapter(&self) -> Option<&str> {
+        self.gpu.as_ref().map(|(device, _)| device.name.as_str())
+    }
+
+    /// Whether that adapter runs its shaders on the CPU.
+    pub fn is_software_adapter(&self) -> bool {
+        self.gpu.as_ref().is_some_and(|(device, _)| device.kind == DeviceKind::Software)
+    }
+
+    /// The name of the leaf kernel.
+    pub fn kernel(&self) -> String {
+        match (&self.gpu, self.cpu) {
+            (Some((_, batching)), _) => batching.kernel.to_string(),
+            (None, CpuLeaves::Simd(kernel)) => {
+                format!("{}-{}x{}", kernel.name, kernel.tile_rows, kernel.tile_cols)
+            }
+            (None, CpuLeaves::Plain { .. }) => "generic".to_owned(),
+        }
+    }
+
+    /// Memory beyond the three matrices, GPU buffers included.
+    pub fn workspace_bytes(&self) -> u64 {
+        u64::try_from(self.workspace_bytes).unwrap_or(u64::MAX)
+    }
+
+    /// Why the CPU does the work, when a GPU was wanted for it.
+    pub fn fallback(&self) -> Option<&str> {
+        self.fallback.as_deref()
+    }
+
+    /// The reasons for the choices made, in words that may change between releases.
+    pub fn reasons(&self) -> impl Iterator<Item = &str> {
+        self.reasons.iter().map(AsRef::as_ref)
+    }
+
+    /// The most additions that any term of a leaf passes through: leaves sum in stretches.
+    pub(crate) fn longest_chain(&self) -> usize {
+        let stretch =
+            self.gpu.as_ref().map_or(self.packing.blocks.depth, |(_, batching)| batching.tile.k).max(1);
+        let k = self.shape().k;
+        k.min(stretch + k.div_ceil(stretch) + self.leaves_per_entry())
+    }
+
+    fn leaves_per_entry(&self) -> usize {
+        2usize.saturating_pow(self.levels() + 1)
+    }
+
+    /// Entries of scratch memory: the detour, the recursion's temporaries and the packing buffers.
+    pub(crate) fn scratch_len(&self) -> u128 {
+        let Shape { m, n, .. } = self.shape();
+        let detour = if self.detour { crate::matrix::scratch_len(m, n) } else { 0 };
+        detour.saturating_add(self.recursion.scratch_len()).saturating_add(self.packing.len() as u128)
+    }
+}

@@ -1,0 +1,133 @@
+//! The shape of the recursion tree. All nodes of a level are alike, so it is a list of levels.
+
+use crate::matrix::{Shape, scratch_len};
+use crate::options::{Algorithm, Depth};
+use crate::scheme::{QUADRANTS, STRASSEN, Scheme, WINOGRAD};
+
+/// Each level that is not stored doubles the terms of a sum, and so the cost of reading it.
+const MOST_TERMS: usize = 64;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Level {
+    /// The shape of this level's block products.
+    pub block: Shape,
+    /// Operand sums and products get temporaries. Otherwise they are passed down as lists of blocks.
+    pub stored: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Recursion {
+    /// Never `Auto`.
+    pub algorithm: Algorithm,
+    pub scheme: &'static Scheme,
+    pub shape: Shape,
+    /// The shape at the root: `shape`, unless the algorithm pads.
+    pub padded: Shape,
+    /// Outermost first.
+    pub levels: Vec<Level>,
+}
+
+impl Recursion {
+    /// A tree that stores every level with sums to store: the textbook's operation count.
+    pub fn new(shape: Shape, algorithm: Algorithm, depth: Depth) -> Self {
+        let scheme = match algorithm {
+            Algorithm::Auto | Algorithm::Schoolbook | Algorithm::Quadrants => &QUADRANTS,
+            Algorithm::Strassen | Algorithm::Matmult => &STRASSEN,
+            Algorithm::Winograd => &WINOGRAD,
+        };
+        let splits = |node: Shape, levels: usize| {
+            let wanted = match depth {
+                Depth::Cutoff(cutoff) => node.smallest() > cutoff,
+                Depth::Levels(most) => levels < most as usize,
+            };
+            wanted && algorithm != Algorithm::Schoolbook && halve(node, scheme).smallest() > 0
+        };
+        let padded = match algorithm {
+            Algorithm::Strassen if splits(shape, 0) => {
+                shape.map(|size| size.checked_next_power_of_two().unwrap_or(size))
+            }
+            _ => shape,
+        };
+        let (mut node, mut levels) = (padded, Vec::new());
+        while splits(node, levels.len()) {
+            node = halve(node, scheme);
+            levels.push(Level { block: node, stored: scheme.widest() > 1 });
+        }
+        Self { algorithm, scheme, shape, padded, levels }
+    }
+
+    /// The trees to try with leaves that add up their own operands, from the fastest to the
+    /// smallest. The innermost level is cheapest unstored; unstoring outer ones only saves memory.
+    pub fn fused_variants(mut self) -> impl Iterator<Item = Self> {
+        let flexible = !self.scheme.shares_sums();
+        if let Some(innermost) = self.levels.last_mut().filter(|_| flexible) {
+            innermost.stored = false;
+        }
+        std::iter::successors(Some(self), move |larger| {
+            let mut smaller = larger.clone();
+            smaller.levels.iter_mut().find(|level| flexible && level.stored)?.stored = false;
+            (smaller.most_terms() <= MOST_TERMS).then_some(smaller)
+        })
+    }
+
+    pub fn leaf(&self) -> Shape {
+        self.levels.last().map_or(self.shape, |level| level.block)
+    }
+
+    pub fn leaves(&self) -> u64 {
+        match self.shape.smallest() {
+            0 => 0,
+            _ => (self.scheme.rank() as u64).saturating_pow(self.levels.len() as u32),
+        }
+    }
+
+    /// Multiplications in all leaves together.
+    pub fn leaf_volume(&self) -> f64 {
+        self.leaves() as f64 * self.leaf().volume()
+    }
+
+    /// How many times larger than the operands' entries a leaf's can be.
+    pub fn operand_growth(&self) -> f64 {
+        let blocks_in_a_sum = if self.scheme.shares_sums() { 4 } else { self.scheme.widest() };
+        (blocks_in_a_sum as f64).powi(self.levels.len() as i32)
+    }
+
+    pub fn is_padded(&self) -> bool {
+        self.padded != self.shape
+    }
+
+    /// For each level, the shape of its nodes and what peeling leaves over of each size.
+    pub fn remainders(&self) -> impl Iterator<Item = (Shape, Shape)> {
+        let nodes = std::iter::once(self.padded).chain(self.levels.iter().map(|level| level.block));
+        nodes
+            .take(self.levels.len())
+            .map(|node| (node, node.zip(self.scheme.grid, |size, count| size % count)))
+    }
+
+    pub fn peeled_levels(&self) -> usize {
+        self.remainders().filter(|(_, rest)| rest.m + rest.k + rest.n > 0).count()
+    }
+
+    /// Whether the walk can only replace its output.
+    pub fn needs_clean_output(&self) -> bool {
+        self.scheme.shares_sums() && !self.levels.is_empty()
+    }
+
+    /// The most blocks in any sum or list of targets.
+    pub fn most_terms(&self) -> usize {
+        let runs = self.levels.split_inclusive(|level| level.stored);
+        runs.map(|run| self.scheme.widest().saturating_pow(run.len() as u32)).max().unwrap_or(1)
+    }
+
+    /// Entries for padded copies and temporaries.
+    pub fn scratch_len(&self) -> u128 {
+        let stored = self.levels.iter().filter(|level| level.stored).map(|level| level.block);
+        let shapes = stored.chain(self.is_padded().then_some(self.padded));
+        let sides = shapes.flat_map(|Shape { m, k, n }| [(m, k), (k, n), (m, n)]);
+        sides.fold(0, |total, (rows, cols)| scratch_len(rows, cols).saturating_add(total))
+    }
+}
+
+fn halve(node: Shape, scheme: &Scheme) -> Shape {
+    node.zip(scheme.grid, |size, count| size / count)
+}

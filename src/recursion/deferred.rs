@@ -1,0 +1,214 @@
+//! The schedule for batched leaves. Operands are staged at once; whatever writes a result waits
+//! in its batch's backlog. So the walk runs ahead of the device, across any subtree's edge, and
+//! needs no more temporaries than it does on the CPU.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use super::{Destination, Results, Schedule};
+use crate::algebra::Ring;
+use crate::error::Result;
+use crate::leaves::{BatchLeaves, Leaves};
+use crate::matrix::{MatMut, MatRef, Rect, Sum, Target, Targets, cut};
+use crate::memory;
+use crate::plan::{BATCHES_IN_FLIGHT, BacklogSize, Batching};
+use crate::progress::Meter;
+
+const _: () = assert!(size_of::<Step>() <= BacklogSize::STEP_BYTES);
+
+struct Step {
+    source: Source,
+    matrix: usize,
+    targets: Range<usize>,
+    part: Rect,
+    begun: bool,
+}
+
+/// Where a step's product comes from.
+enum Source {
+    /// The batch's next tile, of this inner size.
+    Tile { inner: usize },
+    /// A block of a result matrix.
+    Result { matrix: usize, row: usize, col: usize },
+    /// A thin product, already computed and saved at this offset.
+    Strip { saved: usize },
+    /// Two thin factors, saved at this offset because their product is large.
+    Factors { saved: usize, inner: usize },
+}
+
+struct Backlog<T> {
+    tiles: usize,
+    steps: Vec<Step>,
+    targets: Vec<Target>,
+    saved: Vec<T>,
+}
+
+impl<T: Clone> Backlog<T> {
+    fn new(size: BacklogSize) -> Result<Self> {
+        let what = || "a batch's bookkeeping".to_owned();
+        Ok(Self {
+            tiles: 0,
+            steps: memory::reserved(size.steps as u128, what)?,
+            targets: memory::reserved(size.targets as u128, what)?,
+            saved: memory::reserved(size.saved_entries as u128, what)?,
+        })
+    }
+
+    fn push(&mut self, source: Source, out: Destination<'_>) {
+        let targets = self.targets.len()..self.targets.len() + out.targets.len();
+        debug_assert!(self.steps.len() < self.steps.capacity() && targets.end <= self.targets.capacity());
+        self.targets.extend_from_slice(out.targets);
+        self.steps.push(Step { source, matrix: out.matrix, targets, part: out.part, begun: out.begun });
+    }
+
+    /// Room for a matrix, after what is already saved.
+    fn save(&mut self, rows: usize, cols: usize, filler: T) -> MatMut<'_, T> {
+        let start = self.saved.len();
+        debug_assert!(start + rows * cols <= self.saved.capacity());
+        self.saved.resize(start + rows * cols, filler);
+        MatMut::with_row_stride(&mut self.saved[start..], rows, cols, cols)
+    }
+
+    fn saved(&self, start: usize, rows: usize, cols: usize) -> MatRef<'_, T> {
+        MatRef::from_row_major(&self.saved[start..start + rows * cols], rows, cols).expect("a saved matrix")
+    }
+
+    fn clear(&mut self) {
+        self.tiles = 0;
+        self.steps.clear();
+        self.targets.clear();
+        self.saved.clear();
+    }
+}
+
+pub(super) struct Deferred<'a, R: Ring> {
+    results: Results<'a, R>,
+    leaves: &'a mut dyn BatchLeaves<R::Element>,
+    strips: &'a mut dyn Leaves<R::Element>,
+    batching: &'a Batching,
+    meter: &'a Meter<'a>,
+    open: Backlog<R::Element>,
+    /// The oldest first.
+    in_flight: VecDeque<Backlog<R::Element>>,
+}
+
+impl<'a, R: Ring> Deferred<'a, R> {
+    pub fn new(
+        results: Results<'a, R>,
+        leaves: &'a mut dyn BatchLeaves<R::Element>,
+        strips: &'a mut dyn Leaves<R::Element>,
+        batching: &'a Batching,
+        meter: &'a Meter<'a>,
+    ) -> Result<Self> {
+        let open = Backlog::new(batching.backlog)?;
+        Ok(Self { results, leaves, strips, batching, meter, open, in_flight: VecDeque::new() })
+    }
+
+    /// Starts the open batch, and only then waits for an earlier one, so the device stays busy.
+    fn rotate(&mut self) -> Result<()> {
+        self.leaves.submit()?;
+        let next = if self.in_flight.len() + 1 < BATCHES_IN_FLIGHT {
+            Backlog::new(self.batching.backlog)?
+        } else {
+            let mut oldest = self.in_flight.pop_front().expect("a batch in flight");
+            self.settle(&mut oldest)?;
+            oldest
+        };
+        self.in_flight.push_back(std::mem::replace(&mut self.open, next));
+        Ok(())
+    }
+
+    /// Waits for the oldest batch and does the steps of its backlog.
+    fn settle(&mut self, backlog: &mut Backlog<R::Element>) -> Result<()> {
+        let Self { results, strips, meter, .. } = self;
+        self.leaves.collect(&mut |tiles| replay(backlog, tiles, results, *strips, meter))?;
+        backlog.clear();
+        Ok(())
+    }
+}
+
+fn replay<R: Ring>(
+    backlog: &Backlog<R::Element>,
+    tiles: &mut dyn Iterator<Item = MatRef<'_, R::Element>>,
+    results: &mut Results<'_, R>,
+    strips: &mut dyn Leaves<R::Element>,
+    meter: &Meter<'_>,
+) {
+    let adder = results.adder;
+    for step in &backlog.steps {
+        let targets = &backlog.targets[step.targets.clone()];
+        let out = Destination { matrix: step.matrix, targets, part: step.part, begun: step.begun };
+        let Rect { rows, cols, .. } = step.part;
+        match step.source {
+            Source::Tile { inner } => {
+                let tile = tiles.next().expect("a product for every staged tile");
+                adder.scatter(tile.window(Rect::sized(rows, cols)), results.targets(out));
+                meter.advance(rows * inner * cols);
+            }
+            Source::Result { matrix, row, col } => results.fold(matrix, Rect { row, col, rows, cols }, out),
+            Source::Strip { saved } => adder.scatter(backlog.saved(saved, rows, cols), results.targets(out)),
+            Source::Factors { saved, inner } => {
+                let (left, right) =
+                    (backlog.saved(saved, rows, inner), backlog.saved(saved + rows * inner, inner, cols));
+                strips.multiply(Sum::of(left), Sum::of(right), results.targets(out), &Meter::silent());
+            }
+        }
+    }
+}
+
+impl<R: Ring> Schedule<R::Element> for Deferred<'_, R> {
+    fn leaf(
+        &mut self,
+        left: Sum<'_, R::Element>,
+        right: Sum<'_, R::Element>,
+        out: Destination<'_>,
+    ) -> Result<()> {
+        let tile = self.batching.tile;
+        for rows in cut(left.rows(), tile.m) {
+            for cols in cut(right.cols(), tile.n) {
+                for inner in cut(left.cols(), tile.k) {
+                    // A full batch stays open for the folds that follow its last tile.
+                    if self.open.tiles == self.batching.tiles_per_batch {
+                        self.rotate()?;
+                    }
+                    let a = left.window(Rect::new(rows.clone(), inner.clone()));
+                    let b = right.window(Rect::new(inner.clone(), cols.clone()));
+                    self.leaves.stage(a, b)?;
+                    self.open.tiles += 1;
+                    let place = out.window(Rect::new(rows.clone(), cols.clone()), inner.start > 0);
+                    self.open.push(Source::Tile { inner: inner.len() }, place);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The operands will be overwritten before the step runs, so it keeps them or their product,
+    /// whichever is smaller.
+    fn strip(&mut self, left: Sum<'_, R::Element>, right: Sum<'_, R::Element>, out: Destination<'_>) {
+        let (rows, inner, cols) = (left.rows(), left.cols(), right.cols());
+        let (adder, saved) = (self.results.adder, self.open.saved.len());
+        if inner * (rows + cols) < rows * cols {
+            adder.assign(self.open.save(rows, inner, adder.ring.zero()), left, false);
+            adder.assign(self.open.save(inner, cols, adder.ring.zero()), right, false);
+            self.open.push(Source::Factors { saved, inner }, out);
+        } else {
+            let product = Targets::whole(self.open.save(rows, cols, adder.ring.zero()), false);
+            self.strips.multiply(left, right, product, &Meter::silent());
+            self.open.push(Source::Strip { saved }, out);
+        }
+    }
+
+    fn fold(&mut self, from: usize, block: Rect, out: Destination<'_>) {
+        self.open.push(Source::Result { matrix: from, row: block.row, col: block.col }, out);
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.leaves.submit()?;
+        self.in_flight.push_back(std::mem::replace(&mut self.open, Backlog::new(BacklogSize::default())?));
+        while let Some(mut oldest) = self.in_flight.pop_front() {
+            self.settle(&mut oldest)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,38 @@
+//! The schedule for CPU leaves: every step is done as it comes.
+
+use super::{Destination, Results, Schedule};
+use crate::algebra::Ring;
+use crate::error::Result;
+use crate::leaves::Leaves;
+use crate::matrix::{Rect, Sum};
+use crate::progress::Meter;
+
+pub(super) struct Immediate<'a, R: Ring> {
+    pub results: Results<'a, R>,
+    pub leaves: &'a mut dyn Leaves<R::Element>,
+    pub meter: &'a Meter<'a>,
+}
+
+impl<R: Ring> Schedule<R::Element> for Immediate<'_, R> {
+    fn leaf(
+        &mut self,
+        left: Sum<'_, R::Element>,
+        right: Sum<'_, R::Element>,
+        out: Destination<'_>,
+    ) -> Result<()> {
+        self.leaves.multiply(left, right, self.results.targets(out), self.meter);
+        Ok(())
+    }
+
+    fn strip(&mut self, left: Sum<'_, R::Element>, right: Sum<'_, R::Element>, out: Destination<'_>) {
+        self.leaves.multiply(left, right, self.results.targets(out), &Meter::silent());
+    }
+
+    fn fold(&mut self, from: usize, block: Rect, out: Destination<'_>) {
+        self.results.fold(from, block, out);
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        Ok(())
+    }
+}

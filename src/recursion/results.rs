@@ -1,0 +1,76 @@
+//! The matrices that products are written to.
+
+use super::carve;
+use crate::algebra::Ring;
+use crate::cpu::Adder;
+use crate::matrix::{MatMut, Rect, Target, Targets};
+use crate::plan::Recursion;
+
+/// [`Targets`] with the matrix named rather than borrowed, so that it can be kept for later.
+#[derive(Clone, Copy)]
+pub(super) struct Destination<'a> {
+    pub matrix: usize,
+    pub targets: &'a [Target],
+    pub part: Rect,
+    pub begun: bool,
+}
+
+impl<'a> Destination<'a> {
+    pub fn whole(matrix: usize, targets: &'a [Target], rows: usize, cols: usize) -> Self {
+        Self { matrix, targets, part: Rect::sized(rows, cols), begun: false }
+    }
+
+    /// A part of the product; with `begun`, one that already holds some of its terms.
+    pub fn window(self, rect: Rect, begun: bool) -> Self {
+        Self { part: rect.shifted(self.part.row, self.part.col), begun: self.begun || begun, ..self }
+    }
+}
+
+/// Matrix 0 is the output, and matrix `d` holds one product of depth `d`, if that level is stored.
+pub(super) struct Results<'a, R: Ring> {
+    pub adder: Adder<'a, R>,
+    output: MatMut<'a, R::Element>,
+    temporaries: Vec<MatMut<'a, R::Element>>,
+}
+
+impl<'a, R: Ring> Results<'a, R> {
+    pub fn new<'s: 'a>(
+        adder: Adder<'a, R>,
+        output: MatMut<'a, R::Element>,
+        recursion: &Recursion,
+        scratch: &mut &'s mut [R::Element],
+    ) -> Self {
+        let by_columns = output.view().is_by_columns();
+        let temporaries = recursion.levels.iter().map(|level| {
+            let (rows, cols) = if level.stored { (level.block.m, level.block.n) } else { (0, 0) };
+            carve(scratch, rows, cols, by_columns)
+        });
+        Self { adder, output, temporaries: temporaries.collect() }
+    }
+
+    pub fn targets<'t>(&'t mut self, out: Destination<'t>) -> Targets<'t, R::Element> {
+        resolve(&mut self.output, &mut self.temporaries, out)
+    }
+
+    pub fn fold(&mut self, from: usize, block: Rect, out: Destination<'_>) {
+        let adder = self.adder;
+        if from == out.matrix {
+            let to = out.part.shifted(out.targets[0].block.row, out.targets[0].block.col);
+            return adder.add_within(self.targets(out).matrix, block, to);
+        }
+        let (outer, inner) = self.temporaries.split_at_mut(from - 1);
+        adder.scatter(inner[0].view().window(block), resolve(&mut self.output, outer, out));
+    }
+}
+
+fn resolve<'t, T>(
+    output: &'t mut MatMut<'_, T>,
+    temporaries: &'t mut [MatMut<'_, T>],
+    out: Destination<'t>,
+) -> Targets<'t, T> {
+    let matrix = match out.matrix {
+        0 => output.view_mut(),
+        depth => temporaries[depth - 1].view_mut(),
+    };
+    Targets { matrix, targets: out.targets, part: out.part, begun: out.begun }
+}

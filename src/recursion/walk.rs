@@ -1,0 +1,152 @@
+//! The recursion itself.
+
+use super::{Destination, Schedule, carve};
+use crate::algebra::Ring;
+use crate::cpu::Adder;
+use crate::error::Result;
+use crate::matrix::{MatMut, Rect, Shape, Sum, Target, Term};
+use crate::plan::{Level, Recursion};
+use crate::scheme::{Carry, Form};
+
+pub(super) struct Walk<'a, 's, R: Ring> {
+    pub adder: Adder<'a, R>,
+    pub recursion: &'a Recursion,
+    pub schedule: &'a mut (dyn Schedule<R::Element> + 's),
+}
+
+/// The block lists of one level, reused by all its nodes.
+#[derive(Default)]
+struct Lists {
+    left: Vec<Term>,
+    right: Vec<Term>,
+    targets: Vec<Target>,
+}
+
+impl<R: Ring> Walk<'_, '_, R> {
+    pub fn run(
+        &mut self,
+        left: Sum<'_, R::Element>,
+        right: Sum<'_, R::Element>,
+        out: Destination<'_>,
+        scratch: &mut [R::Element],
+    ) -> Result<()> {
+        let mut lists: Vec<Lists> = self.recursion.levels.iter().map(|_| Lists::default()).collect();
+        self.node(left, right, out, scratch, &mut lists)
+    }
+
+    /// One product. `lists` has an entry for each level still to go.
+    fn node(
+        &mut self,
+        left: Sum<'_, R::Element>,
+        right: Sum<'_, R::Element>,
+        out: Destination<'_>,
+        mut scratch: &mut [R::Element],
+        lists: &mut [Lists],
+    ) -> Result<()> {
+        let depth = self.recursion.levels.len() - lists.len();
+        let Some((own, deeper)) = lists.split_first_mut() else {
+            return self.schedule.leaf(left, right, out);
+        };
+        let scheme = self.recursion.scheme;
+        let Level { block, stored } = self.recursion.levels[depth];
+        let mut left_sum = stored.then(|| carve(&mut scratch, block.m, block.k, left.is_by_columns()));
+        let mut right_sum = stored.then(|| carve(&mut scratch, block.k, block.n, right.is_by_columns()));
+        let takes_any_target = deeper.is_empty() || !scheme.shares_sums();
+
+        for product in scheme.products {
+            let a = self.factor(left, &product.left, (block.m, block.k), &mut own.left, left_sum.as_mut());
+            let b =
+                self.factor(right, &product.right, (block.k, block.n), &mut own.right, right_sum.as_mut());
+            own.targets.clear();
+            for outer in out.targets {
+                own.targets.extend(product.targets.iter().map(|inner| Target {
+                    block: nest(outer.block, inner.block, (block.m, block.n)),
+                    replace: outer.replace && inner.replace,
+                }));
+            }
+            let places = Destination::whole(out.matrix, &own.targets, block.m, block.n);
+            let goes_straight = match own.targets[..] {
+                [only] => takes_any_target || (only.replace && !only.block.negated),
+                _ => !stored,
+            };
+            if goes_straight {
+                self.node(a, b, places, scratch, deeper)?;
+            } else {
+                self.node(
+                    a,
+                    b,
+                    Destination::whole(depth + 1, &[Target::REPLACE], block.m, block.n),
+                    scratch,
+                    deeper,
+                )?;
+                self.schedule.fold(depth + 1, places.part, places);
+            }
+            product.carries.iter().for_each(|carry| self.carry(carry, out, block));
+        }
+        self.peel(left, right, out, block.zip(scheme.grid, |size, count| size * count));
+        Ok(())
+    }
+
+    /// One factor of a block product: added up in `store` if there is one, else only described.
+    fn factor<'f>(
+        &self,
+        whole: Sum<'f, R::Element>,
+        form: &Form,
+        size: (usize, usize),
+        terms: &'f mut Vec<Term>,
+        store: Option<&'f mut MatMut<'_, R::Element>>,
+    ) -> Sum<'f, R::Element> {
+        terms.clear();
+        for &outer in whole.terms() {
+            terms.extend(form.terms.iter().map(|&inner| nest(outer, inner, size)));
+        }
+        let sum = whole.with_terms(terms, size.0, size.1);
+        match store {
+            Some(store) if form.extends || sum.as_plain().is_none() => {
+                self.adder.assign(store.view_mut(), sum, form.extends);
+                Sum::of(store.view())
+            }
+            _ => sum,
+        }
+    }
+
+    fn carry(&mut self, carry: &Carry, out: Destination<'_>, block: Shape) {
+        let [from, to] =
+            [carry.from, carry.to].map(|inner| nest(out.targets[0].block, inner, (block.m, block.n)));
+        let target = [Target { block: to, replace: false }];
+        let place = Destination::whole(out.matrix, &target, block.m, block.n);
+        self.schedule.fold(out.matrix, place.part.shifted(from.row, from.col), place);
+    }
+
+    /// Completes a product of which the blocks covered only the leading `core`.
+    fn peel(
+        &mut self,
+        left: Sum<'_, R::Element>,
+        right: Sum<'_, R::Element>,
+        out: Destination<'_>,
+        core: Shape,
+    ) {
+        let (m, k, n) = (left.rows(), left.cols(), right.cols());
+        let strips =
+            [(0..core.m, core.k..k, 0..core.n), (0..core.m, 0..k, core.n..n), (core.m..m, 0..k, 0..n)];
+        for (rows, inner, cols) in strips {
+            if !(rows.is_empty() || inner.is_empty() || cols.is_empty()) {
+                let place = out.window(Rect::new(rows.clone(), cols.clone()), inner.start > 0);
+                self.schedule.strip(
+                    left.window(Rect::new(rows, inner.clone())),
+                    right.window(Rect::new(inner, cols)),
+                    place,
+                );
+            }
+        }
+    }
+}
+
+/// The block that a scheme calls `inner`, within the block `outer`.
+fn nest(outer: Term, inner: Term, (rows, cols): (usize, usize)) -> Term {
+    Term {
+        row: outer.row + inner.row * rows,
+        col: outer.col + inner.col * cols,
+        negated: outer.negated != inner.negated,
+    }
+}

@@ -1,0 +1,66 @@
+//! Bilinear schemes as data: how one product of block matrices becomes several smaller ones.
+
+mod builtin;
+
+pub(crate) use builtin::{QUADRANTS, STRASSEN, WINOGRAD};
+
+use crate::matrix::{Shape, Target, Term};
+
+/// One step of a recursion. In its [`Term`]s and [`Target`]s, rows and columns count blocks.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Scheme {
+    /// Into how many blocks each of the three sizes is cut.
+    pub grid: Shape,
+    /// The block products, in the order they run.
+    pub products: &'static [Product],
+    /// By how much a level multiplies the rounding errors that one entry inherits from others,
+    /// at most, as measured. It is 0 if every entry keeps to its own terms.
+    pub error_growth: f64,
+}
+
+#[derive(Debug, PartialEq)]
+pub(crate) struct Product {
+    pub left: Form,
+    pub right: Form,
+    /// The blocks of C it goes to. The first product to reach a block replaces it.
+    pub targets: &'static [Target],
+    /// Blocks of C that are added to others once this product is in.
+    pub carries: &'static [Carry],
+}
+
+/// A factor of a block product.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Form {
+    pub terms: &'static [Term],
+    /// The terms are added to the last sum that was formed on this side.
+    pub extends: bool,
+}
+
+/// `C[to] += C[from]`.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Carry {
+    pub from: Term,
+    pub to: Term,
+}
+
+impl Scheme {
+    pub fn rank(&self) -> usize {
+        self.products.len()
+    }
+
+    /// Whether products reuse each other's partial sums. Such a scheme must keep those sums in
+    /// memory, and must start from an output that holds nothing else.
+    pub fn shares_sums(&self) -> bool {
+        self.products
+            .iter()
+            .any(|product| product.left.extends || product.right.extends || !product.carries.is_empty())
+    }
+
+    /// The most blocks that any factor adds up, or that any product goes to.
+    pub fn widest(&self) -> usize {
+        let width = |product: &Product| {
+            product.left.terms.len().max(product.right.terms.len()).max(product.targets.len())
+        };
+        self.products.iter().map(width).max().unwrap_or(1)
+    }
+}

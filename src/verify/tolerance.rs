@@ -1,0 +1,90 @@
+//! How large an error rounding explains. `docs/accuracy.md` gives the reasoning.
+
+use super::norms;
+use crate::algebra::{Float, Precision};
+use crate::matrix::MatRef;
+use crate::plan::Plan;
+use crate::threads::Threads;
+
+/// However deep the recursion, an error above this part of an ordinary entry is refused.
+const LARGEST_SHARE: f64 = 1.0 / 64.0;
+
+/// The way a result was computed, as far as its rounding errors depend on it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Allowance {
+    /// The most additions that a term passes through.
+    pub chain: usize,
+    /// The growth of errors that reach an entry from other entries' terms: 0 if none may.
+    pub mixing: f64,
+    /// The inner size of the leaves.
+    pub leaf_depth: usize,
+    /// Typical errors, as a multiple of the schoolbook's.
+    pub noise: f64,
+}
+
+impl Allowance {
+    /// Any order of summation.
+    pub fn schoolbook(k: usize) -> Self {
+        Self { chain: k, mixing: 0.0, leaf_depth: k, noise: 1.0 }
+    }
+
+    pub fn of(plan: &Plan) -> Self {
+        let (growth, levels) = (plan.recursion.scheme.error_growth, plan.levels() as i32);
+        let plain = Self { chain: plan.longest_chain(), ..Self::schoolbook(plan.shape().k) };
+        if levels == 0 || growth == 0.0 {
+            return plain;
+        }
+        Self {
+            mixing: growth.powi(levels),
+            leaf_depth: plan.leaf_shape().k,
+            noise: growth.sqrt().powi(levels),
+            ..plain
+        }
+    }
+}
+
+/// An entry may be off by `relative * (|A||B|) + absolute`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Tolerance {
+    pub allowance: Allowance,
+    pub relative: f64,
+    pub absolute: f64,
+}
+
+impl Tolerance {
+    pub fn new<T: Float>(
+        allowance: Allowance,
+        a: MatRef<'_, T>,
+        b: MatRef<'_, T>,
+        c: MatRef<'_, T>,
+        threads: Threads<'_>,
+    ) -> Self {
+        let Precision { unit_roundoff, smallest_normal, .. } = T::PRECISION;
+        let k = a.cols();
+        let mut absolute = k as f64 * smallest_normal;
+        if allowance.mixing > 0.0 {
+            let norms = |length| [a, b.transposed()].map(|side| norms::largest(side, length, threads));
+            let ([a_leaf, b_leaf], [a_whole, b_whole]) = (norms(allowance.leaf_depth), norms(k));
+            let roundings = allowance.chain.min(allowance.leaf_depth) as f64 / 2.0 + 8.0;
+            let mixed = unit_roundoff * allowance.mixing * roundings * a_leaf * b_leaf;
+            let ordinary_entry = (a_whole / (k as f64).sqrt() * b_whole).max(largest_finite_entry(c));
+            let mixed = mixed.min(LARGEST_SHARE * ordinary_entry);
+            // An operand with Inf or NaN earns no allowance.
+            absolute += if mixed.is_finite() { mixed + absolute * allowance.mixing } else { 0.0 };
+        }
+        // Past a few million terms the worst case would excuse anything, zeros included.
+        let relative = ((allowance.chain as f64 + 2.0) * unit_roundoff).min(0.25);
+        Self { allowance, relative, absolute }
+    }
+
+    #[inline]
+    pub fn for_magnitude(&self, magnitude: f64) -> f64 {
+        self.relative * magnitude + self.absolute
+    }
+}
+
+fn largest_finite_entry<T: Float>(matrix: MatRef<'_, T>) -> f64 {
+    let matrix = matrix.in_memory_order();
+    let sizes = (0..matrix.rows()).flat_map(|row| matrix.row(row)).map(|&entry| entry.into().abs());
+    sizes.fold(0.0, |largest: f64, size: f64| if size > largest && size.is_finite() { size } else { largest })
+}

@@ -1,0 +1,43 @@
+//! What a passed check proves.
+
+use std::fmt;
+
+/// What the oracle found in a result that it accepted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// The largest error among the entries that were compared with the reference.
+    pub largest_error: f64,
+    /// An entry that was wrong by more than this would have been noticed.
+    /// For most entries a much smaller error would have been too.
+    pub resolution: f64,
+    /// The chance of overlooking such an entry all the same: 0 if every entry was compared.
+    pub miss_chance: f64,
+}
+
+impl Verdict {
+    pub(super) const NOTHING: Self = Self { largest_error: 0.0, resolution: 0.0, miss_chance: 0.0 };
+
+    /// The verdict on two parts together.
+    pub(super) fn and(self, other: Self) -> Self {
+        Self {
+            largest_error: self.largest_error.max(other.largest_error),
+            resolution: self.resolution.max(other.resolution),
+            miss_chance: self.miss_chance.max(other.miss_chance),
+        }
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { largest_error, resolution, miss_chance } = *self;
+        if miss_chance == 0.0 {
+            write!(out, "every entry compared, largest error {largest_error:.1e}")
+        } else {
+            write!(
+                out,
+                "screened, with a chance of {miss_chance:.0e} of missing an error above {resolution:.1e}"
+            )
+        }
+    }
+}
