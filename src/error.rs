@@ -77,6 +77,30 @@ pub enum Error {
     #[error("the GPU failed: {0}")]
     GpuFailed(String),
 
+    /// The system could not read or write a file.
+    #[error("{file}: {cause}")]
+    #[non_exhaustive]
+    Io {
+        /// The file's name.
+        file: String,
+        /// The system's classification.
+        kind: std::io::ErrorKind,
+        /// The system's message.
+        cause: String,
+    },
+
+    /// A file does not hold a matrix, or could mean more than one.
+    #[error("{file}{}: {cause}", .line.map(|line| format!(", line {line}")).unwrap_or_default())]
+    #[non_exhaustive]
+    Format {
+        /// The file's name.
+        file: String,
+        /// The line at fault, from 1.
+        line: Option<usize>,
+        /// What is wrong, and what would settle it.
+        cause: String,
+    },
+
     /// The oracle found an entry that rounding does not explain.
     #[error(
         "verification failed at row {}, column {} (counting from 1): found {found:e}, expected {expected:e} within {tolerance:.1e}",

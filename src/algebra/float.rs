@@ -3,6 +3,7 @@
 use std::fmt::{Debug, Display, LowerExp};
 use std::marker::PhantomData;
 use std::ops::{Add, Mul, Neg, Sub};
+use std::str::FromStr;
 
 use super::{Ring, Semiring};
 
@@ -18,6 +19,7 @@ pub trait Sealed:
     + Display
     + LowerExp
     + PartialOrd
+    + FromStr
     + Into<f64>
     + Add<Output = Self>
     + Sub<Output = Self>

@@ -1,1 +1,25 @@
+//! Matrix files: NumPy's `.npy`, Matrix Market and delimited text, any of them gzipped.
+//!
+//! ```
+//! use matmult::Matrix;
+//! use matmult::io::{MatrixFile, ReadOptions};
+//!
+//! let file = MatrixFile::from_reader("prices.csv", &b"x;y\n1,5;-2\n"[..], &ReadOptions::new())?;
+//! assert_eq!(file.read::<f32>()?, Matrix::from([[1.5, -2.0]]));
+//! # Ok::<(), matmult::Error>(())
+//! ```
 
+mod file;
+mod market;
+mod npy;
+mod number;
+mod options;
+mod output;
+mod problem;
+mod source;
+mod table;
+mod text;
+
+pub use file::{EntryKind, MatrixFile};
+pub use options::ReadOptions;
+pub use output::{Format, Output};

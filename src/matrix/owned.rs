@@ -31,6 +31,16 @@ impl<T: Float> Matrix<T> {
         let entries = memory::zeroed(rows as u128 * cols as u128, || format!("a {rows}x{cols} matrix"))?;
         Ok(Self { entries, rows, cols })
     }
+
+    /// Fails unless matrices with these rows and columns fit in memory together.
+    pub fn check_room(shapes: &[(usize, usize)]) -> Result<()> {
+        let entries =
+            shapes.iter().map(|&(rows, cols)| rows as u128 * cols as u128).fold(0, u128::saturating_add);
+        memory::require(memory::bytes_of::<T>(entries), || {
+            let shapes: Vec<String> = shapes.iter().map(|(rows, cols)| format!("{rows}x{cols}")).collect();
+            format!("a job with matrices of {}", shapes.join(", "))
+        })
+    }
 }
 
 impl<T> Matrix<T> {

@@ -101,11 +101,6 @@ impl<'a, T> MatRef<'a, T> {
     pub(crate) fn strides(self) -> (isize, isize) {
         (self.layout.row_stride, self.layout.col_stride)
     }
-
-    /// The address of entry (0, 0), good for reading every entry.
-    pub(crate) fn as_ptr(self) -> *const T {
-        self.data.as_ptr().wrapping_add(self.layout.origin)
-    }
 }
 
 /// Panics outside the matrix, as a slice does; [`MatRef::get`] does not.

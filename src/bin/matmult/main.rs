@@ -1,2 +1,51 @@
-//! x
-fn main() {}
+//! The `matmult` command.
+
+mod devices;
+mod engine_args;
+mod failure;
+mod inputs;
+mod mul;
+mod progress_bar;
+mod summary;
+mod terminal;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Dense matrix multiplication: Strassen's recursion over GPU or SIMD leaves, checked by an oracle.
+#[derive(Parser)]
+#[command(version, after_help = AFTER_HELP)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+
+    /// Print one JSON object on standard output; a matrix then goes only to -o
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+const AFTER_HELP: &str = "\
+Exit codes: 0 done, 1 bad input or an impossible job, 2 bad arguments, 3 verification failed.
+Environment: WGPU_BACKEND, WGPU_ADAPTER_NAME, WGPU_POWER_PREF, MATMULT_SIMD.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Multiply two matrices
+    Mul(mul::Arguments),
+    /// Check that C is the product of A and B, up to the schoolbook's rounding errors
+    Verify(verify::Arguments),
+    /// List the CPU's kernels and the GPU adapters
+    Devices,
+}
+
+fn main() -> ExitCode {
+    let Arguments { command, json } = Arguments::parse();
+    let outcome = match command {
+        Command::Mul(arguments) => mul::run(&arguments, json),
+        Command::Verify(arguments) => verify::run(&arguments, json),
+        Command::Devices => devices::run(json),
+    };
+    outcome.map_or_else(|failure| failure.report(json), |()| ExitCode::SUCCESS)
+}

@@ -1,0 +1,39 @@
+//! How a command ends badly.
+
+use std::process::ExitCode;
+
+use matmult::Error;
+use serde_json::json;
+
+use crate::terminal;
+
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+pub enum Failure {
+    Library(Error),
+    Refused(String),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Library(error)
+    }
+}
+
+impl Failure {
+    pub fn report(self, json: bool) -> ExitCode {
+        match &self {
+            Self::Library(error) => terminal::note(format_args!("error: {error}")),
+            Self::Refused(message) => terminal::note(format_args!("error: {message}")),
+        }
+        let Self::Library(Error::WrongEntry { row, col, found, expected, tolerance, .. }) = self else {
+            return ExitCode::from(1);
+        };
+        if json {
+            let entry = json!({"row": row + 1, "column": col + 1, "found": found, "expected": expected, "tolerance": tolerance});
+            // The exit code says it all, should this not get through.
+            let _ = terminal::print(json!({"verified": false, "wrong_entry": entry}));
+        }
+        ExitCode::from(3)
+    }
+}

@@ -1,0 +1,126 @@
+//! Opens operands and chooses the type to compute in.
+
+use std::path::Path;
+
+use clap::builder::BoolishValueParser;
+use clap::{Args, ValueEnum};
+use matmult::Shape;
+use matmult::io::{EntryKind, MatrixFile, ReadOptions};
+
+use crate::failure::{Failure, Outcome};
+use crate::terminal;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Type {
+    F32,
+    F64,
+}
+
+impl Type {
+    pub fn name(self) -> &'static str {
+        if self == Self::F32 { "f32" } else { "f64" }
+    }
+}
+
+#[derive(Args)]
+pub struct InputArgs {
+    /// The type to compute in [default: the files', promoted as in NumPy]
+    #[arg(long = "type", value_enum, value_name = "TYPE")]
+    pub asked_type: Option<Type>,
+
+    /// The character between cells, or 'tab' or 'space'
+    #[arg(long, value_name = "CHAR", value_parser = parse_delimiter, help_heading = TEXT)]
+    delimiter: Option<char>,
+
+    /// The decimal mark: . or ,
+    #[arg(long, value_name = "MARK", value_parser = parse_decimal, help_heading = TEXT)]
+    decimal: Option<char>,
+
+    /// Ignore this many lines at the top
+    #[arg(long, value_name = "N", help_heading = TEXT)]
+    skip_rows: Option<usize>,
+
+    /// Whether the first row names the columns
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true, help_heading = TEXT)]
+    header: Option<bool>,
+
+    /// Whether the first column names the rows
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true, help_heading = TEXT)]
+    labels: Option<bool>,
+}
+
+const TEXT: &str = "Delimited text (worked out from each file by default)";
+
+fn parse_delimiter(text: &str) -> Result<char, &'static str> {
+    match text {
+        "tab" | "\\t" => Ok('\t'),
+        "space" => Ok(' '),
+        _ => text.parse().map_err(|_| "expected one character, 'tab' or 'space'"),
+    }
+}
+
+fn parse_decimal(text: &str) -> Result<char, &'static str> {
+    text.parse().ok().filter(|mark| matches!(mark, '.' | ',')).ok_or("expected a point or a comma")
+}
+
+/// Two operands whose shapes agree.
+pub struct Operands {
+    pub a: MatrixFile<'static>,
+    pub b: MatrixFile<'static>,
+    pub shape: Shape,
+}
+
+impl InputArgs {
+    pub fn open(&self, path: &Path) -> Outcome<MatrixFile<'static>> {
+        let options = ReadOptions::new()
+            .round_integers(self.asked_type.is_some())
+            .skip_rows(self.skip_rows.unwrap_or(0));
+        let options = self.delimiter.into_iter().fold(options, ReadOptions::delimiter);
+        let options = self.decimal.into_iter().fold(options, ReadOptions::decimal);
+        let options = self.header.into_iter().fold(options, ReadOptions::header);
+        let options = self.labels.into_iter().fold(options, ReadOptions::labels);
+        let file = match is_stdin(path) {
+            true => MatrixFile::from_reader("standard input", std::io::stdin(), &options)?,
+            false => MatrixFile::open(path, &options)?,
+        };
+        file.notes().for_each(|note| terminal::note(format_args!("note: {}: {note}", file.name())));
+        Ok(file)
+    }
+
+    /// Opens the first two of `paths`.
+    pub fn operands(&self, paths: &[&Path]) -> Outcome<Operands> {
+        if paths.iter().filter(|path| is_stdin(path)).count() > 1 {
+            return Err(Failure::Refused("standard input can supply only one matrix".to_owned()));
+        }
+        let (a, b) = (self.open(paths[0])?, self.open(paths[1])?.vector_as_column());
+        match Shape::of_product(a.shape(), b.shape()) {
+            Ok(shape) => Ok(Operands { a, b, shape }),
+            Err(mismatch) => {
+                let message = format!("{} and {}: {mismatch}", a.name(), b.name());
+                // A damaged row in a text file is the likelier cause, and the more useful message.
+                for file in
+                    [a, b].into_iter().filter(|file| file.shape().0.saturating_mul(file.shape().1) < 1 << 24)
+                {
+                    file.read::<f64>()?;
+                }
+                Err(Failure::Refused(message))
+            }
+        }
+    }
+}
+
+fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+impl Operands {
+    /// The float type that NumPy would promote the two to. `None` if both are whole numbers.
+    pub fn float_type(&self) -> Option<Type> {
+        let kinds = [self.a.kind(), self.b.kind()];
+        let fits_f32 = |kind: &EntryKind| {
+            matches!(kind, EntryKind::F32 | EntryKind::Bool | EntryKind::Integer { bits: ..=16, .. })
+        };
+        let has_floats = kinds.iter().any(|kind| matches!(kind, EntryKind::F32 | EntryKind::F64));
+        has_floats.then(|| if kinds.iter().all(fits_f32) { Type::F32 } else { Type::F64 })
+    }
+}

@@ -1,0 +1,152 @@
+//! A matrix file of any format, opened but not yet read.
+
+use std::fmt;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use super::market::Market;
+use super::npy::{self, Npy};
+use super::problem::{Parsed, Problem};
+use super::source::Source;
+use super::table::Table;
+use super::{Format, ReadOptions, text};
+use crate::algebra::Float;
+use crate::error::Result;
+use crate::matrix::Matrix;
+
+/// What a file's entries are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum EntryKind {
+    /// True or false, read as 1 or 0.
+    Bool,
+    /// Integers. In text they count as 64 bits wide.
+    #[non_exhaustive]
+    Integer {
+        /// Their width in the file.
+        bits: u32,
+    },
+    /// Floats that `f32` holds.
+    F32,
+    /// Floats in 64 bits, or in decimal text.
+    F64,
+}
+
+/// What any format knows before it reads the entries.
+pub(super) struct Outline {
+    pub rows: usize,
+    pub cols: usize,
+    pub kind: EntryKind,
+    pub is_vector: bool,
+    pub notes: Vec<String>,
+}
+
+enum Body<'a> {
+    Npy(Npy<'a>),
+    Market(Market, String),
+    Table(Table, String),
+}
+
+/// A matrix file whose shape and kind are known, so that a type can be chosen before reading it.
+pub struct MatrixFile<'a> {
+    name: String,
+    outline: Outline,
+    body: Body<'a>,
+    exact: bool,
+}
+
+impl<'a> MatrixFile<'a> {
+    /// Opens a file. Its contents decide the format.
+    pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        let name = path.as_ref().display().to_string();
+        let file = File::open(path).map_err(|error| Problem::from(error).in_file(&name))?;
+        Self::from_reader(&name, file, options)
+    }
+
+    /// Like [`open`](Self::open), from any stream. Messages call it `name`.
+    pub fn from_reader(name: &str, reader: impl Read + 'a, options: &ReadOptions) -> Result<Self> {
+        let (outline, body) = recognise(name, reader, options).map_err(|problem| problem.in_file(name))?;
+        let exact = matches!(outline.kind, EntryKind::Integer { .. }) && !options.round_integers;
+        Ok(Self { name: name.to_owned(), outline, body, exact })
+    }
+
+    /// The name that messages use.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Rows and columns. A one-dimensional array is a row.
+    pub fn shape(&self) -> (usize, usize) {
+        (self.outline.rows, self.outline.cols)
+    }
+
+    /// What the entries are.
+    pub fn kind(&self) -> EntryKind {
+        self.outline.kind
+    }
+
+    /// What was passed over, such as a header or row labels.
+    pub fn notes(&self) -> impl Iterator<Item = &str> {
+        self.outline.notes.iter().map(String::as_str)
+    }
+
+    /// Makes a one-dimensional array a column. A matrix stays as it is.
+    #[must_use]
+    pub fn vector_as_column(mut self) -> Self {
+        if self.outline.is_vector {
+            (self.outline.rows, self.outline.cols) = (self.outline.rows * self.outline.cols, 1);
+        }
+        self
+    }
+
+    /// Reads the entries as `T`. One that is too large for `T` is an error, not an infinity.
+    pub fn read<T: Float>(self) -> Result<Matrix<T>> {
+        let Self { name, outline, body, exact } = self;
+        let read = || -> Parsed<Matrix<T>> {
+            let mut matrix = Matrix::zeros(outline.rows, outline.cols)?;
+            match body {
+                Body::Npy(npy) => npy.read(&mut matrix, exact)?,
+                Body::Market(market, text) => market.read(&text, &mut matrix, exact)?,
+                Body::Table(table, text) => table.read(&text, &mut matrix, exact)?,
+            }
+            Ok(matrix)
+        };
+        read().map_err(|problem| problem.in_file(&name))
+    }
+}
+
+fn recognise<'a>(name: &str, reader: impl Read + 'a, options: &ReadOptions) -> Parsed<(Outline, Body<'a>)> {
+    let source = Source::new(reader)?;
+    let claimed = Format::of_name(name).map(|(format, _)| format);
+    match source.head.as_slice() {
+        [] => return Err(Problem::new("the file is empty")),
+        head if head.starts_with(npy::MAGIC) => {
+            return Npy::open(source.bytes).map(|(outline, npy)| (outline, Body::Npy(npy)));
+        }
+        [b'P', b'K', 3, 4, ..] => {
+            return Err(Problem::new(
+                "this is a zip archive, such as .npz or .xlsx; save the matrix as .npy or .csv",
+            ));
+        }
+        _ if claimed == Some(Format::Npy) => return Err(Problem::new("it does not begin like a .npy file")),
+        _ => {}
+    }
+    let text = text::decode(source.read_all()?)?;
+    // Without its banner, a list of coordinates would pass for a table of three columns.
+    if claimed == Some(Format::MatrixMarket) || Market::has_banner(&text) {
+        Market::open(&text).map(|(outline, market)| (outline, Body::Market(market, text)))
+    } else {
+        Table::open(&text, options).map(|(outline, table)| (outline, Body::Table(table, text)))
+    }
+}
+
+impl fmt::Debug for MatrixFile<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("MatrixFile")
+            .field("name", &self.name)
+            .field("shape", &self.shape())
+            .field("kind", &self.kind())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,202 @@
+//! NumPy's `.npy`.
+
+use std::io::{self, Read, Write};
+
+use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
+
+use super::file::{EntryKind, Outline};
+use super::number::{inexact, too_large};
+use super::problem::{Parsed, Problem};
+use super::source::Bytes;
+use crate::algebra::Float;
+use crate::matrix::{MatRef, Matrix, cut};
+
+pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
+/// A plain array's header takes about a hundred bytes.
+const MOST_HEADER_BYTES: usize = 1 << 16;
+/// Entries converted at a time.
+const CHUNK: usize = 1 << 17;
+
+pub(super) struct Npy<'a> {
+    data: Bytes<'a>,
+    class: TypeChar,
+    width: usize,
+    swapped: bool,
+    by_columns: bool,
+}
+
+impl<'a> Npy<'a> {
+    pub fn open(mut data: Bytes<'a>) -> Parsed<(Outline, Self)> {
+        let header = read_header(&mut data)?;
+        let DType::Plain(entry) = header.dtype() else {
+            return Err(Problem::new("the array holds records, not numbers"));
+        };
+        let (class, width) = (entry.type_char(), entry.size_field() as usize);
+        let kind = match (class, width) {
+            (TypeChar::Bool, 1) => EntryKind::Bool,
+            (TypeChar::Int | TypeChar::Uint, 1 | 2 | 4 | 8) => EntryKind::Integer { bits: 8 * width as u32 },
+            (TypeChar::Float, 2 | 4) => EntryKind::F32,
+            (TypeChar::Float, 8) => EntryKind::F64,
+            (TypeChar::Complex, _) => {
+                return Err(Problem::new("the entries are complex, and only real ones are supported"));
+            }
+            _ => {
+                return Err(Problem::new(format!(
+                    "entries of NumPy type '{entry}' are not supported; save them as float64"
+                )));
+            }
+        };
+        let sizes: Vec<usize> = header.shape().iter().map(|&size| size as usize).collect();
+        let (rows, cols) = match sizes[..] {
+            [] => (1, 1),
+            [cols] => (1, cols),
+            [rows, cols] => (rows, cols),
+            _ => {
+                return Err(Problem::new(format!(
+                    "the array has {} dimensions, {sizes:?}, but a matrix has 2",
+                    sizes.len()
+                )));
+            }
+        };
+        let swapped = (entry.endianness() == Endianness::Big) != cfg!(target_endian = "big");
+        let by_columns = header.order() == Order::Fortran && rows > 1 && cols > 1;
+        let outline = Outline { rows, cols, kind, is_vector: sizes.len() == 1, notes: Vec::new() };
+        Ok((outline, Self { data, class, width, swapped, by_columns }))
+    }
+
+    pub fn read<T: Float>(mut self, matrix: &mut Matrix<T>, exact: bool) -> Parsed<()> {
+        let mut bytes = Vec::new();
+        if self.by_columns {
+            let mut panel = Vec::new();
+            for cols in cut(matrix.cols(), CHUNK / matrix.rows()) {
+                for rows in cut(matrix.rows(), CHUNK) {
+                    panel.resize(rows.len() * cols.len(), T::ZERO);
+                    self.fill(&mut panel, &mut bytes, exact)?;
+                    for (down, row) in rows.clone().enumerate() {
+                        cols.clone()
+                            .enumerate()
+                            .for_each(|(across, col)| matrix[(row, col)] = panel[across * rows.len() + down]);
+                    }
+                }
+            }
+        } else {
+            matrix
+                .as_mut_slice()
+                .chunks_mut(CHUNK)
+                .try_for_each(|entries| self.fill(entries, &mut bytes, exact))?;
+        }
+        // Reading to the end also makes gzip check its checksum.
+        match self.data.read(&mut [0])? {
+            0 => Ok(()),
+            _ => Err(Problem::new("there is more data than the header's shape holds")),
+        }
+    }
+
+    /// The next entries of the file.
+    fn fill<T: Float>(&mut self, out: &mut [T], bytes: &mut Vec<u8>, exact: bool) -> Parsed<()> {
+        if self.class == TypeChar::Float && self.width == size_of::<T>() && !self.swapped {
+            return Ok(self.data.read_exact(bytemuck::cast_slice_mut(out))?);
+        }
+        bytes.resize(out.len() * self.width, 0);
+        self.data.read_exact(bytes)?;
+        if self.swapped {
+            bytes.chunks_exact_mut(self.width).for_each(<[u8]>::reverse);
+        }
+        let float = |value: f64| match T::rounded(value) {
+            entry if entry.into().is_infinite() && value.is_finite() => {
+                Err(too_large::<T>(&format!("{value:e}")))
+            }
+            entry => Ok(entry),
+        };
+        let integer = |value: i128| match T::rounded(value as f64) {
+            entry if exact && entry.into() as i128 != value => Err(inexact::<T>(&value.to_string())),
+            entry => Ok(entry),
+        };
+        match (self.class, self.width) {
+            (TypeChar::Float, 2) => convert(bytes, out, |bits| float(half::f16::from_bits(bits).into())),
+            (TypeChar::Float, 4) => convert(bytes, out, |value: f32| float(value.into())),
+            (TypeChar::Float, _) => convert(bytes, out, float),
+            (TypeChar::Int, 1) => convert(bytes, out, |value: i8| float(value.into())),
+            (TypeChar::Int, 2) => convert(bytes, out, |value: i16| float(value.into())),
+            (TypeChar::Int, 4) => convert(bytes, out, |value: i32| integer(value.into())),
+            (TypeChar::Int, _) => convert(bytes, out, |value: i64| integer(value.into())),
+            (TypeChar::Uint, 1) => convert(bytes, out, |value: u8| float(value.into())),
+            (TypeChar::Uint, 2) => convert(bytes, out, |value: u16| float(value.into())),
+            (TypeChar::Uint, 4) => convert(bytes, out, |value: u32| integer(value.into())),
+            (TypeChar::Uint, _) => convert(bytes, out, |value: u64| integer(value.into())),
+            _ => convert(bytes, out, |truth: u8| float((truth != 0).into())),
+        }
+    }
+}
+
+fn convert<S: bytemuck::Pod, T>(
+    bytes: &[u8],
+    out: &mut [T],
+    entry: impl Fn(S) -> Result<T, String>,
+) -> Parsed<()> {
+    for (out, bytes) in out.iter_mut().zip(bytes.chunks_exact(size_of::<S>())) {
+        *out = entry(bytemuck::pod_read_unaligned(bytes)).map_err(Problem::new)?;
+    }
+    Ok(())
+}
+
+/// npyz trusts the header's length and multiplies its sizes unchecked, so both are vetted first.
+fn read_header(data: &mut impl Read) -> Parsed<NpyHeader> {
+    let mut header = vec![0; MAGIC.len() + 2];
+    data.read_exact(&mut header)?;
+    let mut length = [0; 4];
+    let length_bytes = if header[MAGIC.len()] == 1 { 2 } else { 4 };
+    data.read_exact(&mut length[..length_bytes])?;
+    header.extend(&length[..length_bytes]);
+    let length = u32::from_le_bytes(length) as usize;
+    if length > MOST_HEADER_BYTES {
+        return Err(Problem::new(format!(
+            "the .npy header claims {length} bytes, and the limit is {MOST_HEADER_BYTES}"
+        )));
+    }
+    let mut fields = vec![0; length];
+    data.read_exact(&mut fields)?;
+    vet_fields(&mut fields)?;
+    header.extend(fields);
+    NpyHeader::from_reader(header.as_slice()).map_err(|error| {
+        Problem::new(format!(
+            "the .npy header is damaged: {}",
+            error.to_string().lines().next().unwrap_or_default()
+        ))
+    })
+}
+
+fn vet_fields(fields: &mut [u8]) -> Parsed<()> {
+    // More brackets than the shape's are the fields of records. Deep ones would overflow the parser's stack.
+    if fields.iter().filter(|byte| b"([{".contains(byte)).count() > 2 {
+        return Err(Problem::new("the array holds records, not numbers"));
+    }
+    let start = fields.iter().position(|byte| b"([".contains(byte)).unwrap_or(fields.len());
+    let shape = fields[start..].split_mut(|byte| b")]".contains(byte)).next().unwrap_or_default();
+    // Python 2 wrote `(2L, 3L)`.
+    shape.iter_mut().filter(|byte| **byte == b'L').for_each(|byte| *byte = b' ');
+    let shape = String::from_utf8_lossy(shape);
+    let mut sizes = shape.split(['(', '[', ',', ' ']).filter(|size| !size.is_empty());
+    match sizes.try_fold(1isize, |entries, size| entries.checked_mul(size.parse::<isize>().ok()?.max(1))) {
+        Some(_) => Ok(()),
+        None => {
+            Err(Problem::new(format!("the .npy header has the impossible shape {})", shape.escape_debug())))
+        }
+    }
+}
+
+pub(super) fn write<T: Float>(matrix: MatRef<'_, T>, out: &mut dyn Write) -> io::Result<()> {
+    /// With this much before them, the entries are aligned for memory mapping.
+    const HEADER_BYTES: usize = 128;
+    let order = if cfg!(target_endian = "big") { '>' } else { '<' };
+    let (width, rows, cols) = (size_of::<T>(), matrix.rows(), matrix.cols());
+    let fields =
+        format!("{{'descr': '{order}f{width}', 'fortran_order': False, 'shape': ({rows}, {cols}), }}");
+    let length = HEADER_BYTES - MAGIC.len() - 4;
+    out.write_all(&[MAGIC, &[1, 0], &(length as u16).to_le_bytes()].concat())?;
+    writeln!(out, "{fields:0$}", length - 1)?;
+    (0..if cols == 0 { 0 } else { rows }).try_for_each(|row| match matrix.row_slice(row) {
+        Some(entries) => out.write_all(bytemuck::cast_slice(entries)),
+        None => matrix.row(row).try_for_each(|entry| out.write_all(bytemuck::bytes_of(entry))),
+    })
+}

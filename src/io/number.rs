@@ -1,0 +1,148 @@
+//! One number, as programs and people write it.
+
+use std::borrow::Cow;
+
+use super::problem::excerpt;
+use crate::algebra::Float;
+
+/// Marks that only ever group digits: apostrophes, and spaces of any width.
+const GROUPING: [char; 6] = ['\'', '\u{2019}', ' ', '\u{a0}', '\u{2009}', '\u{202f}'];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Decimal {
+    Point,
+    Comma,
+}
+
+impl Decimal {
+    /// The decimal mark, and the mark that then groups digits.
+    fn marks(self) -> (char, char) {
+        if self == Self::Point { ('.', ',') } else { (',', '.') }
+    }
+}
+
+/// Turns cells into entries.
+#[derive(Clone, Copy)]
+pub(super) struct Numbers {
+    pub decimal: Decimal,
+    /// Cells are integers that must not be rounded.
+    pub exact: bool,
+}
+
+impl Numbers {
+    /// The nearest `T`, or why there is none.
+    #[inline]
+    pub fn parse<T: Float>(self, cell: &str) -> Result<T, String> {
+        match cell.parse::<T>() {
+            // Small values cannot have overflowed, nor have been rounded if they are integers.
+            Ok(value) if self.decimal == Decimal::Point && value.magnitude().into() < 1e7 => Ok(value),
+            _ => self.parse_unusual(cell),
+        }
+    }
+
+    fn parse_unusual<T: Float>(self, cell: &str) -> Result<T, String> {
+        let plain = plain_form(cell, self.decimal);
+        let Some((value, plain)) = plain.and_then(|plain| Some((plain.parse::<T>().ok()?, plain))) else {
+            return Err(format!("{} is not a number", excerpt(cell)));
+        };
+        let wide: f64 = value.into();
+        if wide.is_infinite() && plain.contains(|char: char| char.is_ascii_digit()) {
+            return Err(too_large::<T>(&excerpt(cell)));
+        }
+        if self.exact
+            && is_whole(&plain)
+            && format!("{:.0}", wide.abs()).trim_start_matches('0')
+                != plain.trim_start_matches(['+', '-', '0'])
+        {
+            return Err(inexact::<T>(&excerpt(cell)));
+        }
+        Ok(value)
+    }
+}
+
+pub(super) fn too_large<T: Float>(value: &str) -> String {
+    format!("{value} is too large for {}", T::PRECISION.name)
+}
+
+pub(super) fn inexact<T: Float>(value: &str) -> String {
+    let name = T::PRECISION.name;
+    format!("{name} cannot hold the integer {value} exactly; --type {name} accepts the rounding")
+}
+
+/// Whether the cell is a number with this decimal mark.
+pub(super) fn reads_with(cell: &str, decimal: Decimal) -> bool {
+    plain_form(cell, decimal).is_some_and(|plain| plain.parse::<f64>().is_ok())
+}
+
+/// Whether the cell is a number with either decimal mark.
+pub(super) fn is_number(cell: &str) -> bool {
+    reads_with(cell, Decimal::Point) || reads_with(cell, Decimal::Comma)
+}
+
+/// Whether the cell is written as an integer: no fraction and no exponent.
+pub(super) fn is_integer(cell: &str, decimal: Decimal) -> bool {
+    is_whole(cell) || plain_form(cell, decimal).is_some_and(|plain| is_whole(&plain))
+}
+
+fn is_whole(plain: &str) -> bool {
+    let digits = plain.strip_prefix(['+', '-']).unwrap_or(plain);
+    !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// The cell in Rust's own syntax, if it may be a number at all.
+fn plain_form(cell: &str, decimal: Decimal) -> Option<Cow<'_, str>> {
+    let (mark, grouping) = decimal.marks();
+    if decimal == Decimal::Point && cell.parse::<f64>().is_ok() {
+        return Some(cell.into());
+    }
+    let cell = cell.replace(['\u{2212}', '\u{2013}'], "-").to_ascii_lowercase();
+    let (sign, body) = cell.split_at(usize::from(cell.starts_with(['+', '-'])));
+    if let Some(name) = special_name(body) {
+        return Some(format!("{sign}{name}").into());
+    }
+    let (digits, exponent) = split_exponent(body);
+    let (whole, fraction) =
+        digits.split_once(mark).map_or((digits, None), |(whole, fraction)| (whole, Some(fraction)));
+    let mut plain = format!("{sign}{}", ungrouped(whole, grouping)?);
+    plain.extend(fraction.map(|fraction| format!(".{fraction}")));
+    plain.extend(exponent.map(|exponent| format!("e{exponent}")));
+    Some(plain.into())
+}
+
+/// Inf and NaN, also as older Windows runtimes print them.
+fn special_name(body: &str) -> Option<&'static str> {
+    match body.trim_end_matches('0') {
+        "inf" | "infinity" | "\u{221e}" | "1.#inf" => Some("inf"),
+        "nan" | "nan(ind)" | "nan(snan)" | "1.#qnan" | "1.#snan" | "1.#ind" => Some("nan"),
+        _ => None,
+    }
+}
+
+/// Fortran writes `D` or `Q` for `E`, and leaves the letter out before three digits: `1.5-100`.
+fn split_exponent(body: &str) -> (&str, Option<&str>) {
+    let lettered = body.split_once('e').or_else(|| {
+        body.split_once(['d', 'q']).filter(|(digits, exponent)| {
+            // Without a sign or a point, `1974Q1` is a date.
+            digits.contains(['.', ',']) || exponent.starts_with(['+', '-']) || body.contains('d')
+        })
+    });
+    let bare = || {
+        let (digits, exponent) = body.split_at(body.rfind(['+', '-'])?);
+        (digits.contains('.') && exponent.len() == 4).then_some((digits, exponent))
+    };
+    lettered.or_else(bare).map_or((body, None), |(digits, exponent)| (digits, Some(exponent)))
+}
+
+/// The digits before the decimal mark, which may come in groups of three.
+fn ungrouped(whole: &str, grouping: char) -> Option<String> {
+    let groups: Vec<&str> = whole.split(|char| char == grouping || GROUPING.contains(&char)).collect();
+    let regular = match groups[..] {
+        [first, ref rest @ ..] if !rest.is_empty() => {
+            (1..=3).contains(&first.len())
+                && !first.starts_with('0')
+                && rest.iter().all(|group| group.len() == 3)
+        }
+        _ => true,
+    };
+    Some(groups.concat()).filter(|digits| regular && digits.bytes().all(|byte| byte.is_ascii_digit()))
+}

@@ -1,0 +1,51 @@
+//! What a caller can say about a file that does not speak for itself.
+
+/// How to read a matrix file. Whatever is not set is worked out from the file, or is an error if
+/// the file could mean two things. The command's flags have the same names.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct ReadOptions {
+    pub(super) delimiter: Option<char>,
+    pub(super) decimal: Option<char>,
+    pub(super) skip_rows: usize,
+    pub(super) header: Option<bool>,
+    pub(super) labels: Option<bool>,
+    pub(super) round_integers: bool,
+}
+
+impl ReadOptions {
+    /// Everything is worked out from the file.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The character between the cells of delimited text. A space means any run of white space.
+    pub fn delimiter(self, delimiter: char) -> Self {
+        Self { delimiter: Some(delimiter), ..self }
+    }
+
+    /// The decimal mark of delimited text: `.` or `,`. The other one then groups digits.
+    pub fn decimal(self, mark: char) -> Self {
+        Self { decimal: Some(mark), ..self }
+    }
+
+    /// Ignores this many lines at the top of delimited text.
+    pub fn skip_rows(self, skip_rows: usize) -> Self {
+        Self { skip_rows, ..self }
+    }
+
+    /// Whether the first row of delimited text names the columns.
+    pub fn header(self, header: bool) -> Self {
+        Self { header: Some(header), ..self }
+    }
+
+    /// Whether the first column of delimited text names the rows.
+    pub fn labels(self, labels: bool) -> Self {
+        Self { labels: Some(labels), ..self }
+    }
+
+    /// Whether a file of integers may be rounded to the float type. By default that is an error.
+    pub fn round_integers(self, round_integers: bool) -> Self {
+        Self { round_integers, ..self }
+    }
+}

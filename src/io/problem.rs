@@ -1,0 +1,58 @@
+//! A reader's complaint, before it knows the file's name.
+
+use std::io::ErrorKind;
+
+use crate::error::Error;
+
+pub(super) type Parsed<T> = Result<T, Problem>;
+
+pub(super) enum Problem {
+    Format { line: Option<usize>, cause: String },
+    Io(std::io::Error),
+    Memory(Error),
+}
+
+impl Problem {
+    pub fn new(cause: impl Into<String>) -> Self {
+        Self::Format { line: None, cause: cause.into() }
+    }
+
+    pub fn at(line: usize, cause: impl Into<String>) -> Self {
+        Self::Format { line: Some(line), cause: cause.into() }
+    }
+
+    pub fn in_file(self, name: &str) -> Error {
+        let file = name.to_owned();
+        match self {
+            Self::Format { line, cause } => Error::Format { file, line, cause },
+            Self::Io(error) if error.kind() == ErrorKind::UnexpectedEof => {
+                Error::Format { file, line: None, cause: "the file is cut short".to_owned() }
+            }
+            Self::Io(error) => Error::Io { file, kind: error.kind(), cause: error.to_string() },
+            Self::Memory(Error::OutOfMemory { what, needed, available }) => {
+                Error::OutOfMemory { what: format!("{what} in {file}"), needed, available }
+            }
+            Self::Memory(error) => error,
+        }
+    }
+}
+
+impl From<std::io::Error> for Problem {
+    fn from(error: std::io::Error) -> Self {
+        Self::Io(error)
+    }
+}
+
+impl From<Error> for Problem {
+    fn from(error: Error) -> Self {
+        Self::Memory(error)
+    }
+}
+
+/// A file's text as a message may show it: quoted, short, and without control characters.
+pub(super) fn excerpt(text: &str) -> String {
+    const MOST_CHARS: usize = 40;
+    let shown: String =
+        text.chars().take(MOST_CHARS).map(|char| if char.is_control() { ' ' } else { char }).collect();
+    format!("'{shown}{}'", if text.chars().nth(MOST_CHARS).is_some() { "..." } else { "" })
+}
