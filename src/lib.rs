@@ -18,6 +18,10 @@
 //! | `io` | The `io` module: `.npy`, Matrix Market and delimited text | yes |
 //! | `cli` | The `matmult` command | yes |
 
+// The helpers that unit tests share with the other tests know the crate by its name.
+#[cfg(test)]
+extern crate self as matmult;
+
 mod adapter_info;
 mod algebra;
 mod cpu;
@@ -39,6 +43,7 @@ mod report;
 mod scheme;
 mod shelf;
 #[cfg(test)]
+#[path = "../tests/common/mod.rs"]
 mod testing;
 mod threads;
 mod units;

@@ -1,1 +1,128 @@
+//! Every kernel this CPU has, at sizes around each tile's and block's edge.
 
+use super::{Kernel, SimdLeaves};
+use crate::algebra::Float;
+use crate::leaves::Leaves;
+use crate::matrix::{Matrix, Rect, Shape, Sum, Target, Targets, Term};
+use crate::plan::{Blocks, Packing};
+use crate::progress::Meter;
+use crate::testing::{Laid, Order, Random, naive_product};
+use crate::threads::Threads;
+
+fn around(edges: &[usize]) -> Vec<usize> {
+    let mut sizes: Vec<usize> =
+        edges.iter().flat_map(|&edge| [edge - 1, edge, edge + 1]).chain([1, 2]).collect();
+    sizes.sort_unstable();
+    sizes.dedup();
+    sizes.retain(|&size| size > 0);
+    sizes
+}
+
+fn run<T: Float>(
+    kernel: &Kernel<T>,
+    packing: Packing,
+    left: Sum<'_, T>,
+    right: Sum<'_, T>,
+    out: Targets<'_, T>,
+) {
+    let mut buffer = vec![T::rounded(f64::NAN); packing.len()];
+    SimdLeaves::new(kernel, Threads::ambient(), packing, &mut buffer).multiply(
+        left,
+        right,
+        out,
+        &Meter::silent(),
+    );
+}
+
+fn check<T: Float>(kernel: &Kernel<T>, shape: Shape, packing: Packing, random: &mut Random) {
+    let Shape { m, k, n } = shape;
+    // Most products are by rows, and take the fastest paths.
+    let orders = [(); 3].map(|()| *Order::ALL.get(random.below(12)).unwrap_or(&Order::PaddedRows));
+    let a = Laid::<T>::new(&random.matrix(m, k, Random::normal), orders[0]);
+    let b = Laid::new(&random.matrix(k, n, Random::normal), orders[1]);
+    let mut c = Laid::poisoned(m, n, orders[2]);
+    run(kernel, packing, Sum::of(a.view()), Sum::of(b.view()), Targets::whole(c.view_mut(), false));
+    if let Err(error) = crate::verify(a.view(), b.view(), &c.unpack()) {
+        panic!("{} {shape} {orders:?}: {error}", kernel.sizes.name);
+    }
+}
+
+fn tile_edges<T: Float>() {
+    let mut random = Random(1);
+    for kernel in Kernel::<T>::all() {
+        let (rows, cols) = (kernel.sizes.tile_rows, kernel.sizes.tile_cols);
+        for m in 1..=2 * rows + 1 {
+            for n in around(&[4, 8, 16, 32, 48, cols, 2 * cols]) {
+                for k in [1, 3, 4, 5, 33] {
+                    let shape = Shape { m, k, n };
+                    check(kernel, shape, Packing::fit(&kernel.sizes, shape, 1, u128::MAX), &mut random);
+                }
+            }
+        }
+    }
+}
+
+fn block_edges<T: Float>() {
+    let mut random = Random(2);
+    for kernel in Kernel::<T>::all() {
+        let blocks = Blocks { rows: 3 * kernel.sizes.tile_rows, depth: 16, cols: 2 * kernel.sizes.tile_cols };
+        for m in around(&[blocks.rows, 2 * blocks.rows]) {
+            for n in around(&[blocks.cols, 2 * blocks.cols]) {
+                for k in around(&[blocks.depth, 2 * blocks.depth]) {
+                    check(kernel, Shape { m, k, n }, Packing { blocks, threads: 1 }, &mut random);
+                }
+            }
+        }
+        let shape = Shape { m: 211, k: kernel.sizes.blocks.depth + 1, n: kernel.sizes.blocks.cols + 1 };
+        check(kernel, shape, Packing::fit(&kernel.sizes, shape, 4, u128::MAX), &mut random);
+    }
+}
+
+/// `C[0] = (A[0] - A[1]) (-B[0] + B[1])`, and `C[1]` has the same subtracted.
+fn sums_and_targets<T: Float>() {
+    let mut random = Random(3);
+    for (kernel, order) in Kernel::<T>::all().flat_map(|kernel| Order::ALL.map(|order| (kernel, order))) {
+        let (m, k, n) = (2 * kernel.sizes.tile_rows + 1, 37, 2 * kernel.sizes.tile_cols + 3);
+        let [a, b, old] = [(2 * m, k), (2 * k, n), (2 * m, n)]
+            .map(|(rows, cols)| random.matrix::<T>(rows, cols, Random::small));
+        let left = Matrix::from_fn(m, k, |row, col| a[(row, col)] - a[(row + m, col)]).unwrap();
+        let product = naive_product(
+            &left,
+            &Matrix::from_fn(k, n, |row, col| b[(row + k, col)] - b[(row, col)]).unwrap(),
+        );
+        let expected =
+            |row, col| if row < m { product[(row, col)] } else { old[(row, col)] - product[(row - m, col)] };
+
+        let (a, b, mut c) = (Laid::new(&a, order), Laid::new(&b, order), Laid::new(&old, order));
+        let (left, right) =
+            ([Term::PLUS, Term { row: m, ..Term::MINUS }], [Term::MINUS, Term { row: k, ..Term::PLUS }]);
+        let targets = [Target::REPLACE, Target { block: Term { row: m, ..Term::MINUS }, replace: false }];
+        let out = Targets { matrix: c.view_mut(), targets: &targets, part: Rect::sized(m, n), begun: false };
+        let packing = Packing::fit(&kernel.sizes, Shape { m, k, n }, 1, u128::MAX);
+        run(kernel, packing, Sum::new(a.view(), &left, m, k), Sum::new(b.view(), &right, k, n), out);
+        assert_eq!(
+            c.unpack(),
+            Matrix::from_fn(2 * m, n, expected).unwrap(),
+            "{} {order:?}",
+            kernel.sizes.name
+        );
+    }
+}
+
+#[test]
+fn kernels_are_right_at_tile_edges() {
+    tile_edges::<f32>();
+    tile_edges::<f64>();
+}
+
+#[test]
+fn kernels_are_right_at_block_edges() {
+    block_edges::<f32>();
+    block_edges::<f64>();
+}
+
+#[test]
+fn kernels_add_up_operands_and_reach_every_target() {
+    sums_and_targets::<f32>();
+    sums_and_targets::<f64>();
+}

@@ -142,3 +142,17 @@ impl Request<'_> {
         })
     }
 }
+
+#[cfg(test)]
+impl<'a> Request<'a> {
+    pub fn for_test(
+        shape: Shape,
+        entry_bytes: usize,
+        options: &'a Options,
+        cpu: CpuLeaves,
+        device: Option<&'a Device>,
+    ) -> Self {
+        let budget = options.memory.map_or(u128::MAX, u128::from);
+        Self { shape, entry_bytes, options, budget, threads: 4, cpu, device }
+    }
+}

@@ -1,1 +1,93 @@
+//! The deferred schedule, against a backend that checks how it is used.
 
+use std::collections::VecDeque;
+
+use super::{Backends, Engine};
+use crate::algebra::Floats;
+use crate::cpu::{Adder, Kernel, Simd, SimdLeaves};
+use crate::error::Result;
+use crate::leaves::BatchLeaves;
+use crate::matrix::{MatRef, Matrix, Shape, Sum};
+use crate::options::Options;
+use crate::plan::{BATCHES_IN_FLIGHT, Batching, CpuLeaves, Device, DeviceKind, Request};
+use crate::progress::Meter;
+use crate::testing::{Laid, Order, RECURSIVE, Random, naive_product};
+use crate::threads::Threads;
+
+const ADDER: Adder<'static, Floats<f64>> = Adder { ring: &Floats::RING, threads: Threads::ONE };
+
+struct Recorder<'a> {
+    batching: &'a Batching,
+    open: Vec<Matrix<f64>>,
+    in_flight: VecDeque<Vec<Matrix<f64>>>,
+    submitted: u64,
+    overlapped: u64,
+}
+
+impl BatchLeaves<f64> for Recorder<'_> {
+    fn stage(&mut self, left: Sum<'_, f64>, right: Sum<'_, f64>) -> Result<()> {
+        let tile = self.batching.tile;
+        assert!(left.rows() <= tile.m && left.cols() <= tile.k && right.cols() <= tile.n);
+        assert!(self.open.len() < self.batching.tiles_per_batch && self.in_flight.len() < BATCHES_IN_FLIGHT);
+        self.overlapped += u64::from(self.open.is_empty() && !self.in_flight.is_empty());
+        let [a, b] = [left, right].map(|sum| {
+            let mut formed = Matrix::zeros(sum.rows(), sum.cols()).unwrap();
+            ADDER.assign(formed.view_mut(), sum, false);
+            formed
+        });
+        self.open.push(naive_product(&a, &b));
+        Ok(())
+    }
+
+    fn submit(&mut self) -> Result<()> {
+        assert!(!self.open.is_empty());
+        self.in_flight.push_back(std::mem::take(&mut self.open));
+        self.submitted += 1;
+        Ok(())
+    }
+
+    fn collect(&mut self, take: &mut dyn FnMut(&mut dyn Iterator<Item = MatRef<'_, f64>>)) -> Result<()> {
+        take(&mut self.in_flight.pop_front().unwrap().iter().map(Matrix::view));
+        Ok(())
+    }
+}
+
+#[test]
+fn batches_of_any_size_overlap_and_give_the_product() {
+    let (mut random, kernel) = (Random(9), Kernel::<f64>::new(Simd::Portable).unwrap());
+    for case in 0..400 {
+        let shape = Shape { m: 1 + random.below(45), k: 1 + random.below(45), n: 1 + random.below(45) };
+        let binding_bytes = 8 << random.below(11);
+        let device = Device {
+            name: String::new(),
+            kind: DeviceKind::Other,
+            binding_bytes,
+            shared_bytes: 0,
+            invocations: 64,
+        };
+        let options = Options::new().algorithm(RECURSIVE[case % 4]).levels(random.below(4) as u32);
+        let plan = Request::for_test(shape, 8, &options, CpuLeaves::Simd(kernel.sizes), Some(&device))
+            .plan()
+            .unwrap();
+        let batching = &plan.gpu.as_ref().unwrap().1;
+        let (a, b) =
+            (random.matrix(shape.m, shape.k, Random::small), random.matrix(shape.k, shape.n, Random::small));
+        let mut c = Laid::poisoned(shape.m, shape.n, Order::ALL[case % 7]);
+
+        let mut scratch = vec![f64::NAN; plan.scratch_len() as usize];
+        let (packed, scratch) = scratch.split_at_mut(plan.packing.len());
+        let mut cpu = SimdLeaves::new(kernel, Threads::ONE, plan.packing, packed);
+        let mut recorder =
+            Recorder { batching, open: Vec::new(), in_flight: VecDeque::new(), submitted: 0, overlapped: 0 };
+        let backends = Backends { cpu: &mut cpu, batched: Some((&mut recorder, batching)) };
+        let engine = Engine { adder: ADDER, recursion: &plan.recursion, meter: &Meter::silent() };
+        engine.run([a.view(), b.view()], c.view_mut(), false, scratch, backends).unwrap();
+
+        assert!(c.unpack() == naive_product(&a, &b), "{plan}");
+        assert_eq!(
+            (recorder.submitted, recorder.overlapped),
+            (batching.batches, batching.batches - 1),
+            "{plan}"
+        );
+    }
+}

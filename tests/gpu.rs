@@ -1,0 +1,67 @@
+//! The library on an adapter, through its public surface. Without one these tests fail.
+
+#[path = "common/cases.rs"]
+mod cases;
+mod common;
+
+use common::{Random, naive_product};
+use matmult::{Algorithm, Backend, Error, Matrix, Multiplier, Options};
+
+#[test]
+fn any_product_is_right_in_f32() {
+    cases::check_exact_products::<f32>(Backend::Gpu, 300);
+}
+
+#[test]
+fn f64_runs_where_the_adapter_has_it_and_is_refused_elsewhere() {
+    if matmult::adapters().first().expect("an adapter; scripts/test installs one").supports_f64 {
+        return cases::check_exact_products::<f64>(Backend::Gpu, 100);
+    }
+    let a = Matrix::from([[1.0f64]]);
+    let outcome = Multiplier::new().unwrap().multiply(&a, &a, &Options::new().backend(Backend::Gpu));
+    assert!(matches!(outcome, Err(Error::GpuUnsupported(_))));
+}
+
+#[test]
+fn tiny_leaves_go_in_few_batches() {
+    let a = Random(40).matrix::<f32>(128, 128, |random| random.below(3) as f64 - 1.0);
+    let options = Options::new().backend(Backend::Gpu).algorithm(Algorithm::Matmult).cutoff(2);
+    let (c, report) = Multiplier::new().unwrap().multiply(&a, &a, &options).unwrap();
+    assert!(c == naive_product(&a, &a));
+    assert_eq!((report.plan().leaves(), report.gpu_submissions()), (117_649, 4));
+}
+
+#[test]
+fn values_that_shaders_may_mishandle_go_to_the_cpu_with_a_reason() {
+    let multiplier = Multiplier::new().unwrap();
+    for (left, right, clue) in [
+        (f32::NAN, 1.0, "NaN"),
+        (1.0, f32::INFINITY, "Inf"),
+        (1e30, 1e30, "overflow"),
+        (1e-42, 1e9, "subnormal"),
+    ] {
+        let (a, b) = (Matrix::from([[left]]), Matrix::from([[right]]));
+        let refusal = multiplier.multiply(&a, &b, &Options::new().backend(Backend::Gpu)).unwrap_err();
+        assert!(matches!(&refusal, Error::GpuUnsupported(cause) if cause.contains(clue)), "{refusal}");
+        let (c, report) =
+            multiplier.multiply(&a, &b, &Options::new().backend(Backend::PreferGpu).verify(true)).unwrap();
+        assert_eq!(c[(0, 0)].to_string(), (left * right).to_string());
+        assert!(report.plan().backend() == Backend::Cpu && report.plan().fallback().unwrap().contains(clue));
+    }
+}
+
+#[test]
+fn threads_share_one_device() {
+    let (multiplier, options) = (Multiplier::new().unwrap(), Options::new().backend(Backend::Gpu).levels(1));
+    std::thread::scope(|scope| {
+        for thread in 0..4 {
+            let (multiplier, options) = (&multiplier, &options);
+            scope.spawn(move || {
+                for n in (1..12).map(|round| 2 * round + thread) {
+                    let a = Random(n as u64).matrix::<f32>(n, n, Random::small);
+                    assert!(multiplier.multiply(&a, &a, options).unwrap().0 == naive_product(&a, &a));
+                }
+            });
+        }
+    });
+}
