@@ -12,6 +12,8 @@ pub(crate) const BATCHES_IN_FLIGHT: usize = 2;
 const MOST_TILE_DEPTH: usize = 4096;
 /// A batch of this size hides the cost of submitting, and leaves later batches to overlap with.
 const BATCH_BYTES: u128 = 8 << 20;
+/// A budget does not cut tiles below this: the submissions would take hours.
+const LEAST_TILE_VOLUME: f64 = (1 << 16) as f64;
 /// Bounds the bookkeeping for tiny leaves.
 const MOST_TILES: usize = 1 << 15;
 
@@ -83,10 +85,13 @@ impl Batching {
         let with = |tile: Shape, tiles: usize| Self::new(recursion, kernel, entry_bytes, tile, tiles);
 
         let mut tile = kernel.pad(Shape { k: even_step(leaf.k, MOST_TILE_DEPTH, 1), ..leaf });
-        while most_tiles(tile) == 0 || with(tile, 1).bytes() > room {
-            match shrink(tile, leaf, granule) {
+        while most_tiles(tile) == 0 {
+            tile = shrink(tile, leaf, granule)?;
+        }
+        while with(tile, 1).bytes() > room {
+            match shrink(tile, leaf, granule).filter(|smaller| smaller.volume() >= LEAST_TILE_VOLUME) {
                 Some(smaller) => tile = smaller,
-                None => return (most_tiles(tile) > 0).then(|| with(tile, 1)),
+                None => return Some(with(tile, 1)),
             }
         }
         let tile_bytes = entries(tile).iter().sum::<u128>() * entry_bytes as u128;

@@ -105,8 +105,11 @@ impl Request<'_> {
                 used = used.saturating_add((self.threads * entries_per_thread) as u128 * entry_bytes);
             }
             CpuLeaves::Simd(kernel) if self.device.is_none() || plan.recursion.peeled_levels() > 0 => {
-                // Beside a GPU it only serves peeled strips.
-                let room = budget.saturating_sub(used) / if self.device.is_some() { 8 } else { 1 };
+                let mut room = budget.saturating_sub(used);
+                if let Some(device) = self.device {
+                    // Beside a GPU it only serves peeled strips.
+                    room = room.saturating_sub(self.batching(&plan.recursion, device, 0)?.bytes()) / 8;
+                }
                 plan.packing = Packing::fit(&kernel, plan.recursion.padded, self.threads, room / entry_bytes);
                 used = used.saturating_add(plan.packing.len() as u128 * entry_bytes);
             }

@@ -27,7 +27,7 @@ type Lanes = [f64; VECTORS];
 pub(super) struct Screen {
     /// Rows to compare, in order.
     pub rows: Vec<usize>,
-    /// Columns to compare, because B has Inf or NaN there and the screen left them out.
+    /// Columns to compare, which the screen left out because no weight suits them.
     pub cols: Vec<usize>,
     /// The largest error that the other entries can have, but for `MISS_CHANCE`.
     pub resolution: f64,
@@ -95,10 +95,15 @@ struct Residual {
 
 /// Powers of two that bring B's columns to a norm near 1, so that large ones hide no error in small
 /// ones. If the algorithm `mixes` columns, all have errors of the same size, and get the same weight.
+/// A column of zeros, or one with Inf or NaN, gets none.
 fn column_weights(mut norms: Vec<f64>, mixes: bool) -> Vec<f64> {
     let floor = norms.iter().copied().filter(|norm| mixes && norm.is_finite()).fold(1e-300, f64::max);
     for norm in &mut norms {
-        *norm = if *norm < 1e300 { 2f64.powi(-norm.max(floor).log2().round() as i32) } else { 0.0 };
+        *norm = if *norm < 1e300 && (mixes || *norm > 0.0) {
+            2f64.powi(-norm.max(floor).log2().round() as i32)
+        } else {
+            0.0
+        };
     }
     norms
 }

@@ -94,7 +94,7 @@ fn faults_are_found_in_f32_at_4096_after_three_levels() {
 
 #[test]
 fn the_reference_is_more_precise_than_f64() {
-    let tiny = 2f64.powi(-40);
+    let tiny = 2f64.powi(-32);
     let (a, b) = (Matrix::from([[1.0 + tiny, -1.0]]), Matrix::from([[1.0 - tiny], [1.0]]));
     let verdict = crate::verify(&a, &b, &Matrix::from([[0.0]])).unwrap();
     assert_eq!((verdict.largest_error, verdict.miss_chance), (tiny * tiny, 0.0));

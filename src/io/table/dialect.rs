@@ -19,7 +19,7 @@ const SAMPLE_CELLS: usize = 64;
 /// The delimiter that makes rows of numbers of the most lines of the sample.
 pub(super) fn delimiter(sample: &[Line<'_>], decimal: Option<Decimal>) -> Delimiter {
     let score = |delimiter: Delimiter| {
-        let (mut clean_rows, mut numbers) = (0, 0);
+        let (mut clean_rows, mut unlabelled_rows, mut numbers) = (0, 0, 0);
         for line in sample {
             let cells: Vec<&str> = delimiter.split(line.text).take(SAMPLE_CELLS).collect();
             // Spaces may group digits, but between commas `1,200 300,5` is two decimal numbers.
@@ -30,9 +30,10 @@ pub(super) fn delimiter(sample: &[Line<'_>], decimal: Option<Decimal>) -> Delimi
             let rest = &cells[cells.len().min(1)..];
             clean_rows +=
                 usize::from(rest.iter().any(reads) && rest.iter().all(|cell| cell.is_empty() || reads(cell)));
+            unlabelled_rows += usize::from(found > 1 && found == cells.len());
             numbers += found;
         }
-        (clean_rows, if clean_rows > 0 { 0 } else { numbers })
+        (clean_rows, unlabelled_rows, if clean_rows > 0 { 0 } else { numbers })
     };
     let allowed = |delimiter: &Delimiter| {
         let quotes_protect =

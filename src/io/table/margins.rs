@@ -17,6 +17,8 @@ pub(super) fn is_missing(cell: &str) -> bool {
 /// Whether a cell is no value at all: not a number, a missing one, a spreadsheet's error or an amount.
 fn is_name(cell: &str) -> bool {
     let amount = cell.replace(['%', '$', '€', '£', '¥', '(', ')'], "");
+    // A number keeps its delimiter if the line was split at the wrong one.
+    let amount = amount.trim_end_matches([',', ';', '|']);
     !(is_missing(cell) || is_number(amount.trim()) || (cell.starts_with('#') && cell.ends_with(['!', '?'])))
 }
 

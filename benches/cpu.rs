@@ -1,0 +1,31 @@
+//! Products on the CPU, by size and by algorithm.
+
+mod common;
+
+use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
+use matmult::{Algorithm, Backend, Options};
+
+fn sizes(criterion: &mut Criterion) {
+    let (mut group, options) = (criterion.benchmark_group("cpu"), Options::new().backend(Backend::Cpu));
+    group.sample_size(20).sampling_mode(SamplingMode::Flat);
+    for n in [4, 16, 64, 256, 1024, 2048] {
+        common::product::<f32>(&mut group, "f32", n, &options);
+        common::product::<f64>(&mut group, "f64", n, &options);
+    }
+}
+
+fn algorithms(criterion: &mut Criterion) {
+    let (mut group, options) =
+        (criterion.benchmark_group("cpu algorithms"), Options::new().backend(Backend::Cpu));
+    group.sample_size(10).sampling_mode(SamplingMode::Flat);
+    common::product::<f32>(&mut group, "schoolbook", 2048, &options.clone().algorithm(Algorithm::Schoolbook));
+    for algorithm in [Algorithm::Quadrants, Algorithm::Matmult, Algorithm::Winograd] {
+        for levels in 1..=3 {
+            let options = options.clone().algorithm(algorithm).levels(levels);
+            common::product::<f32>(&mut group, &format!("{algorithm} {levels}"), 2048, &options);
+        }
+    }
+}
+
+criterion_group!(benches, sizes, algorithms);
+criterion_main!(benches);

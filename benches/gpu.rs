@@ -1,0 +1,36 @@
+//! Products with leaves on an adapter, transfers included, by kernel and by depth.
+
+mod common;
+
+use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
+use matmult::{Algorithm, Backend, Options};
+
+const KERNELS: [&str; 6] =
+    ["workgroup-8x8", "workgroup-8x4", "workgroup-4x4", "register-16x16", "register-8x8", "register-4x4"];
+
+fn products(criterion: &mut Criterion) {
+    let adapter = matmult::adapters().into_iter().next().expect("an adapter; scripts/test installs one");
+    let mut group = criterion.benchmark_group(format!("{} adapter", adapter.kind));
+    group.sample_size(10).sampling_mode(SamplingMode::Flat);
+    let options = Options::new().backend(Backend::Gpu);
+    for kernel in KERNELS {
+        common::product::<f32>(
+            &mut group,
+            kernel,
+            1024,
+            &options.clone().algorithm(Algorithm::Schoolbook).gpu_kernel(kernel),
+        );
+    }
+    for (n, levels) in [(1024, 1), (1024, 2), (1024, 3), (128, 6)] {
+        let name = format!("{} leaves", 7u32.pow(levels));
+        common::product::<f32>(
+            &mut group,
+            &name,
+            n,
+            &options.clone().algorithm(Algorithm::Matmult).levels(levels),
+        );
+    }
+}
+
+criterion_group!(benches, products);
+criterion_main!(benches);

@@ -1,0 +1,51 @@
+//! CubeCL's strategies that run on any adapter, with their transfers.
+
+use cubecl::frontend::Scalar;
+use cubecl::std::tensor::TensorHandle;
+use cubecl::wgpu::{WgpuDevice, WgpuDeviceKind};
+use cubek_matmul::definition::MatmulElems;
+use cubek_matmul::multi_level::Strategy::{DoubleUnit, SimpleUnit};
+use cubek_matmul::strategy::Strategy;
+use cubek_std::InputBinding;
+use matmult::DeviceKind;
+
+use super::{Entrant, local};
+use crate::Result;
+use crate::inputs::{Entry, Inputs};
+
+pub fn enter<T: Entry>(inputs: &Inputs<T>) -> Result<Vec<Entrant<'_, T>>> {
+    let kind = match matmult::adapters().first().ok_or("there is no adapter")?.kind {
+        DeviceKind::Software => WgpuDeviceKind::Cpu,
+        _ => WgpuDeviceKind::DefaultDevice,
+    };
+    let client = cubecl::Device::Wgpu(WgpuDevice::new(kind)).client();
+    let strategies = [
+        ("CubeCL Auto", Strategy::Auto),
+        ("CubeCL SimpleUnit", SimpleUnit(Default::default()).into()),
+        ("CubeCL DoubleUnit", DoubleUnit(Default::default()).into()),
+    ];
+    let entrants = strategies.into_iter().map(|(name, strategy)| {
+        let (client, entry) = (client.clone(), f32::elem_type_native());
+        local(name, String::new(), inputs, move |c| {
+            let [a, b] = inputs.stored.each_ref().map(|operand| {
+                let handle = client.create_from_slice(bytemuck::cast_slice(operand.as_slice()));
+                let tensor = TensorHandle::new_contiguous([operand.rows(), operand.cols()], handle, entry);
+                InputBinding::Normal(tensor.binding(), entry)
+            });
+            let handle = client.empty(size_of_val(c.as_slice()));
+            let out = TensorHandle::new_contiguous([c.rows(), c.cols()], handle.clone(), entry).binding();
+            cubek_matmul::launch::launch_ref(
+                &strategy,
+                &client,
+                a,
+                b,
+                out,
+                &mut MatmulElems::from_single_dtype(entry),
+            )
+            .map_err(|error| format!("{name}: {error:?}"))?;
+            bytemuck::cast_slice_mut(c.as_mut_slice()).copy_from_slice(&client.read_one_unchecked(handle));
+            Ok(())
+        })
+    });
+    entrants.collect()
+}
