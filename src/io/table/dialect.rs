@@ -28,9 +28,9 @@ pub(super) fn delimiter(sample: &[Line<'_>], decimal: Option<Decimal>) -> Delimi
             let found = cells.iter().copied().filter(reads).count();
             // The first cell may be a label.
             let rest = &cells[cells.len().min(1)..];
-            clean_rows +=
-                usize::from(rest.iter().any(reads) && rest.iter().all(|cell| cell.is_empty() || reads(cell)));
-            unlabelled_rows += usize::from(found > 1 && found == cells.len());
+            let is_clean = rest.iter().any(reads) && rest.iter().all(|cell| cell.is_empty() || reads(cell));
+            clean_rows += usize::from(is_clean);
+            unlabelled_rows += usize::from(is_clean && (cells[0].is_empty() || reads(&cells[0])));
             numbers += found;
         }
         (clean_rows, unlabelled_rows, if clean_rows > 0 { 0 } else { numbers })

@@ -107,10 +107,12 @@ impl Table {
     fn ragged(&self, line: Line<'_>, cols: usize) -> Problem {
         let found = self.delimiter.filled(line.text).len() - usize::from(self.labels);
         let (values, first) = (if found == 1 { "value" } else { "values" }, self.first_line);
-        Problem::at(
-            line.number,
-            format!("the row has {found} {values}, but the table from line {first} has {cols} columns"),
-        )
+        let expectation = if line.number == first {
+            format!("the line above names {cols} columns; if that is a title, use --skip-rows")
+        } else {
+            format!("the table from line {first} has {cols} columns")
+        };
+        Problem::at(line.number, format!("the row has {found} {values}, but {expectation}"))
     }
 
     fn bad_cell(&self, line: Line<'_>, col: usize, cell: &str, cause: String) -> Problem {
