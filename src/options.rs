@@ -158,6 +158,24 @@ impl Options {
     pub fn on_progress(self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self { observer: Some(Arc::new(observer)), ..self }
     }
+
+    /// Whether a small product is the CPU's schoolbook and nothing more.
+    #[inline]
+    pub(crate) fn are_plain(&self) -> bool {
+        matches!(
+            self,
+            Self {
+                algorithm: Algorithm::Auto | Algorithm::Schoolbook,
+                depth: None,
+                backend: Backend::Auto | Backend::Cpu,
+                gpu_kernel: None,
+                memory: None,
+                accumulate: _,
+                verify: false,
+                observer: None,
+            }
+        )
+    }
 }
 
 impl fmt::Debug for Options {

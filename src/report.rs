@@ -2,7 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use crate::plan::Plan;
+use crate::matrix::Shape;
+use crate::plan::{CpuKernel, Plan};
 use crate::verify::Verdict;
 
 /// Where a product's time went.
@@ -27,31 +28,60 @@ pub(crate) fn timed<V>(total: &mut Duration, work: impl FnOnce() -> V) -> V {
 
 /// What a product did.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Report {
-    pub(crate) plan: Plan,
-    pub(crate) gpu_submissions: u64,
-    pub(crate) verdict: Option<Verdict>,
-    pub(crate) timings: Timings,
+pub struct Report(Record);
+
+#[derive(Clone, Debug, PartialEq)]
+enum Record {
+    Small { shape: Shape, kernel: CpuKernel },
+    Full(Box<Details>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Details {
+    plan: Plan,
+    gpu_submissions: u64,
+    verdict: Option<Verdict>,
+    timings: Timings,
 }
 
 impl Report {
+    pub(crate) fn new(plan: Plan, gpu_submissions: u64, verdict: Option<Verdict>, timings: Timings) -> Self {
+        Self(Record::Full(Box::new(Details { plan, gpu_submissions, verdict, timings })))
+    }
+
+    /// For a product that was neither planned nor timed.
+    #[inline]
+    pub(crate) fn of_small(shape: Shape, kernel: CpuKernel) -> Self {
+        Self(Record::Small { shape, kernel })
+    }
+
+    fn details(&self) -> Option<&Details> {
+        match &self.0 {
+            Record::Small { .. } => None,
+            Record::Full(details) => Some(details),
+        }
+    }
+
     /// The plan that produced the result. After a fallback, that is the CPU's.
     pub fn plan(&self) -> Plan {
-        self.plan.clone()
+        match &self.0 {
+            Record::Small { shape, kernel } => Plan::of_small(*shape, *kernel),
+            Record::Full(details) => details.plan.clone(),
+        }
     }
 
     /// Batches of leaves that were sent to the GPU.
     pub fn gpu_submissions(&self) -> u64 {
-        self.gpu_submissions
+        self.details().map_or(0, |details| details.gpu_submissions)
     }
 
     /// The oracle's findings, if it was asked for.
     pub fn verdict(&self) -> Option<Verdict> {
-        self.verdict
+        self.details()?.verdict
     }
 
-    /// Where the time went.
+    /// Where the time went. All is zero for a product of a few microseconds, which is not timed.
     pub fn timings(&self) -> Timings {
-        self.timings
+        self.details().map(|details| details.timings).unwrap_or_default()
     }
 }

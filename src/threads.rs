@@ -55,14 +55,29 @@ impl<'a> Threads<'a> {
         }
         let tasks = Mutex::new(tasks.fuse());
         let next = || lock(&tasks).next();
+        let (working, staying) = (&AtomicUsize::new(0), &AtomicUsize::new(0));
         let drain = &|mut state: S| {
+            working.fetch_add(1, Ordering::Relaxed);
             while let Some(task) = next() {
                 work(&mut state, task);
             }
+            working.fetch_sub(1, Ordering::Relaxed);
         };
+        // A thread that falls asleep takes longer to wake than a small leaf takes. So helpers stay
+        // until all work is done, when the next is near, and the caller stays until they have left.
         self.scope(|scope| {
-            states.for_each(|state| scope.spawn(move |_| drain(state)));
+            for state in states {
+                staying.fetch_add(1, Ordering::Relaxed);
+                scope.spawn(move |_| {
+                    drain(state);
+                    spin_until(|| working.load(Ordering::Relaxed) == 0);
+                    staying.fetch_sub(1, Ordering::Relaxed);
+                });
+            }
             drain(own);
+            spin_until(|| staying.load(Ordering::Relaxed) == 0);
+            // The last helper leaves the scope a moment after it has counted itself out.
+            (0..8).for_each(|_| std::hint::spin_loop());
         });
     }
 
@@ -84,9 +99,7 @@ impl<'a> Threads<'a> {
         let ended = AtomicUsize::new(0);
         self.for_each_with(states, tasks, |state, (predecessors, task)| {
             // Tasks are claimed in order, so whatever is awaited is already running.
-            while ended.load(Ordering::Acquire) < predecessors {
-                std::thread::yield_now();
-            }
+            while !spin_until(|| ended.load(Ordering::Acquire) >= predecessors) {}
             let _even_on_panic = CountOnDrop(&ended);
             work(state, task);
         });
@@ -98,6 +111,18 @@ impl<'a> Threads<'a> {
             None => rayon::in_place_scope(body),
         }
     }
+}
+
+/// Waits for a fraction of a millisecond at most, and returns whether `is_done` came true.
+fn spin_until(is_done: impl Fn() -> bool) -> bool {
+    for turn in 1..=16_384 {
+        if is_done() {
+            return true;
+        }
+        // With more threads than cores, the one that is awaited may need this core.
+        if turn % 256 == 0 { std::thread::yield_now() } else { std::hint::spin_loop() }
+    }
+    false
 }
 
 struct CountOnDrop<'a>(&'a AtomicUsize);

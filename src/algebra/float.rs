@@ -41,6 +41,10 @@ pub trait Sealed:
     #[doc(hidden)]
     fn magnitude(self) -> Self;
 
+    /// The square root.
+    #[doc(hidden)]
+    fn square_root(self) -> Self;
+
     /// The maximum as one instruction: `self` if either is NaN.
     #[doc(hidden)]
     #[inline]
@@ -91,6 +95,11 @@ macro_rules! float {
             #[inline]
             fn magnitude(self) -> Self {
                 self.abs()
+            }
+
+            #[inline]
+            fn square_root(self) -> Self {
+                self.sqrt()
             }
         }
     };

@@ -72,7 +72,11 @@ impl<R: Ring> Adder<'_, R> {
         });
     }
 
-    fn by_bands(&self, out: MatMut<'_, R::Element>, work: impl Fn(usize, MatMut<'_, R::Element>) + Sync) {
+    pub(super) fn by_bands(
+        &self,
+        out: MatMut<'_, R::Element>,
+        work: impl Fn(usize, MatMut<'_, R::Element>) + Sync,
+    ) {
         let entries = out.rows() * out.cols();
         if entries == 0 {
             return;

@@ -1,10 +1,10 @@
 //! Every kernel this CPU has, at sizes around each tile's and block's edge.
 
-use super::{Kernel, SimdLeaves};
+use super::{Kernel, Moments, SimdLeaves};
 use crate::algebra::Float;
 use crate::leaves::Leaves;
 use crate::matrix::{Matrix, Rect, Shape, Sum, Target, Targets, Term};
-use crate::plan::{Blocks, Packing};
+use crate::plan::{Blocks, Packing, packed_stride};
 use crate::progress::Meter;
 use crate::testing::{Laid, Order, Random, naive_product};
 use crate::threads::Threads;
@@ -35,9 +35,19 @@ fn run<T: Float>(
 }
 
 fn check<T: Float>(kernel: &Kernel<T>, shape: Shape, packing: Packing, random: &mut Random) {
-    let Shape { m, k, n } = shape;
     // Most products are by rows, and take the fastest paths.
     let orders = [(); 3].map(|()| *Order::ALL.get(random.below(12)).unwrap_or(&Order::PaddedRows));
+    check_in(kernel, shape, packing, orders, random);
+}
+
+fn check_in<T: Float>(
+    kernel: &Kernel<T>,
+    shape: Shape,
+    packing: Packing,
+    orders: [Order; 3],
+    random: &mut Random,
+) {
+    let Shape { m, k, n } = shape;
     let a = Laid::<T>::new(&random.matrix(m, k, Random::normal), orders[0]);
     let b = Laid::new(&random.matrix(k, n, Random::normal), orders[1]);
     let mut c = Laid::poisoned(m, n, orders[2]);
@@ -49,7 +59,7 @@ fn check<T: Float>(kernel: &Kernel<T>, shape: Shape, packing: Packing, random: &
 
 fn tile_edges<T: Float>() {
     let mut random = Random(1);
-    for kernel in Kernel::<T>::all() {
+    for kernel in &Kernel::<T>::all() {
         let (rows, cols) = (kernel.sizes.tile_rows, kernel.sizes.tile_cols);
         for m in 1..=2 * rows + 1 {
             for n in around(&[4, 8, 16, 32, 48, cols, 2 * cols]) {
@@ -64,25 +74,107 @@ fn tile_edges<T: Float>() {
 
 fn block_edges<T: Float>() {
     let mut random = Random(2);
-    for kernel in Kernel::<T>::all() {
-        let blocks = Blocks { rows: 3 * kernel.sizes.tile_rows, depth: 16, cols: 2 * kernel.sizes.tile_cols };
+    for kernel in &Kernel::<T>::all() {
+        let blocks = Blocks {
+            rows: 3 * kernel.sizes.tile_rows,
+            stride: packed_stride(size_of::<T>()),
+            depth: 16,
+            cols: 2 * kernel.sizes.tile_cols,
+        };
         for m in around(&[blocks.rows, 2 * blocks.rows]) {
-            for n in around(&[blocks.cols, 2 * blocks.cols]) {
+            for n in around(&[blocks.cols, 4 * blocks.cols]) {
                 for k in around(&[blocks.depth, 2 * blocks.depth]) {
                     check(kernel, Shape { m, k, n }, Packing { blocks, threads: 1 }, &mut random);
                 }
             }
         }
-        let shape = Shape { m: 211, k: kernel.sizes.blocks.depth + 1, n: kernel.sizes.blocks.cols + 1 };
+        let shape = Shape { m: 211, k: kernel.sizes.depth() + 1, n: 1201 };
         check(kernel, shape, Packing::fit(&kernel.sizes, shape, 4, u128::MAX), &mut random);
+    }
+}
+
+/// Matrices times vectors, and small results of long sums, which have routines of their own.
+fn thin_shapes<T: Float>() {
+    let mut random = Random(4);
+    for kernel in &Kernel::<T>::all() {
+        let depth = kernel.sizes.depth();
+        let vectors = around(&[4, 16, 33])
+            .into_iter()
+            .flat_map(|len| around(&[8, 32, depth]).into_iter().map(move |k| (len, k)));
+        for (len, k) in vectors.chain([(2049, 17), (5, 16 * depth + 3), (700, 700)]) {
+            for (shape, order) in [Shape { m: len, k, n: 1 }, Shape { m: 1, k, n: len }]
+                .into_iter()
+                .flat_map(|shape| [Order::Rows, Order::Columns, Order::Spaced].map(|order| (shape, order)))
+            {
+                check_in(
+                    kernel,
+                    shape,
+                    Packing::fit(&kernel.sizes, shape, 3, u128::MAX),
+                    [order; 3],
+                    &mut random,
+                );
+            }
+        }
+        let shape = Shape { m: 21, k: 37 * depth + 5, n: 19 };
+        check_in(
+            kernel,
+            shape,
+            Packing::fit(&kernel.sizes, shape, 2, u128::MAX),
+            [Order::PaddedRows; 3],
+            &mut random,
+        );
+    }
+}
+
+fn small<T: Float>() {
+    let mut random = Random(5);
+    for kernel in Kernel::<T>::all() {
+        for (m, n) in (1..20).flat_map(|m| (1..=kernel.sizes.tile_cols + 17).map(move |n| (m, n))) {
+            let (orders, k) = ([(); 3].map(|()| Order::ALL[random.below(7)]), 1 + random.below(40));
+            let (a, b) = (random.matrix::<T>(m, k, Random::small), random.matrix(k, n, Random::small));
+            let mut c = Laid::poisoned(m, n, orders[2]);
+            assert!(kernel.try_small(
+                Laid::new(&a, orders[0]).view(),
+                Laid::new(&b, orders[1]).view(),
+                &mut c.view_mut(),
+                false
+            ));
+            assert!(c.unpack() == naive_product(&a, &b), "{} {m}x{k}x{n} {orders:?}", kernel.sizes.name);
+        }
+    }
+}
+
+fn moments<T: Float>() {
+    let mut random = Random(6);
+    for (kernel, order) in
+        Kernel::<T>::all().iter().flat_map(|kernel| Order::ALL.map(|order| (kernel, order)))
+    {
+        // Squares of whole numbers, so that every sum is exact; and one fraction.
+        let mut matrix = random.matrix::<T>(19, 4101, |random| random.small().powi(2) * random.sign());
+        matrix[(18, 4100)] = T::rounded(0.25);
+        let mut found = [Moments::default(); 19];
+        kernel.add_moments(Laid::new(&matrix, order).view(), &mut found);
+        for (row, found) in found.into_iter().enumerate() {
+            let sum = |power: f64| (0..4101).map(|col| matrix[(row, col)].into().abs().powf(power)).sum();
+            let expected = Moments {
+                roots: sum(0.5),
+                sizes: sum(1.0),
+                squares: sum(2.0),
+                largest: 9.0,
+                has_fractions: row == 18,
+            };
+            assert_eq!(found, expected, "{} {order:?}", kernel.sizes.name);
+        }
     }
 }
 
 /// `C[0] = (A[0] - A[1]) (-B[0] + B[1])`, and `C[1]` has the same subtracted.
 fn sums_and_targets<T: Float>() {
     let mut random = Random(3);
-    for (kernel, order) in Kernel::<T>::all().flat_map(|kernel| Order::ALL.map(|order| (kernel, order))) {
-        let (m, k, n) = (2 * kernel.sizes.tile_rows + 1, 37, 2 * kernel.sizes.tile_cols + 3);
+    for (kernel, order) in
+        Kernel::<T>::all().iter().flat_map(|kernel| Order::ALL.map(|order| (kernel, order)))
+    {
+        let (m, k, n) = (2 * kernel.sizes.tile_rows + 1, 139, 2 * kernel.sizes.tile_cols + 3);
         let [a, b, old] = [(2 * m, k), (2 * k, n), (2 * m, n)]
             .map(|(rows, cols)| random.matrix::<T>(rows, cols, Random::small));
         let left = Matrix::from_fn(m, k, |row, col| a[(row, col)] - a[(row + m, col)]).unwrap();
@@ -97,7 +189,13 @@ fn sums_and_targets<T: Float>() {
         let (left, right) =
             ([Term::PLUS, Term { row: m, ..Term::MINUS }], [Term::MINUS, Term { row: k, ..Term::PLUS }]);
         let targets = [Target::REPLACE, Target { block: Term { row: m, ..Term::MINUS }, replace: false }];
-        let out = Targets { matrix: c.view_mut(), targets: &targets, part: Rect::sized(m, n), begun: false };
+        let out = Targets {
+            matrix: c.view_mut(),
+            targets: &targets,
+            part: Rect::sized(m, n),
+            begun: false,
+            transposed: false,
+        };
         let packing = Packing::fit(&kernel.sizes, Shape { m, k, n }, 1, u128::MAX);
         run(kernel, packing, Sum::new(a.view(), &left, m, k), Sum::new(b.view(), &right, k, n), out);
         assert_eq!(
@@ -125,4 +223,22 @@ fn kernels_are_right_at_block_edges() {
 fn kernels_add_up_operands_and_reach_every_target() {
     sums_and_targets::<f32>();
     sums_and_targets::<f64>();
+}
+
+#[test]
+fn thin_products_are_right() {
+    thin_shapes::<f32>();
+    thin_shapes::<f64>();
+}
+
+#[test]
+fn small_products_are_right() {
+    small::<f32>();
+    small::<f64>();
+}
+
+#[test]
+fn moments_are_right_in_every_layout() {
+    moments::<f32>();
+    moments::<f64>();
 }

@@ -106,10 +106,14 @@ impl Gpu {
     pub(super) fn compile(&self, name: &str, source: &str) -> Result<wgpu::ComputePipeline> {
         self.guarded(|| {
             let label = Some(name);
-            let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor {
-                label,
-                source: wgpu::ShaderSource::Wgsl(source.into()),
-            });
+            let descriptor =
+                wgpu::ShaderModuleDescriptor { label, source: wgpu::ShaderSource::Wgsl(source.into()) };
+            #[allow(unsafe_code)]
+            // SAFETY: every loop of our shaders ends with a tile's inner size, and they index only
+            // the padded tiles of a batch, for which `Buffers::serve` has checked the buffers.
+            let module = unsafe {
+                self.device.create_shader_module_trusted(descriptor, wgpu::ShaderRuntimeChecks::unchecked())
+            };
             let layout = wgpu::PipelineLayoutDescriptor {
                 label,
                 bind_group_layouts: &[Some(&self.layout)],

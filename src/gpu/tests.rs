@@ -2,7 +2,7 @@
 
 use super::{Adapter, Gpu, shader};
 use crate::algebra::{Float, Floats};
-use crate::cpu::{Adder, Kernel, Simd, SimdLeaves};
+use crate::cpu::{Adder, Kernel, SimdLeaves};
 use crate::error::{Error, Result};
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
 use crate::options::{Algorithm, Options};
@@ -19,7 +19,7 @@ fn adapter(apis: wgpu::Backends) -> Adapter {
 }
 
 fn plan<T: Float>(gpu: &Gpu, shape: Shape, options: &Options) -> Result<Plan> {
-    let cpu = CpuLeaves::Simd(Kernel::<T>::new(Simd::Portable).unwrap().sizes);
+    let cpu = CpuLeaves::Simd(Kernel::<T>::portable().sizes);
     Request::for_test(shape, size_of::<T>(), options, cpu, Some(&gpu.facts)).plan()
 }
 
@@ -35,7 +35,8 @@ fn run<T: Float>(
     let (packed, scratch) = scratch.split_at_mut(plan.packing.len());
     let (batching, threads) = (&plan.gpu.as_ref().unwrap().1, Threads::ambient());
     let mut stream = gpu.stream::<T>(batching, threads, false)?;
-    let mut cpu = SimdLeaves::new(Kernel::new(Simd::Portable).unwrap(), threads, plan.packing, packed);
+    let kernel = Kernel::portable();
+    let mut cpu = SimdLeaves::new(&kernel, threads, plan.packing, packed);
     let engine = Engine {
         adder: Adder { ring: &Floats::RING, threads },
         recursion: &plan.recursion,

@@ -1,5 +1,9 @@
 //! Quadratic-time looks at the operands, which decide what may be done with them.
 
 mod extremes;
+mod rule;
+mod survey;
 
 pub(crate) use extremes::Extremes;
+pub(crate) use rule::{Clearance, Obstacle, Rule};
+pub(crate) use survey::Survey;

@@ -124,18 +124,31 @@ pub(crate) struct Targets<'a, T> {
     pub part: Rect,
     /// The blocks already hold part of the product, so none is replaced.
     pub begun: bool,
+    /// The product is the transpose of what the blocks get.
+    pub transposed: bool,
 }
 
 impl<'a, T> Targets<'a, T> {
     pub fn whole(matrix: MatMut<'a, T>, accumulate: bool) -> Self {
         let part = Rect::sized(matrix.rows(), matrix.cols());
-        Self { matrix, targets: &[Target::REPLACE], part, begun: accumulate }
+        Self { matrix, targets: &[Target::REPLACE], part, begun: accumulate, transposed: false }
+    }
+
+    pub fn transposed(self) -> Self {
+        Self { transposed: !self.transposed, ..self }
     }
 
     /// A block, whether the product is subtracted, and whether the old contents are replaced.
     pub fn block(&mut self, index: usize) -> (MatMut<'_, T>, bool, bool) {
         let Target { block, replace } = self.targets[index];
         let view = self.matrix.view_mut().window(self.part.shifted(block.row, block.col));
-        (view, block.negated, replace && !self.begun)
+        (if self.transposed { view.transposed() } else { view }, block.negated, replace && !self.begun)
+    }
+
+    /// The one block and whether it is added to, if the product goes nowhere else and keeps its sign.
+    pub fn as_plain(&mut self) -> Option<(MatMut<'_, T>, bool)> {
+        let is_alone = self.targets.len() == 1;
+        let (block, negated, replace) = self.block(0);
+        (is_alone && !negated).then_some((block, !replace))
     }
 }

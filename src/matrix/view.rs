@@ -98,6 +98,11 @@ impl<'a, T> MatRef<'a, T> {
         if self.is_by_columns() { self.transposed() } else { self }
     }
 
+    /// The address of entry (0, 0), good for reading every entry.
+    pub(crate) fn as_ptr(self) -> *const T {
+        self.data.as_ptr().wrapping_add(self.layout.origin)
+    }
+
     pub(crate) fn strides(self) -> (isize, isize) {
         (self.layout.row_stride, self.layout.col_stride)
     }

@@ -3,8 +3,9 @@
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::{DeviceSlot, Multiplier};
-use crate::cpu::Simd;
+use crate::cpu::{Kernels, Simd};
 use crate::error::{Error, Result};
+use crate::plan::smallest_cpu_leaf;
 use crate::shelf::Shelf;
 use crate::threads::Threads;
 
@@ -34,7 +35,16 @@ impl MultiplierBuilder {
     /// The multiplier, or an error if the CPU lacks the instruction set or the threads do not start.
     pub fn build(self) -> Result<Multiplier> {
         let (simd, pool) = (Simd::choose(self.simd)?, Pool::new(self.threads)?);
-        Ok(Multiplier { simd, pool, arenas: Shelf::new(), device: DeviceSlot::default() })
+        let kernels = Kernels::new(simd).expect("an instruction set that was just checked");
+        let smallest_leaf = smallest_cpu_leaf(std::thread::available_parallelism().map_or(1, usize::from));
+        Ok(Multiplier {
+            simd,
+            kernels,
+            smallest_leaf,
+            pool,
+            arenas: Shelf::new(),
+            device: DeviceSlot::default(),
+        })
     }
 }
 

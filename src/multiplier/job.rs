@@ -7,17 +7,18 @@ use super::{Multiplier, plan_within_memory};
 use crate::algebra::{Float, Floats};
 use crate::cpu::{Adder, Kernel, SimdLeaves};
 use crate::error::{Error, Result};
+use crate::inspect::Survey;
 use crate::leaves::BatchLeaves;
 use crate::matrix::{MatMut, MatRef, Shape, Sum};
 use crate::options::Options;
-use crate::plan::{CpuLeaves, Device, Plan, Request};
+use crate::plan::{CpuLeaves, Device, Guard, Plan, Request};
 use crate::progress::{Meter, Stage};
 use crate::recursion::{Backends, Engine, carve};
 use crate::report::{Report, Timings, timed};
 use crate::threads::Threads;
 use crate::verify::{Allowance, Oracle, Verdict};
 
-pub(super) struct Job<'a, T: 'static> {
+pub(super) struct Job<'a, T> {
     pub multiplier: &'a Multiplier,
     pub a: MatRef<'a, T>,
     pub b: MatRef<'a, T>,
@@ -25,7 +26,9 @@ pub(super) struct Job<'a, T: 'static> {
     pub options: &'a Options,
     pub threads: Threads<'a>,
     pub timings: Timings,
-    kernel: &'static Kernel<T>,
+    pub kernel: &'a Kernel<T>,
+    /// Of A's rows and B's columns, once they are needed.
+    pub surveys: Option<[Survey; 2]>,
 }
 
 /// What a finished attempt has to report.
@@ -41,7 +44,7 @@ impl<'a, T: Float> Job<'a, T> {
         b: MatRef<'a, T>,
         options: &'a Options,
     ) -> Result<Self> {
-        let kernel = Kernel::new(multiplier.simd).expect("an instruction set that the builder checked");
+        let kernel = multiplier.kernels.get();
         let threads = multiplier.pool.threads();
         Ok(Self {
             multiplier,
@@ -52,10 +55,11 @@ impl<'a, T: Float> Job<'a, T> {
             threads,
             timings: Timings::default(),
             kernel,
+            surveys: None,
         })
     }
 
-    pub fn plan_for(&mut self, device: Option<&Device>) -> Result<Plan> {
+    pub fn plan_for(&self, device: Option<&Device>, guarded: Option<(u32, Guard)>) -> Result<Plan> {
         plan_within_memory(Request {
             shape: self.shape,
             entry_bytes: size_of::<T>(),
@@ -64,6 +68,7 @@ impl<'a, T: Float> Job<'a, T> {
             threads: self.threads.count(),
             cpu: CpuLeaves::Simd(self.kernel.sizes),
             device,
+            guarded,
         })
     }
 
@@ -78,10 +83,10 @@ impl<'a, T: Float> Job<'a, T> {
             outcome => outcome?,
         };
         self.timings.multiply = start.elapsed().saturating_sub(self.timings.setup + self.timings.verify);
-        Ok(Report { plan: route.plan, gpu_submissions, verdict, timings: self.timings })
+        Ok(Report::new(route.plan, gpu_submissions, verdict, self.timings))
     }
 
-    fn attempt(&mut self, route: &Route, c: MatMut<'_, T>) -> Result<Outcome> {
+    fn attempt(&mut self, route: &Route<T>, c: MatMut<'_, T>) -> Result<Outcome> {
         let arenas = &self.multiplier.arenas;
         let mut arena = arenas.take().unwrap_or_default();
         let scratch = arena.entries(route.plan.scratch_len() as usize, self.is_tight(&route.plan));
@@ -91,26 +96,55 @@ impl<'a, T: Float> Job<'a, T> {
     }
 
     /// Whether memory left by a larger product must be given back.
-    fn is_tight(&self, plan: &Plan) -> bool {
+    pub fn is_tight(&self, plan: &Plan) -> bool {
         self.options.memory.is_some() || plan.squeezed
     }
 
-    fn deliver(&mut self, route: &Route, mut c: MatMut<'_, T>, mut scratch: &mut [T]) -> Result<Outcome> {
+    fn deliver(&mut self, route: &Route<T>, mut c: MatMut<'_, T>, mut scratch: &mut [T]) -> Result<Outcome> {
         if !route.plan.detour {
-            let gpu_submissions = self.compute(route, c.view_mut(), self.options.accumulate, scratch)?;
+            let gpu_submissions =
+                self.compute_scaled(route, c.view_mut(), self.options.accumulate, scratch)?;
             return Ok(Outcome { gpu_submissions, verdict: self.check(&route.plan, c.view())? });
         }
         let mut product = carve(&mut scratch, c.rows(), c.cols(), c.view().is_by_columns());
-        let gpu_submissions = self.compute(route, product.view_mut(), false, scratch)?;
+        let gpu_submissions = self.compute_scaled(route, product.view_mut(), false, scratch)?;
         let verdict = self.check(&route.plan, product.view())?;
         Adder { ring: &Floats::RING, threads: self.threads }.assign(c, Sum::of(product.view()), true);
         Ok(Outcome { gpu_submissions, verdict })
     }
 
+    /// [`Self::compute`] on scaled copies of the operands, where the route has scales.
+    fn compute_scaled(
+        &mut self,
+        route: &Route<T>,
+        mut c: MatMut<'_, T>,
+        accumulate: bool,
+        mut scratch: &mut [T],
+    ) -> Result<u64> {
+        let adder = Adder { ring: &Floats::RING, threads: self.threads };
+        let [a, b] =
+            [(self.a, &route.scales[0]), (self.b.transposed(), &route.scales[1])].map(|(lines, scales)| {
+                let Some(scales) = scales else { return lines };
+                let mut copy = carve(&mut scratch, lines.rows(), lines.cols(), lines.is_by_columns());
+                adder.scale(copy.view_mut(), Some(lines), [Some(scales), None]);
+                copy.into_view()
+            });
+        let gpu_submissions = self.compute(route, [a, b.transposed()], c.view_mut(), accumulate, scratch)?;
+        if route.scales.iter().any(Option::is_some) {
+            let invert = |scales: &Vec<T>| {
+                scales.iter().map(|&scale| T::rounded(scale.into().recip())).collect::<Vec<_>>()
+            };
+            let [rows, cols] = route.scales.each_ref().map(|scales| scales.as_ref().map(invert));
+            adder.scale(c, None, [rows.as_deref(), cols.as_deref()]);
+        }
+        Ok(gpu_submissions)
+    }
+
     /// Runs the engine, and returns the number of GPU submissions.
     fn compute(
         &mut self,
-        Route { plan, gpu }: &Route,
+        Route { plan, gpu, .. }: &Route<T>,
+        operands: [MatRef<'_, T>; 2],
         c: MatMut<'_, T>,
         accumulate: bool,
         scratch: &mut [T],
@@ -138,7 +172,7 @@ impl<'a, T: Float> Job<'a, T> {
             meter: &meter,
         };
         let batched = stream.as_mut().map(|stream| stream as &mut dyn BatchLeaves<T>).zip(batching);
-        engine.run([self.a, self.b], c, accumulate, scratch, Backends { cpu: &mut cpu, batched })?;
+        engine.run(operands, c, accumulate, scratch, Backends { cpu: &mut cpu, batched })?;
         Ok(stream.map_or(0, |stream| stream.finish()))
     }
 

@@ -3,9 +3,15 @@
 
 mod builder;
 mod device_slot;
+mod guarded;
 mod job;
 mod over_ring;
 mod route;
+mod small;
+mod trial;
+
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
 use std::sync::OnceLock;
@@ -16,7 +22,7 @@ use device_slot::DeviceSlot;
 use job::Job;
 
 use crate::algebra::Float;
-use crate::cpu::Simd;
+use crate::cpu::{Kernels, Simd};
 use crate::error::Result;
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
 use crate::memory::{self, Arena};
@@ -42,7 +48,10 @@ use crate::verify::{Allowance, Oracle, Verdict};
 /// ```
 pub struct Multiplier {
     simd: Simd,
+    kernels: Kernels,
     pool: Pool,
+    /// The size of CPU leaves at which `auto` stops recursing.
+    smallest_leaf: usize,
     arenas: Shelf<Arena>,
     device: DeviceSlot,
 }
@@ -99,9 +108,12 @@ impl Multiplier {
         c: impl Into<MatMut<'a, T>>,
         options: &Options,
     ) -> Result<Report> {
-        let (a, b, c) = (a.into(), b.into(), c.into());
-        Shape::with_output(a, b, c.view())?;
-        Job::new(self, a, b, options)?.run(c)
+        let (a, b, mut c) = (a.into(), b.into(), c.into());
+        let shape = Shape::with_output(a, b, c.view())?;
+        match self.try_small([a, b], &mut c, shape, options) {
+            Some(report) => Ok(report),
+            None => Job::new(self, a, b, options)?.run(c),
+        }
     }
 
     /// How [`multiply_into`](Self::multiply_into) would compute this product.

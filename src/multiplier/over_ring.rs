@@ -34,7 +34,7 @@ impl Multiplier {
         scratch.resize(plan.scratch_len() as usize, ring.zero());
         let mut scratch = scratch.as_mut_slice();
 
-        let adder = Adder { ring, threads: self.pool.threads() };
+        let adder = Adder { ring, threads: self.pool.threads().at_most(plan.packing.threads) };
         let meter = Meter::new(options.observer.as_deref(), Stage::Multiply, plan.recursion.leaf_volume());
         let engine = Engine { adder, recursion: &plan.recursion, meter: &meter };
         let backends = Backends { cpu: &mut PlainLeaves(adder), batched: None };
@@ -46,7 +46,7 @@ impl Multiplier {
             engine.run([a, b], c, options.accumulate, scratch, backends)?;
         }
         let timings = Timings { multiply: start.elapsed(), ..Timings::default() };
-        Ok(Report { plan, gpu_submissions: 0, verdict: None, timings })
+        Ok(Report::new(plan, 0, None, timings))
     }
 
     fn plan_over<R: Ring>(&self, shape: Shape, options: &Options) -> Result<Plan> {
@@ -66,6 +66,7 @@ impl Multiplier {
             threads: self.threads(),
             cpu: CpuLeaves::Plain { entries_per_thread: PLAIN_BLOCK * PLAIN_BLOCK },
             device: None,
+            guarded: None,
         })?;
         Ok(Plan { fallback, ..plan })
     }

@@ -16,13 +16,21 @@ const GPU_VOLUME: f64 = (1u64 << 33) as f64;
 const GPU_SMALLEST_SIZE: usize = 512;
 
 /// A plan, and the device it was made for.
-pub(super) struct Route {
+pub(super) struct Route<T> {
     pub plan: Plan,
     pub gpu: Option<Arc<Gpu>>,
+    /// The factors for A's rows and for B's columns, where the plan scales them.
+    pub scales: [Option<Vec<T>>; 2],
+}
+
+impl<T> Route<T> {
+    pub fn of(plan: Plan) -> Self {
+        Self { plan, gpu: None, scales: [None, None] }
+    }
 }
 
 impl<T: Float> Job<'_, T> {
-    pub fn route(&mut self) -> Result<Route> {
+    pub fn route(&mut self) -> Result<Route<T>> {
         // A misspelt name is an error whichever backend runs.
         self.options.gpu_kernel.as_deref().map(GpuKernel::named).transpose()?;
         let reason = match self.options.backend {
@@ -37,20 +45,22 @@ impl<T: Float> Job<'_, T> {
                 return self.via_gpu().or_else(|error| self.fall_back(error));
             }
         };
-        let mut plan = self.plan_for(None)?;
-        plan.reasons.extend(reason.map(Into::into));
-        Ok(Route { plan, gpu: None })
+        let mut route = self.choose(None)?;
+        route.plan.reasons.extend(reason.map(Into::into));
+        Ok(route)
     }
 
     /// The CPU's route in place of a GPU that failed with `error`, if the options allow one.
-    pub fn fall_back(&mut self, error: Error) -> Result<Route> {
+    pub fn fall_back(&mut self, error: Error) -> Result<Route<T>> {
         if self.options.backend == Backend::Gpu {
             return Err(error);
         }
-        Ok(Route { plan: Plan { fallback: Some(error.to_string()), ..self.plan_for(None)? }, gpu: None })
+        let mut route = self.choose(None)?;
+        route.plan.fallback = Some(error.to_string());
+        Ok(route)
     }
 
-    fn via_gpu(&mut self) -> Result<Route> {
+    fn via_gpu(&mut self) -> Result<Route<T>> {
         let slot = &self.multiplier.device;
         let info = &timed(&mut self.timings.setup, || slot.adapter())?.info;
         if self.options.backend == Backend::Auto && info.kind == DeviceKind::Software {
@@ -63,14 +73,15 @@ impl<T: Float> Job<'_, T> {
             return Err(Error::GpuUnsupported(format!("{} has no f64 shaders on {}", info.name, info.api)));
         }
         let gpu = timed(&mut self.timings.setup, || slot.gpu())?;
-        let plan = self.plan_for(Some(&gpu.facts))?;
-        self.require_shader_safe_values(&plan)?;
-        Ok(Route { plan, gpu: Some(gpu) })
+        let route = self.choose(Some(&gpu.facts))?;
+        self.require_shader_safe_values(&route.plan)?;
+        Ok(Route { gpu: Some(gpu), ..route })
     }
 
     /// WGSL lets a driver assume that nothing is Inf or NaN, and flush subnormal numbers to zero.
     fn require_shader_safe_values(&self, plan: &Plan) -> Result<()> {
-        if plan.leaves() == 0 {
+        // The accuracy rule asks for more than this.
+        if plan.leaves() == 0 || plan.guard.is_some() {
             return Ok(());
         }
         let [a, b] = [self.a, self.b].map(|operand| Extremes::of(operand, self.threads));

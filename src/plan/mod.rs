@@ -1,5 +1,6 @@
 //! Shape, options and device facts in; a plan out. No I/O, and no arithmetic on entries.
 
+mod auto;
 mod batching;
 mod device;
 mod explain;
@@ -11,23 +12,26 @@ mod request;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use auto::{Guard, fastest_levels, smallest_cpu_leaf};
 pub(crate) use batching::{BATCHES_IN_FLIGHT, BacklogSize, Batching};
 pub(crate) use device::Device;
 pub use device::DeviceKind;
 pub(crate) use gpu_kernel::GpuKernel;
 #[cfg(feature = "wgpu-30")]
 pub(crate) use gpu_kernel::Style;
-pub(crate) use packing::{Blocks, CpuKernel, Packing, panel_depth};
-pub(crate) use recursion::{Level, Recursion};
+pub(crate) use packing::{Blocks, CpuKernel, Packing, packed_stride, panel_depth};
+pub(crate) use recursion::{Level, MOST_TERMS, Recursion};
 pub(crate) use request::{CpuLeaves, Request};
 
 use crate::matrix::Shape;
-use crate::options::{Algorithm, Backend};
+use crate::options::{Algorithm, Backend, Depth};
 
 /// How a product is computed. Its `Display` explains it in words.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
     pub(crate) recursion: Recursion,
+    /// Why every entry is accurate, if `auto` chose to recurse.
+    pub(crate) guard: Option<Guard>,
     /// The product is built in the workspace, and added to the output only when it is complete.
     pub(crate) detour: bool,
     pub(crate) cpu: CpuLeaves,
@@ -44,6 +48,31 @@ pub struct Plan {
 pub(crate) type Reason = std::borrow::Cow<'static, str>;
 
 impl Plan {
+    /// A product that needed no workspace.
+    pub(crate) fn of_small(shape: Shape, kernel: CpuKernel) -> Self {
+        let recursion = Recursion::new(shape, Algorithm::Schoolbook, Depth::Levels(0));
+        Self {
+            reasons: vec!["the product is too small to plan".into()],
+            ..Self::bare(recursion, CpuLeaves::Simd(kernel))
+        }
+    }
+
+    /// A plan with no memory and no device yet.
+    fn bare(recursion: Recursion, cpu: CpuLeaves) -> Self {
+        Self {
+            recursion,
+            guard: None,
+            detour: false,
+            cpu,
+            packing: Packing::default(),
+            gpu: None,
+            workspace_bytes: 0,
+            squeezed: false,
+            reasons: Vec::new(),
+            fallback: None,
+        }
+    }
+
     /// The product's sizes.
     pub fn shape(&self) -> Shape {
         self.recursion.shape
@@ -110,11 +139,18 @@ impl Plan {
         self.reasons.iter().map(AsRef::as_ref)
     }
 
-    /// The most additions that any term of a leaf passes through: leaves sum in stretches.
+    /// The most terms that a leaf sums in one stretch.
+    pub(crate) fn leaf_chain(&self) -> usize {
+        crate::matrix::even_step(self.leaf_shape().k, self.stretch(), 1)
+    }
+
+    fn stretch(&self) -> usize {
+        self.gpu.as_ref().map_or(self.packing.blocks.depth, |(_, batching)| batching.tile.k).max(1)
+    }
+
+    /// The most additions that any term passes through.
     pub(crate) fn longest_chain(&self) -> usize {
-        let stretch =
-            self.gpu.as_ref().map_or(self.packing.blocks.depth, |(_, batching)| batching.tile.k).max(1);
-        let k = self.shape().k;
+        let (k, stretch) = (self.shape().k, self.stretch());
         k.min(stretch + k.div_ceil(stretch) + self.leaves_per_entry())
     }
 
@@ -122,10 +158,14 @@ impl Plan {
         2usize.saturating_pow(self.levels() + 1)
     }
 
-    /// Entries of scratch memory: the detour, the recursion's temporaries and the packing buffers.
+    /// Entries of scratch memory: the detour, scaled copies of the operands, the recursion's
+    /// temporaries and the packing buffers.
     pub(crate) fn scratch_len(&self) -> u128 {
-        let Shape { m, n, .. } = self.shape();
-        let detour = if self.detour { crate::matrix::scratch_len(m, n) } else { 0 };
-        detour.saturating_add(self.recursion.scratch_len()).saturating_add(self.packing.len() as u128)
+        let (Shape { m, k, n }, [left, right]) =
+            (self.shape(), self.guard.map(Guard::scaled).unwrap_or_default());
+        let whole =
+            [(self.detour, m, n), (left, m, k), (right, k, n)].into_iter().filter(|&(needed, ..)| needed);
+        let parts = whole.map(|(_, rows, cols)| crate::matrix::scratch_len(rows, cols));
+        parts.chain([self.recursion.scratch_len(), self.packing.len() as u128]).fold(0, u128::saturating_add)
     }
 }

@@ -1,26 +1,68 @@
 //! Cache blocks and packing buffers for CPU leaves.
 
-use crate::matrix::Shape;
+use crate::matrix::{Shape, even_step};
 
-/// Multiplications that repay waking one more thread.
-const THREAD_WORK: f64 = (1 << 20) as f64;
+/// Bytes of multiplications, one factor each, that repay waking one more thread.
+const THREAD_WORK: usize = 1 << 20;
+/// Reading an entry from beyond the core's cache takes as long as this many multiplications.
+const READ_COST: f64 = 4.0;
+
+/// See [`CpuKernel::depth`].
+const DEPTH_BYTES: usize = 2048;
+/// B is packed again for each block of A, so it is as large as a laptop's shared cache allows.
+const LEFT_BLOCK_BYTES: usize = 4 << 20;
+
+/// Entries from one row of packed A to the next. The spare cache lines keep rows in different sets.
+pub(crate) const fn packed_stride(entry_bytes: usize) -> usize {
+    (DEPTH_BYTES + 128) / entry_bytes
+}
+
+/// The sizes of a CPU kernel.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct CpuKernel {
+    pub name: &'static str,
+    pub entry_bytes: usize,
+    pub tile_rows: usize,
+    pub tile_cols: usize,
+    /// The cache that a core has to itself.
+    pub cache_bytes: usize,
+}
+
+impl CpuKernel {
+    /// The longest sum that stays in registers: a tile's rows of A then take half of L1 at most.
+    /// It decides how sums are grouped, so neither threads, caches nor memory ever change it.
+    #[inline]
+    pub fn depth(&self) -> usize {
+        DEPTH_BYTES / self.entry_bytes
+    }
+
+    #[inline]
+    pub fn useful_threads(&self, shape: Shape) -> usize {
+        let Shape { m, k, n } = shape;
+        let entries = m as f64 * k as f64 + k as f64 * n as f64 + m as f64 * n as f64;
+        (shape.volume().max(READ_COST * entries) * self.entry_bytes as f64 / THREAD_WORK as f64) as usize
+    }
+}
 
 /// The largest blocks that are packed at a time: `rows` by `depth` of A, `depth` by `cols` of B.
+/// `cols` is a whole number of tiles.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Blocks {
     pub rows: usize,
-    /// It decides how sums are grouped, so neither threads nor memory ever change it.
+    /// See [`packed_stride`].
+    pub stride: usize,
     pub depth: usize,
     pub cols: usize,
 }
 
-/// The sizes of a CPU kernel. Its blocks are whole numbers of tiles.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct CpuKernel {
-    pub name: &'static str,
-    pub tile_rows: usize,
-    pub tile_cols: usize,
-    pub blocks: Blocks,
+impl Blocks {
+    pub fn left_len(&self) -> usize {
+        self.rows * self.stride
+    }
+
+    pub fn right_len(&self) -> usize {
+        self.cols * panel_depth(self.depth)
+    }
 }
 
 /// The room that a packed line of this depth takes: an odd number of cache lines, so that
@@ -37,21 +79,36 @@ pub(crate) struct Packing {
 }
 
 impl Packing {
-    pub fn useful_threads(shape: Shape) -> usize {
-        (shape.volume() / THREAD_WORK) as usize
+    /// Products of slabs that wait to be added up, for each thread.
+    pub const SLABS_PER_THREAD: usize = 8;
+
+    /// Whether threads had better share out the inner size than the result.
+    pub fn splits_inner_size(Shape { m, k, n }: Shape, depth: usize) -> bool {
+        m.saturating_mul(n) <= 128 * 128 && k >= 4 * depth
     }
 
     /// The best packing for products up to `shape` within `room` entries, or else the smallest.
     pub fn fit(kernel: &CpuKernel, shape: Shape, threads: usize, room: u128) -> Self {
-        let CpuKernel { tile_rows, tile_cols, blocks: most, .. } = *kernel;
+        let CpuKernel { tile_rows, tile_cols, entry_bytes, cache_bytes, .. } = *kernel;
+        let threads = threads.min(kernel.useful_threads(shape)).max(1);
+        let depth = shape.k.clamp(1, kernel.depth());
         // A product may be computed transposed, so either side may end up as rows.
         let side = shape.m.max(shape.n).max(1);
+        // A's block is in the shared cache. B's takes part of a core's own, for A and C pass through too.
+        let line_bytes = even_step(shape.k, depth, 1) * entry_bytes;
+        let mut rows = side.min(LEFT_BLOCK_BYTES / DEPTH_BYTES);
+        let cols = (cache_bytes * 3 / 8 / line_bytes.max(256) / tile_cols).max(1) * tile_cols;
+        if threads > 1 && Self::splits_inner_size(shape, depth) {
+            let slabs = Self::SLABS_PER_THREAD * threads * (shape.m * shape.n).next_multiple_of(16);
+            rows = rows.max(slabs.div_ceil(packed_stride(entry_bytes)));
+        }
         let blocks = Blocks {
-            rows: side.min(most.rows).next_multiple_of(tile_rows),
-            depth: shape.k.clamp(1, most.depth),
-            cols: side.min(most.cols).next_multiple_of(tile_cols),
+            rows: rows.next_multiple_of(tile_rows),
+            stride: packed_stride(entry_bytes),
+            depth,
+            cols: side.min(cols).next_multiple_of(tile_cols),
         };
-        let mut packing = Self { blocks, threads: threads.min(Self::useful_threads(shape)).max(1) };
+        let mut packing = Self { blocks, threads };
         while packing.len() as u128 > room {
             let Blocks { rows, cols, .. } = &mut packing.blocks;
             if *rows > tile_rows
@@ -69,15 +126,7 @@ impl Packing {
         packing
     }
 
-    pub fn left_len(&self) -> usize {
-        self.blocks.rows * panel_depth(self.blocks.depth)
-    }
-
-    pub fn right_len(&self) -> usize {
-        self.blocks.cols * panel_depth(self.blocks.depth)
-    }
-
     pub fn len(&self) -> usize {
-        self.left_len() + self.threads * self.right_len()
+        self.blocks.left_len() + self.threads * self.blocks.right_len()
     }
 }

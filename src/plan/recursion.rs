@@ -5,7 +5,7 @@ use crate::options::{Algorithm, Depth};
 use crate::scheme::{QUADRANTS, STRASSEN, Scheme, WINOGRAD};
 
 /// Each level that is not stored doubles the terms of a sum, and so the cost of reading it.
-const MOST_TERMS: usize = 64;
+pub(crate) const MOST_TERMS: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Level {
@@ -56,6 +56,16 @@ impl Recursion {
         Self { algorithm, scheme, shape, padded, levels }
     }
 
+    /// The same leaves, with all that the levels would peel taken off at the root, in one pass.
+    pub fn peeled_at_once(mut self) -> Self {
+        let mut block = self.leaf();
+        for level in self.levels.iter_mut().rev() {
+            level.block = block;
+            block = block.zip(self.scheme.grid, |size, count| size * count);
+        }
+        self
+    }
+
     /// The trees to try with leaves that add up their own operands, from the fastest to the
     /// smallest. The innermost level is cheapest unstored; unstoring outer ones only saves memory.
     pub fn fused_variants(mut self) -> impl Iterator<Item = Self> {
@@ -99,9 +109,10 @@ impl Recursion {
     /// For each level, the shape of its nodes and what peeling leaves over of each size.
     pub fn remainders(&self) -> impl Iterator<Item = (Shape, Shape)> {
         let nodes = std::iter::once(self.padded).chain(self.levels.iter().map(|level| level.block));
+        let core = |level: &Level| level.block.zip(self.scheme.grid, |size, count| size * count);
         nodes
-            .take(self.levels.len())
-            .map(|node| (node, node.zip(self.scheme.grid, |size, count| size % count)))
+            .zip(&self.levels)
+            .map(move |(node, level)| (node, node.zip(core(level), |size, core| size - core)))
     }
 
     pub fn peeled_levels(&self) -> usize {

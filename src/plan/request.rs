@@ -1,6 +1,6 @@
 //! Chooses the recursion, and fits its workspace into the budget.
 
-use super::{Batching, CpuKernel, Device, GpuKernel, Packing, Plan, Reason, Recursion};
+use super::{Batching, CpuKernel, Device, GpuKernel, Guard, Packing, Plan, Reason, Recursion};
 use crate::error::{Error, Result};
 use crate::matrix::Shape;
 use crate::memory::Arena;
@@ -30,6 +30,8 @@ pub(crate) struct Request<'a> {
     pub cpu: CpuLeaves,
     /// The device for the leaves, unless they are to run on the CPU.
     pub device: Option<&'a Device>,
+    /// The levels that `auto` has found safe, and why.
+    pub guarded: Option<(u32, Guard)>,
 }
 
 impl Request<'_> {
@@ -44,6 +46,10 @@ impl Request<'_> {
     }
 
     fn recursion(&self) -> (Recursion, Option<Reason>) {
+        if let Some((levels, guard)) = self.guarded {
+            let recursion = Recursion::new(self.shape, Algorithm::Matmult, Depth::Levels(levels));
+            return (recursion.peeled_at_once(), Some(guard.reason().into()));
+        }
         let cutoff = match (self.device, self.cpu) {
             (Some(_), _) => GPU_CUTOFF,
             (None, CpuLeaves::Simd(_)) => SIMD_CUTOFF,
@@ -53,10 +59,10 @@ impl Request<'_> {
             (Algorithm::Auto, Some(_), _) => {
                 (Algorithm::Matmult, Some("a depth without an algorithm means matmult".into()))
             }
-            (Algorithm::Auto, None, _) => (
-                Algorithm::Schoolbook,
-                Some("auto takes the schoolbook, which is accurate in every entry".into()),
-            ),
+            (Algorithm::Auto, None, CpuLeaves::Plain { .. }) => {
+                (Algorithm::Schoolbook, Some("nothing is known of how this ring rounds".into()))
+            }
+            (Algorithm::Auto, None, CpuLeaves::Simd(_)) => (Algorithm::Schoolbook, None),
             (Algorithm::Schoolbook, ..) | (_, Some(_), _) => (self.options.algorithm, None),
             (named, None, _) => {
                 (named, Some(format!("the default cutoff for these leaves is {cutoff}").into()))
@@ -66,57 +72,70 @@ impl Request<'_> {
     }
 
     /// The first of `variants` that fits at its ease, or else the one that is cramped least.
+    /// Variants round differently, so the choice is made as if for one thread.
     fn first_that_fits(&self, variants: impl IntoIterator<Item = Recursion>) -> Result<Plan> {
-        let (mut cramped, mut needed) = (None, u128::MAX);
+        let alone = Self { threads: 1, ..*self };
+        let (mut chosen, mut needed) = (None, u128::MAX);
         for (index, recursion) in variants.into_iter().enumerate() {
-            let mut plan = self.fit(recursion.clone(), u128::MAX)?;
-            plan.squeezed = index > 0;
-            if plan.workspace_bytes <= self.budget {
-                return Ok(plan);
+            if self.budget == u128::MAX {
+                return self.fit(recursion, u128::MAX);
             }
-            plan = Plan { squeezed: true, ..self.fit(recursion, self.budget)? };
-            needed = needed.min(plan.workspace_bytes);
-            if plan.workspace_bytes <= self.budget {
-                cramped = Some(plan);
+            let least = alone.fit(recursion.clone(), self.budget)?.workspace_bytes;
+            needed = needed.min(least);
+            if least <= self.budget {
+                let is_at_ease = alone.fit(recursion.clone(), u128::MAX)?.workspace_bytes <= self.budget;
+                chosen = Some((index, recursion));
+                if is_at_ease {
+                    break;
+                }
             }
         }
-        cramped.ok_or(Error::Budget { needed, budget: self.budget })
+        let (index, recursion) = chosen.ok_or(Error::Budget { needed, budget: self.budget })?;
+        let plan = self.fit(recursion.clone(), u128::MAX)?;
+        if plan.workspace_bytes <= self.budget {
+            return Ok(Plan { squeezed: index > 0, ..plan });
+        }
+        Ok(Plan { squeezed: true, ..self.fit(recursion, self.budget)? })
     }
 
     /// The best plan for this recursion within `budget`, or else the smallest.
     fn fit(&self, recursion: Recursion, budget: u128) -> Result<Plan> {
         // What is added to the output cannot be taken back, so it must be complete and checked first.
-        let must_complete = recursion.needs_clean_output() || self.options.verify || self.device.is_some();
+        let guard = self.guarded.map(|(_, guard)| guard);
+        // Old entries would be scaled with the product, or round the sums that pass through them.
+        let is_guarded = guard.is_some_and(|guard| guard != Guard::Even { scaled: [false; 2] });
+        let must_complete =
+            recursion.needs_clean_output() || is_guarded || self.options.verify || self.device.is_some();
         let mut plan = Plan {
+            guard,
             detour: self.options.accumulate && must_complete,
-            recursion,
-            cpu: self.cpu,
-            packing: Packing::default(),
-            gpu: None,
-            workspace_bytes: 0,
-            squeezed: false,
-            reasons: Vec::new(),
-            fallback: None,
+            ..Plan::bare(recursion, self.cpu)
         };
         let entry_bytes = self.entry_bytes as u128;
         let mut used = plan.scratch_len().saturating_mul(entry_bytes).saturating_add(Arena::SLACK as u128);
+        let mut batch_room = budget.saturating_sub(used);
         match self.cpu {
             CpuLeaves::Plain { entries_per_thread } => {
-                used = used.saturating_add((self.threads * entries_per_thread) as u128 * entry_bytes);
+                let each = entries_per_thread as u128 * entry_bytes;
+                let threads = (budget.saturating_sub(used) / each.max(1)).clamp(1, self.threads as u128);
+                plan.packing.threads = threads as usize;
+                used = used.saturating_add(threads * each);
             }
             CpuLeaves::Simd(kernel) if self.device.is_none() || plan.recursion.peeled_levels() > 0 => {
-                let mut room = budget.saturating_sub(used);
+                let mut room = batch_room;
                 if let Some(device) = self.device {
                     // Beside a GPU it only serves peeled strips.
                     room = room.saturating_sub(self.batching(&plan.recursion, device, 0)?.bytes()) / 8;
                 }
                 plan.packing = Packing::fit(&kernel, plan.recursion.padded, self.threads, room / entry_bytes);
                 used = used.saturating_add(plan.packing.len() as u128 * entry_bytes);
+                // All its share is set aside, so that tiles do not depend on the number of threads.
+                batch_room = batch_room.saturating_sub(room.max(plan.packing.len() as u128 * entry_bytes));
             }
             CpuLeaves::Simd(_) => {}
         }
         if let Some(device) = self.device {
-            let batching = self.batching(&plan.recursion, device, budget.saturating_sub(used))?;
+            let batching = self.batching(&plan.recursion, device, batch_room)?;
             used = used.saturating_add(batching.bytes());
             plan.gpu = Some((device.clone(), batching));
         }
@@ -156,6 +175,6 @@ impl<'a> Request<'a> {
         device: Option<&'a Device>,
     ) -> Self {
         let budget = options.memory.map_or(u128::MAX, u128::from);
-        Self { shape, entry_bytes, options, budget, threads: 4, cpu, device }
+        Self { shape, entry_bytes, options, budget, threads: 4, cpu, device, guarded: None }
     }
 }

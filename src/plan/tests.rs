@@ -1,7 +1,7 @@
 //! Plans for devices that need not be there.
 
 use super::*;
-use crate::cpu::{Kernel, Simd};
+use crate::cpu::Kernel;
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::testing::{RECURSIVE, Random};
@@ -17,7 +17,7 @@ fn device(kind: DeviceKind) -> Device {
 }
 
 fn plan((m, k, n): (usize, usize, usize), options: &Options, device: Option<&Device>) -> Result<Plan> {
-    let cpu = CpuLeaves::Simd(Kernel::<f32>::new(Simd::Portable).unwrap().sizes);
+    let cpu = CpuLeaves::Simd(Kernel::<f32>::portable().sizes);
     Request::for_test(Shape { m, k, n }, 4, options, cpu, device).plan()
 }
 

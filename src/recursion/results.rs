@@ -72,5 +72,5 @@ fn resolve<'t, T>(
         0 => output.view_mut(),
         depth => temporaries[depth - 1].view_mut(),
     };
-    Targets { matrix, targets: out.targets, part: out.part, begun: out.begun }
+    Targets { matrix, targets: out.targets, part: out.part, begun: out.begun, transposed: false }
 }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::{Backends, Engine};
 use crate::algebra::Floats;
-use crate::cpu::{Adder, Kernel, Simd, SimdLeaves};
+use crate::cpu::{Adder, Kernel, SimdLeaves};
 use crate::error::Result;
 use crate::leaves::BatchLeaves;
 use crate::matrix::{MatRef, Matrix, Shape, Sum};
@@ -54,7 +54,7 @@ impl BatchLeaves<f64> for Recorder<'_> {
 
 #[test]
 fn batches_of_any_size_overlap_and_give_the_product() {
-    let (mut random, kernel) = (Random(9), Kernel::<f64>::new(Simd::Portable).unwrap());
+    let (mut random, kernel) = (Random(9), Kernel::<f64>::portable());
     for case in 0..400 {
         let shape = Shape { m: 1 + random.below(45), k: 1 + random.below(45), n: 1 + random.below(45) };
         let binding_bytes = 8 << random.below(11);
@@ -76,7 +76,7 @@ fn batches_of_any_size_overlap_and_give_the_product() {
 
         let mut scratch = vec![f64::NAN; plan.scratch_len() as usize];
         let (packed, scratch) = scratch.split_at_mut(plan.packing.len());
-        let mut cpu = SimdLeaves::new(kernel, Threads::ONE, plan.packing, packed);
+        let mut cpu = SimdLeaves::new(&kernel, Threads::ONE, plan.packing, packed);
         let mut recorder =
             Recorder { batching, open: Vec::new(), in_flight: VecDeque::new(), submitted: 0, overlapped: 0 };
         let backends = Backends { cpu: &mut cpu, batched: Some((&mut recorder, batching)) };

@@ -34,12 +34,11 @@ impl Allowance {
         if levels == 0 || growth == 0.0 {
             return plain;
         }
-        Self {
-            mixing: growth.powi(levels),
-            leaf_depth: plan.leaf_shape().k,
-            noise: growth.sqrt().powi(levels),
-            ..plain
+        let noise = growth.sqrt().powi(levels);
+        if plan.guard.is_some() {
+            return Self { noise, ..Self::schoolbook(plan.shape().k) };
         }
+        Self { mixing: growth.powi(levels), leaf_depth: plan.leaf_shape().k, noise, ..plain }
     }
 }
 

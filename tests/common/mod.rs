@@ -1,6 +1,8 @@
 //! Seeded matrices in awkward layouts. The unit tests use this file too.
 #![allow(dead_code)]
 
+pub mod structured;
+
 use matmult::{Algorithm, Float, MatMut, MatRef, Matrix};
 
 pub const RECURSIVE: [Algorithm; 4] =
@@ -24,6 +26,10 @@ impl Random {
     /// In [0, 1).
     pub fn uniform(&mut self) -> f64 {
         (self.bits() >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    pub fn sign(&mut self) -> f64 {
+        if self.below(2) == 0 { 1.0 } else { -1.0 }
     }
 
     pub fn normal(&mut self) -> f64 {

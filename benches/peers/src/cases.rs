@@ -25,9 +25,9 @@ pub enum Field {
     Avx2,
     /// `auto` on an adapter against CubeCL.
     Gpu,
-    /// The kernel that a discrete GPU would get, against CubeCL.
+    /// The kernel that a discrete GPU would get, without recursion, against CubeCL.
     HardwareKernel,
-    /// `auto` on an adapter against a shader with one result for each invocation.
+    /// No recursion, on an adapter, against a shader with one result for each invocation.
     PlainShader,
 }
 

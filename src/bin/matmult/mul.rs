@@ -6,7 +6,7 @@ use std::time::Instant;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use matmult::io::{Format, Output};
-use matmult::{Algorithm, Float, Matrix, Options, Plan};
+use matmult::{Algorithm, Float, Matrix, Options};
 
 use crate::engine_args::EngineArgs;
 use crate::failure::{Failure, Outcome};
@@ -98,7 +98,14 @@ impl Job<'_> {
         let (a, b) = (a.read::<T>()?, b.read::<T>()?);
         let (read, options) = (self.start.elapsed(), self.arguments.options());
         if self.must_be_exact {
-            require_exactness(&a, &b, &multiplier.plan(&a, &b, &options)?)?;
+            // Left to itself, `auto` is exact wherever the schoolbook is.
+            let Arguments { algorithm, cutoff, levels, .. } = *self.arguments;
+            let is_named = (algorithm, cutoff, levels) != (Algorithm::Auto, None, None);
+            require_exactness(
+                &a,
+                &b,
+                if is_named { multiplier.plan(&a, &b, &options)?.levels() } else { 0 },
+            )?;
         }
         if self.arguments.explain {
             let plan = multiplier.plan(&a, &b, &options)?;
@@ -109,7 +116,10 @@ impl Job<'_> {
             };
         }
         let (options, bar) = Bar::attach(options);
+        let multiplying = Instant::now();
         let (c, report) = multiplier.multiply(&a, &b, &options)?;
+        // The report leaves out allocating the result, and does not time the smallest products.
+        let multiply = multiplying.elapsed().saturating_sub(report.timings().setup + report.timings().verify);
         drop(bar);
 
         let writing = Instant::now();
@@ -119,22 +129,27 @@ impl Job<'_> {
             None => terminal::to_stdout(|out| Format::Csv.write(&c, out))?,
         }
         if self.json {
-            return terminal::print(summary::report_json(&report, self.entry_type, read, writing.elapsed()));
+            return terminal::print(summary::report_json(
+                &report,
+                self.entry_type,
+                [read, multiply, writing.elapsed()],
+            ));
         }
         if let Some(reason) = report.plan().fallback() {
             terminal::note(format_args!("note: the CPU took over: {reason}"));
         }
-        terminal::note(summary::report_line(&report, self.entry_type));
+        terminal::note(summary::report_line(&report, self.entry_type, multiply));
         Ok(())
     }
 }
 
 /// Whole numbers are multiplied in f64, which is exact while every sum stays below 2^53.
-fn require_exactness<T: Float>(a: &Matrix<T>, b: &Matrix<T>, plan: &Plan) -> Outcome {
+fn require_exactness<T: Float>(a: &Matrix<T>, b: &Matrix<T>, levels: u32) -> Outcome {
+    let k = a.cols();
     let [a, b] =
         [a, b].map(|matrix| matrix.as_slice().iter().map(|&entry| entry.into().abs()).fold(0.0, f64::max));
     // A level of Winograd's form, the worst, can make sums 9 times as large.
-    let largest_sum = a * b * plan.shape().k as f64 * 9f64.powi(plan.levels() as i32);
+    let largest_sum = a * b * k as f64 * 9f64.powi(levels as i32);
     if largest_sum > 2f64.powi(53) {
         return Err(Failure::Refused(
             "these whole numbers are too large for an exact product in f64; --type f64 accepts the rounding"

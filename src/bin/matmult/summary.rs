@@ -25,7 +25,7 @@ pub fn plan_json(plan: &Plan, entry_type: Type) -> Value {
     })
 }
 
-pub fn report_json(report: &Report, entry_type: Type, read: Duration, write: Duration) -> Value {
+pub fn report_json(report: &Report, entry_type: Type, [read, multiply, write]: [Duration; 3]) -> Value {
     let (mut fields, timings) = (plan_json(&report.plan(), entry_type), report.timings());
     fields["gpu_submissions"] = report.gpu_submissions().into();
     fields["verified"] = report.verdict().map(|_| true).into();
@@ -33,7 +33,7 @@ pub fn report_json(report: &Report, entry_type: Type, read: Duration, write: Dur
     let stages = [
         ("read", read),
         ("setup", timings.setup),
-        ("multiply", timings.multiply),
+        ("multiply", multiply),
         ("verify", timings.verify),
         ("write", write),
     ];
@@ -45,8 +45,8 @@ pub fn verdict_json(verdict: Verdict) -> Value {
     json!({"largest_error": verdict.largest_error, "resolution": verdict.resolution, "miss_chance": verdict.miss_chance})
 }
 
-pub fn report_line(report: &Report, entry_type: Type) -> String {
-    let (plan, time) = (report.plan(), report.timings().multiply);
+pub fn report_line(report: &Report, entry_type: Type, time: Duration) -> String {
+    let plan = report.plan();
     let depth = match plan.levels() {
         0 => String::new(),
         1 => ", 1 level".to_owned(),

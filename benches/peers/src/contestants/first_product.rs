@@ -2,7 +2,7 @@
 
 use std::path::Path;
 use std::process::{Command, Stdio};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use matmult::{Backend, Matrix, Multiplier, Options};
 
@@ -65,9 +65,11 @@ pub fn serve<T: Entry>(case: &Case, folder: &Path, threads: usize) -> Result<()>
     let multiplier = Multiplier::builder().threads(threads).build()?;
     let inputs = Inputs::<T>::load(*case, folder)?;
     let [a, b] = inputs.views();
-    let (c, report) = multiplier.multiply(a, b, &Options::new().backend(Backend::Cpu))?;
+    let start = Instant::now();
+    let (c, _) = multiplier.multiply(a, b, &Options::new().backend(Backend::Cpu))?;
+    let seconds = start.elapsed().as_secs_f64();
     let matrices = peak_resident_bytes().unwrap_or(f64::NAN) / size_of_val(c.as_slice()) as f64;
-    println!("{} {}", report.timings().multiply.as_secs_f64(), matrices - 3.0);
+    println!("{seconds} {}", matrices - 3.0);
     // Writing it each time would leave the system busy during the next contestant's turn.
     let path = folder.join(RESULT);
     if path.exists() { Ok(()) } else { write_raw(&c, &path) }

@@ -13,8 +13,12 @@ pub fn matmult<T: Entry>(inputs: &Inputs<T>, threads: usize) -> Result<Entrant<'
         Field::Cpu => (builder, options.backend(Backend::Cpu)),
         Field::Schoolbook => (builder, options.backend(Backend::Cpu).algorithm(Algorithm::Schoolbook)),
         Field::Avx2 => (builder.simd(Simd::Avx2), options.backend(Backend::Cpu)),
-        Field::Gpu | Field::PlainShader => (builder, options.backend(Backend::Gpu)),
-        Field::HardwareKernel => (builder, options.backend(Backend::Gpu).gpu_kernel("workgroup-8x8")),
+        Field::Gpu => (builder, options.backend(Backend::Gpu)),
+        Field::PlainShader => (builder, options.backend(Backend::Gpu).algorithm(Algorithm::Schoolbook)),
+        Field::HardwareKernel => (
+            builder,
+            options.backend(Backend::Gpu).algorithm(Algorithm::Schoolbook).gpu_kernel("workgroup-8x8"),
+        ),
     };
     let (multiplier, [a, b]) = (builder.build()?, inputs.views());
     local("matmult", describe(&multiplier.plan(a, b, &options)?), inputs, move |c| {

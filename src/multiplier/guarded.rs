@@ -1,0 +1,72 @@
+//! `auto`: the deepest recursion that is worth its time and that the accuracy rule allows.
+
+use super::Job;
+use super::route::Route;
+use crate::algebra::Float;
+use crate::error::{Error, Result};
+use crate::inspect::{Obstacle, Rule, Survey};
+use crate::options::Algorithm;
+use crate::plan::{Device, Guard, fastest_levels};
+
+impl<T: Float> Job<'_, T> {
+    /// A route without its device, for leaves on `device` or else on the CPU.
+    pub fn choose(&mut self, device: Option<&Device>) -> Result<Route<T>> {
+        if self.options.algorithm != Algorithm::Auto || self.options.depth.is_some() {
+            return self.plan_for(device, None).map(Route::of);
+        }
+        let wanted =
+            fastest_levels(self.shape, device.map_or(self.multiplier.smallest_leaf, Device::smallest_leaf));
+        let mut obstacle = None;
+        for levels in (1..=wanted).rev() {
+            match self.try_levels(device, levels)? {
+                Ok(mut route) => {
+                    route
+                        .plan
+                        .reasons
+                        .extend(obstacle.map(|why| format!("it goes no deeper, as {why}").into()));
+                    return Ok(route);
+                }
+                Err(why) => obstacle = Some(why),
+            }
+        }
+        let mut plan = self.plan_for(device, None)?;
+        plan.reasons.push(
+            obstacle.map_or("recursion would not repay its additions at this size".into(), |why| {
+                why.to_string().into()
+            }),
+        );
+        Ok(Route::of(plan))
+    }
+
+    fn try_levels(&mut self, device: Option<&Device>, levels: u32) -> Result<Result<Route<T>, Obstacle>> {
+        match self.clear_levels(device, levels) {
+            Err(Error::Budget { .. } | Error::OutOfMemory { .. }) => Ok(Err(Obstacle::Memory)),
+            outcome => outcome,
+        }
+    }
+
+    fn clear_levels(&mut self, device: Option<&Device>, levels: u32) -> Result<Result<Route<T>, Obstacle>> {
+        // Planning is cheap, so it comes first: what does not fit is not inspected.
+        let chain = self.plan_for(device, Some((levels, Guard::Even { scaled: [false; 2] })))?.leaf_chain();
+        if self.surveys.is_none() {
+            let survey = |lines| Survey::of(lines, self.kernel, self.threads);
+            self.surveys = Some([survey(self.a)?, survey(self.b.transposed())?]);
+        }
+        let surveys = self.surveys.as_ref().expect("surveys that were just made");
+        let clearance =
+            match (Rule { surveys, k: self.shape.k, precision: T::PRECISION }).clear(levels, chain) {
+                Ok(clearance) => clearance,
+                Err(why) => return Ok(Err(why)),
+            };
+        let route = Route {
+            scales: [0, 1].map(|side| clearance.guard.scaled()[side].then(|| surveys[side].scales())),
+            ..Route::of(self.plan_for(device, Some((levels, clearance.guard)))?)
+        };
+        if clearance.guard == Guard::Exact {
+            return Ok(Ok(route));
+        }
+        let trial = self.trial(&route, surveys)?;
+        self.timings.setup += trial.setup;
+        Ok(if trial.passes(&clearance) { Ok(route) } else { Err(Obstacle::Trial) })
+    }
+}
