@@ -242,3 +242,9 @@ fn moments_are_right_in_every_layout() {
     moments::<f32>();
     moments::<f64>();
 }
+
+#[test]
+#[cfg(target_arch = "aarch64")]
+fn neon_is_among_the_kernels() {
+    assert!(Kernel::<f32>::all().iter().any(|kernel| kernel.sizes.name == "neon"));
+}
