@@ -15,7 +15,9 @@ const FAMILIES: [(&str, Family); 6] = [
     ("uniform in [0, 1]", |random, _, _| random.f64()),
     ("all 0.1", |_, _, _| 0.1),
     ("rows over 8 decades", |random, row, _| gaussian(random) * 10f64.powf(8.0 * row)),
-    ("upper half 15 times smaller", |random, row, _| (1.0 + random.f64()) / if row < 0.5 { 15.0 } else { 1.0 }),
+    ("upper half 15 times smaller", |random, row, _| {
+        (1.0 + random.f64()) / if row < 0.5 { 15.0 } else { 1.0 }
+    }),
     ("triangular", |random, row, col| if row <= col { gaussian(random) } else { 0.0 }),
 ];
 
@@ -27,17 +29,25 @@ fn main() -> Result<(), Box<dyn Error>> {
     let n: usize = std::env::args().nth(1).map_or(Ok(4096), |size| size.parse())?;
     let (multiplier, on_cpu) = (Multiplier::new()?, Options::new().backend(Backend::Cpu));
     let schoolbook = on_cpu.clone().algorithm(Algorithm::Schoolbook);
-    let mut settings = vec![("auto".to_owned(), on_cpu.clone()), ("schoolbook".to_owned(), schoolbook.clone())];
+    let mut settings =
+        vec![("auto".to_owned(), on_cpu.clone()), ("schoolbook".to_owned(), schoolbook.clone())];
     for algorithm in [Algorithm::Matmult, Algorithm::Winograd] {
-        settings.extend((1..=3).map(|levels| (format!("{algorithm} {levels}"), on_cpu.clone().algorithm(algorithm).levels(levels))));
+        settings.extend((1..=3).map(|levels| {
+            (format!("{algorithm} {levels}"), on_cpu.clone().algorithm(algorithm).levels(levels))
+        }));
     }
     println!("The largest error over |A||B| of A times its transpose, in f32, in units of 2^-24; n = {n}\n");
-    println!("| Input | {} |", settings.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(" | "));
+    println!(
+        "| Input | {} |",
+        settings.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(" | ")
+    );
     println!("|---|{}", "--:|".repeat(settings.len()));
 
     for (name, family) in FAMILIES {
         let mut random = Rng::with_seed(1);
-        let a = Matrix::from_fn(n, n, |row, col| family(&mut random, row as f64 / n as f64, col as f64 / n as f64) as f32)?;
+        let a = Matrix::from_fn(n, n, |row, col| {
+            family(&mut random, row as f64 / n as f64, col as f64 / n as f64) as f32
+        })?;
         let in_f64 = |shape: fn(f64) -> f64| {
             let wide = Matrix::from_fn(n, n, |row, col| shape(a[(row, col)].into()))?;
             multiplier.multiply(&wide, wide.view().transposed(), &schoolbook).map(|(product, _)| product)
@@ -49,7 +59,11 @@ fn main() -> Result<(), Box<dyn Error>> {
             let entries = c.as_slice().iter().zip(exact.as_slice()).zip(terms.as_slice());
             let errors = entries.map(|((&found, exact), terms)| (f64::from(found) - exact).abs() / terms);
             let error = errors.fold(0.0, f64::max) * 2f64.powi(24);
-            let depth = if setting == "auto" { format!(" at depth {}", report.plan().levels()) } else { String::new() };
+            let depth = if setting == "auto" {
+                format!(" at depth {}", report.plan().levels())
+            } else {
+                String::new()
+            };
             if error < 1e5 { print!(" {error:.0}{depth} |") } else { print!(" {error:.0e}{depth} |") }
         }
         println!();

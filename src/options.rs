@@ -11,7 +11,8 @@ use crate::progress::{Observer, Progress};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Algorithm {
-    /// The library's choice, with the schoolbook's accuracy.
+    /// The schoolbook's accuracy, by [`Matmult`](Self::Matmult) to the depth that is both faster
+    /// and, after a look at the operands, safe.
     /// With a cutoff or a number of levels it means [`Matmult`](Self::Matmult).
     #[default]
     Auto,
@@ -140,6 +141,7 @@ impl Options {
     }
 
     /// Limits the workspace: all memory beyond the three matrices, GPU buffers included.
+    /// The oracle, and the inspection's few numbers for each row and column, are not counted.
     pub fn memory(self, bytes: u64) -> Self {
         Self { memory: Some(bytes), ..self }
     }

@@ -1,7 +1,10 @@
 //! Additions of whole blocks, over any ring.
 
+use std::cmp::Ordering;
+
 use crate::algebra::Ring;
-use crate::matrix::{MatMut, MatRef, Rect, Sum, Targets, cut};
+use crate::matrix::{MatMut, MatRef, Rect, Sum, Targets, Term, cut};
+use crate::scheme::Carry;
 use crate::threads::Threads;
 
 /// Entries in one task: enough to repay waking a thread, few enough to stay in cache.
@@ -42,23 +45,37 @@ impl<R: Ring> Adder<'_, R> {
         }
     }
 
-    /// `matrix[to] += matrix[from]`, for blocks that lie in the same rows or share no row,
-    /// and likewise for columns.
-    pub fn add_within(&self, matrix: MatMut<'_, R::Element>, from: Rect, to: Rect) {
-        if matrix.view().is_by_columns() {
-            return self.add_within(matrix.transposed(), from.transposed(), to.transposed());
-        }
-        if from.row != to.row {
-            let (source, out) = pair_apart(matrix, from, to);
-            return self.assign(out, Sum::of(source), true);
-        }
-        let cols = matrix.cols();
-        let [from_entries, to_entries] =
-            [from, to].map(|block| Rect::sized(block.cols, 1).shifted(block.col, 0));
-        self.by_bands(matrix.window(Rect { col: 0, cols, ..to }), |_, band| {
-            for (_, row) in band.bands(1) {
-                let (source, out) = pair_apart(row.transposed(), from_entries, to_entries);
-                assign_serially(self.ring, out.transposed(), Sum::of(source.transposed()), true);
+    /// Does a carry between the blocks of `matrix`, each of `rows` by `cols` entries, in one pass.
+    pub fn carry(&self, matrix: MatMut<'_, R::Element>, carry: &Carry, (rows, cols): (usize, usize)) {
+        let by_columns = matrix.view().is_by_columns();
+        let place = |term: Term| {
+            let block = Rect::sized(rows, cols).shifted(term.row * rows, term.col * cols);
+            if by_columns { block.transposed() } else { block }
+        };
+        let (matrix, to) = (if by_columns { matrix.transposed() } else { matrix }, place(carry.to.block));
+        let (above, own, below) = matrix.split_around(to.row..to.row + to.rows);
+        self.by_bands(own, |first, band| {
+            for (row, mut line) in band.bands(1) {
+                for (index, &term) in carry.from.iter().enumerate() {
+                    let (from, entries) = (place(term), Rect::new(0..1, to.col..to.col + to.cols));
+                    let in_block = Rect { row: first + row, rows: 1, ..from };
+                    let (source, out) = match from.row.cmp(&to.row) {
+                        Ordering::Less => {
+                            (above.window(in_block.shifted(from.row, 0)), line.view_mut().window(entries))
+                        }
+                        Ordering::Greater => (
+                            below.window(in_block.shifted(from.row - to.row - to.rows, 0)),
+                            line.view_mut().window(entries),
+                        ),
+                        Ordering::Equal => pair_in_line(line.view_mut(), from.col, entries),
+                    };
+                    assign_serially(
+                        self.ring,
+                        out,
+                        Sum::signed(source, term.negated),
+                        index > 0 || !carry.to.replace,
+                    );
+                }
             }
         });
     }
@@ -90,14 +107,11 @@ impl<R: Ring> Adder<'_, R> {
     }
 }
 
-/// Two blocks that share no row: one to read and one to write.
-fn pair_apart<T>(matrix: MatMut<'_, T>, from: Rect, to: Rect) -> (MatRef<'_, T>, MatMut<'_, T>) {
-    let (top, bottom) = matrix.split_rows(from.row.max(to.row));
-    if from.row < to.row {
-        (top.window(from).into_view(), bottom.window(Rect { row: 0, ..to }))
-    } else {
-        (bottom.window(Rect { row: 0, ..from }).into_view(), top.window(to))
-    }
+/// Two equally long parts of one row: the one from column `from` to read, and `to` to write.
+fn pair_in_line<T>(line: MatMut<'_, T>, from: usize, to: Rect) -> (MatRef<'_, T>, MatMut<'_, T>) {
+    let (before, out, after) = line.transposed().split_around(to.col..to.col + to.cols);
+    let (side, start) = if from < to.col { (before, from) } else { (after, from - to.col - to.cols) };
+    (side.window(Rect::new(start..start + to.cols, 0..1)).transposed(), out.transposed())
 }
 
 /// [`Adder::assign`] on this thread. It is fastest when `out` is stored by rows.

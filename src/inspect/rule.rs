@@ -58,15 +58,15 @@ impl Rule<'_> {
         if !(a.is_finite() && b.is_finite()) {
             return Err(Obstacle::NotFinite);
         }
-        // A level doubles the bound on a block product, and no block of C gathers more than 6 halves of it.
+        // A level doubles the bound on a block product, and no block of C gathers more than 8 halves of it.
         let largest_sum =
-            6.0 * 2f64.powi(levels as i32) * k * a.largest_entry().max(1.0) * b.largest_entry().max(1.0);
+            8.0 * 2f64.powi(levels as i32) * k * a.largest_entry().max(1.0) * b.largest_entry().max(1.0);
         if a.is_whole() && b.is_whole() && largest_sum * unit_roundoff <= 1.0 {
             return Ok(Clearance { guard: Guard::Exact, allowed_error: 0.0 });
         }
         // Below half the last place of the largest float, a sum cannot even tip an old entry of C over.
         let largest_terms = k * a.largest_size * b.largest_size;
-        if largest_terms.is_nan() || 12f64.powi(levels as i32) * largest_terms > largest * unit_roundoff / 4.0
+        if largest_terms.is_nan() || 20f64.powi(levels as i32) * largest_terms > largest * unit_roundoff / 4.0
         {
             return Err(Obstacle::NearOverflow);
         }

@@ -1,5 +1,7 @@
 //! A mutably borrowed matrix.
 
+use std::ops::Range;
+
 use super::layout::{Layout, Rect, scratch_stride};
 use super::view::MatRef;
 use crate::error::{Error, Result};
@@ -106,7 +108,7 @@ impl<'a, T> MatMut<'a, T> {
 
     /// The rows before `row` and the rest. Both must have entries, and the matrix must not be
     /// stored by columns.
-    pub(crate) fn split_rows(self, row: usize) -> (Self, Self) {
+    fn split_rows(self, row: usize) -> (Self, Self) {
         assert!(self.layout.rows_are_apart());
         let mut top = self.layout.window(Rect::new(0..row, 0..self.cols()));
         let mut bottom = self.layout.window(Rect::new(row..self.rows(), 0..self.cols()));
@@ -117,6 +119,24 @@ impl<'a, T> MatMut<'a, T> {
         let (low, high) = self.data.split_at_mut(boundary);
         let (top_data, bottom_data) = if reversed { (high, low) } else { (low, high) };
         (Self { data: top_data, layout: top }, Self { data: bottom_data, layout: bottom })
+    }
+
+    /// Some rows for writing, between those above and below for reading, which may be none.
+    /// The matrix must not be stored by columns.
+    pub(crate) fn split_around(self, rows: Range<usize>) -> (MatRef<'a, T>, Self, MatRef<'a, T>) {
+        let none = MatRef { data: &[], layout: Layout::by_rows(0, self.cols(), 0) };
+        let (rest, below) = match rows.end < self.rows() {
+            true => {
+                let (rest, below) = self.split_rows(rows.end);
+                (rest, below.into_view())
+            }
+            false => (self, none),
+        };
+        if rows.start == 0 {
+            return (none, rest, below);
+        }
+        let (above, own) = rest.split_rows(rows.start);
+        (above.into_view(), own, below)
     }
 
     /// Bands of `height` rows, each with its first row's index, for a matrix not stored by columns.

@@ -117,6 +117,7 @@ impl Multiplier {
     }
 
     /// How [`multiply_into`](Self::multiply_into) would compute this product.
+    /// For a large one this inspects the operands, in quadratic time.
     pub fn plan<'a, T: Float>(
         &self,
         a: impl Into<MatRef<'a, T>>,

@@ -72,8 +72,8 @@ fn whole_numbers_stay_exact() {
         assert!(naive_product(&a, &b) == assert_choice([a, b], levels, clue), "{clue}");
     };
     assert_exact(pair(|random, _, _| f64::from(random.below(50) == 0)), 2, "whole numbers");
-    assert_exact(pair(|random, _, _| 12.0 + random.below(2) as f64), 2, "whole numbers");
-    assert_exact(pair(|random, _, _| 17.0 + random.below(2) as f64), 1, "might round");
+    assert_exact(pair(|random, _, _| 10.0 + random.below(2) as f64), 2, "whole numbers");
+    assert_exact(pair(|random, _, _| 14.0 + random.below(2) as f64), 1, "might round");
     assert_exact(pair(|random, _, _| 32.0 + random.below(32) as f64), 0, "might round");
     // One whole row and column among others are promised their entry.
     let [a, b] =

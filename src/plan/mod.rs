@@ -124,7 +124,7 @@ impl Plan {
         }
     }
 
-    /// Memory beyond the three matrices, GPU buffers included.
+    /// Memory beyond the three matrices, GPU buffers included, and the inspection's and the oracle's not.
     pub fn workspace_bytes(&self) -> u64 {
         u64::try_from(self.workspace_bytes).unwrap_or(u64::MAX)
     }

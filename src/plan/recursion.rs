@@ -11,8 +11,12 @@ pub(crate) const MOST_TERMS: usize = 16;
 pub(crate) struct Level {
     /// The shape of this level's block products.
     pub block: Shape,
-    /// Operand sums and products get temporaries. Otherwise they are passed down as lists of blocks.
-    pub stored: bool,
+    /// Operand sums get temporaries. Otherwise they are passed down as lists of blocks.
+    pub stores_sums: bool,
+    /// Likewise for products that go to several blocks.
+    pub stores_products: bool,
+    /// Nodes whose output holds nothing else take the scheme's order that works in place.
+    pub in_place: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -51,7 +55,8 @@ impl Recursion {
         let (mut node, mut levels) = (padded, Vec::new());
         while splits(node, levels.len()) {
             node = halve(node, scheme);
-            levels.push(Level { block: node, stored: scheme.widest() > 1 });
+            let stores = scheme.widest() > 1;
+            levels.push(Level { block: node, stores_sums: stores, stores_products: stores, in_place: false });
         }
         Self { algorithm, scheme, shape, padded, levels }
     }
@@ -66,16 +71,36 @@ impl Recursion {
         self
     }
 
+    /// For leaves on the CPU, where passes over blocks and fresh memory are what costs.
+    /// `is_clean` says that the output holds nothing else.
+    pub fn in_place(mut self, is_clean: bool) -> Self {
+        let count = if self.scheme.in_place.is_some() { self.levels.len() } else { 0 };
+        for (depth, level) in self.levels[..count].iter_mut().enumerate() {
+            // The kernels write to the products of the last level but one, and a temporary's rows
+            // suit the caches better than the output's may.
+            level.in_place = depth + 2 != count;
+            if depth == 0 && level.in_place {
+                // The next level can add up four blocks as it stores its own sums.
+                (level.stores_sums, level.stores_products) = (false, !is_clean);
+            }
+        }
+        self
+    }
+
     /// The trees to try with leaves that add up their own operands, from the fastest to the
     /// smallest. The innermost level is cheapest unstored; unstoring outer ones only saves memory.
     pub fn fused_variants(mut self) -> impl Iterator<Item = Self> {
         let flexible = !self.scheme.shares_sums();
-        if let Some(innermost) = self.levels.last_mut().filter(|_| flexible) {
-            innermost.stored = false;
-        }
+        let unstore = |level: &mut Level| (level.stores_sums, level.stores_products) = (false, false);
+        self.levels.last_mut().filter(|_| flexible).into_iter().for_each(unstore);
         std::iter::successors(Some(self), move |larger| {
             let mut smaller = larger.clone();
-            smaller.levels.iter_mut().find(|level| flexible && level.stored)?.stored = false;
+            unstore(
+                smaller
+                    .levels
+                    .iter_mut()
+                    .find(|level| flexible && (level.stores_sums || level.stores_products))?,
+            );
             (smaller.most_terms() <= MOST_TERMS).then_some(smaller)
         })
     }
@@ -126,15 +151,23 @@ impl Recursion {
 
     /// The most blocks in any sum or list of targets.
     pub fn most_terms(&self) -> usize {
-        let runs = self.levels.split_inclusive(|level| level.stored);
+        let runs = self.levels.split_inclusive(|level| level.stores_sums && level.stores_products);
         runs.map(|run| self.scheme.widest().saturating_pow(run.len() as u32)).max().unwrap_or(1)
     }
 
     /// Entries for padded copies and temporaries.
     pub fn scratch_len(&self) -> u128 {
-        let stored = self.levels.iter().filter(|level| level.stored).map(|level| level.block);
-        let shapes = stored.chain(self.is_padded().then_some(self.padded));
-        let sides = shapes.flat_map(|Shape { m, k, n }| [(m, k), (k, n), (m, n)]);
+        let padded = self.is_padded().then_some((self.padded, true, true));
+        let shapes = self
+            .levels
+            .iter()
+            .map(|level| (level.block, level.stores_sums, level.stores_products))
+            .chain(padded);
+        let sides = shapes
+            .flat_map(|(Shape { m, k, n }, sums, products)| {
+                [sums.then_some((m, k)), sums.then_some((k, n)), products.then_some((m, n))]
+            })
+            .flatten();
         sides.fold(0, |total, (rows, cols)| scratch_len(rows, cols).saturating_add(total))
     }
 }

@@ -39,7 +39,13 @@ impl Request<'_> {
         let (recursion, reason) = self.recursion();
         let mut plan = match self.cpu {
             CpuLeaves::Plain { .. } => self.first_that_fits([recursion])?,
-            CpuLeaves::Simd(_) => self.first_that_fits(recursion.fused_variants())?,
+            CpuLeaves::Simd(_) if self.device.is_some() => {
+                self.first_that_fits(recursion.fused_variants())?
+            }
+            CpuLeaves::Simd(_) => {
+                let is_clean = !self.options.accumulate || self.takes_detour(&recursion);
+                self.first_that_fits(recursion.in_place(is_clean).fused_variants())?
+            }
         };
         plan.reasons.extend(reason);
         Ok(plan)
@@ -98,19 +104,19 @@ impl Request<'_> {
         Ok(Plan { squeezed: true, ..self.fit(recursion, self.budget)? })
     }
 
+    fn takes_detour(&self, recursion: &Recursion) -> bool {
+        // What is added to the output cannot be taken back, so it must be complete and checked first.
+        let may_fail = self.options.verify || self.device.is_some();
+        // Old entries would be scaled with the product, or round the exact sums that pass through them.
+        let is_delicate = self.guarded.is_some_and(|(_, guard)| guard != Guard::Even { scaled: [false; 2] });
+        self.options.accumulate && (may_fail || is_delicate || recursion.needs_clean_output())
+    }
+
     /// The best plan for this recursion within `budget`, or else the smallest.
     fn fit(&self, recursion: Recursion, budget: u128) -> Result<Plan> {
-        // What is added to the output cannot be taken back, so it must be complete and checked first.
         let guard = self.guarded.map(|(_, guard)| guard);
-        // Old entries would be scaled with the product, or round the sums that pass through them.
-        let is_guarded = guard.is_some_and(|guard| guard != Guard::Even { scaled: [false; 2] });
-        let must_complete =
-            recursion.needs_clean_output() || is_guarded || self.options.verify || self.device.is_some();
-        let mut plan = Plan {
-            guard,
-            detour: self.options.accumulate && must_complete,
-            ..Plan::bare(recursion, self.cpu)
-        };
+        let mut plan =
+            Plan { guard, detour: self.takes_detour(&recursion), ..Plan::bare(recursion, self.cpu) };
         let entry_bytes = self.entry_bytes as u128;
         let mut used = plan.scratch_len().saturating_mul(entry_bytes).saturating_add(Arena::SLACK as u128);
         let mut batch_room = budget.saturating_sub(used);

@@ -13,6 +13,7 @@ use crate::matrix::{MatMut, MatRef, Rect, Sum, Target, Targets, cut};
 use crate::memory;
 use crate::plan::{BATCHES_IN_FLIGHT, BacklogSize, Batching};
 use crate::progress::Meter;
+use crate::scheme::Carry;
 
 const _: () = assert!(size_of::<Step>() <= BacklogSize::STEP_BYTES);
 
@@ -30,6 +31,8 @@ enum Source {
     Tile { inner: usize },
     /// A block of a result matrix.
     Result { matrix: usize, row: usize, col: usize },
+    /// Other blocks of the same place.
+    Carry { carry: &'static Carry, block: (usize, usize) },
     /// A thin product, already computed and saved at this offset.
     Strip { saved: usize },
     /// Two thin factors, saved at this offset because their product is large.
@@ -146,6 +149,7 @@ fn replay<R: Ring>(
                 meter.advance(rows * inner * cols);
             }
             Source::Result { matrix, row, col } => results.fold(matrix, Rect { row, col, rows, cols }, out),
+            Source::Carry { carry, block } => results.carry(carry, block, out),
             Source::Strip { saved } => adder.scatter(backlog.saved(saved, rows, cols), results.targets(out)),
             Source::Factors { saved, inner } => {
                 let (left, right) =
@@ -201,6 +205,10 @@ impl<R: Ring> Schedule<R::Element> for Deferred<'_, R> {
 
     fn fold(&mut self, from: usize, block: Rect, out: Destination<'_>) {
         self.open.push(Source::Result { matrix: from, row: block.row, col: block.col }, out);
+    }
+
+    fn carry(&mut self, carry: &'static Carry, block: (usize, usize), out: Destination<'_>) {
+        self.open.push(Source::Carry { carry, block }, out);
     }
 
     fn finish(&mut self) -> Result<()> {

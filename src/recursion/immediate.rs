@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::leaves::Leaves;
 use crate::matrix::{Rect, Sum};
 use crate::progress::Meter;
+use crate::scheme::Carry;
 
 pub(super) struct Immediate<'a, R: Ring> {
     pub results: Results<'a, R>,
@@ -30,6 +31,10 @@ impl<R: Ring> Schedule<R::Element> for Immediate<'_, R> {
 
     fn fold(&mut self, from: usize, block: Rect, out: Destination<'_>) {
         self.results.fold(from, block, out);
+    }
+
+    fn carry(&mut self, carry: &'static Carry, block: (usize, usize), out: Destination<'_>) {
+        self.results.carry(carry, block, out);
     }
 
     fn finish(&mut self) -> Result<()> {

@@ -23,6 +23,7 @@ use crate::leaves::{BatchLeaves, Leaves};
 use crate::matrix::{MatMut, MatRef, Rect, Sum, Target, scratch_len};
 use crate::plan::{Batching, Recursion};
 use crate::progress::Meter;
+use crate::scheme::Carry;
 
 /// The steps that write results, which take effect in the order they are given.
 trait Schedule<T> {
@@ -33,6 +34,9 @@ trait Schedule<T> {
 
     /// Sends a block of the result matrix `from` to its places.
     fn fold(&mut self, from: usize, block: Rect, out: Destination<'_>);
+
+    /// Does a carry between the blocks, of these rows and columns, of a product's only place.
+    fn carry(&mut self, carry: &'static Carry, block: (usize, usize), out: Destination<'_>);
 
     fn finish(&mut self) -> Result<()>;
 }

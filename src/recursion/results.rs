@@ -5,6 +5,7 @@ use crate::algebra::Ring;
 use crate::cpu::Adder;
 use crate::matrix::{MatMut, Rect, Target, Targets};
 use crate::plan::Recursion;
+use crate::scheme::Carry;
 
 /// [`Targets`] with the matrix named rather than borrowed, so that it can be kept for later.
 #[derive(Clone, Copy)]
@@ -20,13 +21,18 @@ impl<'a> Destination<'a> {
         Self { matrix, targets, part: Rect::sized(rows, cols), begun: false }
     }
 
+    /// Whether it is one block, of which the product is all that counts.
+    pub fn is_clean(self) -> bool {
+        !self.begun && matches!(self.targets, [only] if only.replace && !only.block.negated)
+    }
+
     /// A part of the product; with `begun`, one that already holds some of its terms.
     pub fn window(self, rect: Rect, begun: bool) -> Self {
         Self { part: rect.shifted(self.part.row, self.part.col), begun: self.begun || begun, ..self }
     }
 }
 
-/// Matrix 0 is the output, and matrix `d` holds one product of depth `d`, if that level is stored.
+/// Matrix 0 is the output, and matrix `d` holds one product of depth `d`, if that level stores them.
 pub(super) struct Results<'a, R: Ring> {
     pub adder: Adder<'a, R>,
     output: MatMut<'a, R::Element>,
@@ -42,7 +48,7 @@ impl<'a, R: Ring> Results<'a, R> {
     ) -> Self {
         let by_columns = output.view().is_by_columns();
         let temporaries = recursion.levels.iter().map(|level| {
-            let (rows, cols) = if level.stored { (level.block.m, level.block.n) } else { (0, 0) };
+            let (rows, cols) = if level.stores_products { (level.block.m, level.block.n) } else { (0, 0) };
             carve(scratch, rows, cols, by_columns)
         });
         Self { adder, output, temporaries: temporaries.collect() }
@@ -52,12 +58,13 @@ impl<'a, R: Ring> Results<'a, R> {
         resolve(&mut self.output, &mut self.temporaries, out)
     }
 
+    pub fn carry(&mut self, carry: &Carry, block: (usize, usize), out: Destination<'_>) {
+        let adder = self.adder;
+        adder.carry(self.targets(out).block(0).0, carry, block);
+    }
+
     pub fn fold(&mut self, from: usize, block: Rect, out: Destination<'_>) {
         let adder = self.adder;
-        if from == out.matrix {
-            let to = out.part.shifted(out.targets[0].block.row, out.targets[0].block.col);
-            return adder.add_within(self.targets(out).matrix, block, to);
-        }
         let (outer, inner) = self.temporaries.split_at_mut(from - 1);
         adder.scatter(inner[0].view().window(block), resolve(&mut self.output, outer, out));
     }

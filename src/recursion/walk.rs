@@ -6,7 +6,7 @@ use crate::cpu::Adder;
 use crate::error::Result;
 use crate::matrix::{MatMut, Rect, Shape, Sum, Target, Term};
 use crate::plan::{Level, Recursion};
-use crate::scheme::{Carry, Form};
+use crate::scheme::Form;
 
 pub(super) struct Walk<'a, 's, R: Ring> {
     pub adder: Adder<'a, R>,
@@ -48,12 +48,12 @@ impl<R: Ring> Walk<'_, '_, R> {
             return self.schedule.leaf(left, right, out);
         };
         let scheme = self.recursion.scheme;
-        let Level { block, stored } = self.recursion.levels[depth];
-        let mut left_sum = stored.then(|| carve(&mut scratch, block.m, block.k, left.is_by_columns()));
-        let mut right_sum = stored.then(|| carve(&mut scratch, block.k, block.n, right.is_by_columns()));
+        let Level { block, stores_sums, stores_products, in_place } = self.recursion.levels[depth];
+        let mut left_sum = stores_sums.then(|| carve(&mut scratch, block.m, block.k, left.is_by_columns()));
+        let mut right_sum = stores_sums.then(|| carve(&mut scratch, block.k, block.n, right.is_by_columns()));
         let takes_any_target = deeper.is_empty() || !scheme.shares_sums();
 
-        for product in scheme.products {
+        for product in scheme.in_place.filter(|_| in_place && out.is_clean()).unwrap_or(scheme.products) {
             let a = self.factor(left, &product.left, (block.m, block.k), &mut own.left, left_sum.as_mut());
             let b =
                 self.factor(right, &product.right, (block.k, block.n), &mut own.right, right_sum.as_mut());
@@ -66,8 +66,8 @@ impl<R: Ring> Walk<'_, '_, R> {
             }
             let places = Destination::whole(out.matrix, &own.targets, block.m, block.n);
             let goes_straight = match own.targets[..] {
-                [only] => takes_any_target || (only.replace && !only.block.negated),
-                _ => !stored,
+                [_] => takes_any_target || places.is_clean(),
+                _ => !stores_products,
             };
             if goes_straight {
                 self.node(a, b, places, scratch, deeper)?;
@@ -81,7 +81,7 @@ impl<R: Ring> Walk<'_, '_, R> {
                 )?;
                 self.schedule.fold(depth + 1, places.part, places);
             }
-            product.carries.iter().for_each(|carry| self.carry(carry, out, block));
+            product.carries.iter().for_each(|carry| self.schedule.carry(carry, (block.m, block.n), out));
         }
         self.peel(left, right, out, block.zip(scheme.grid, |size, count| size * count));
         Ok(())
@@ -108,14 +108,6 @@ impl<R: Ring> Walk<'_, '_, R> {
             }
             _ => sum,
         }
-    }
-
-    fn carry(&mut self, carry: &Carry, out: Destination<'_>, block: Shape) {
-        let [from, to] =
-            [carry.from, carry.to].map(|inner| nest(out.targets[0].block, inner, (block.m, block.n)));
-        let target = [Target { block: to, replace: false }];
-        let place = Destination::whole(out.matrix, &target, block.m, block.n);
-        self.schedule.fold(out.matrix, place.part.shifted(from.row, from.col), place);
     }
 
     /// Completes a product of which the blocks covered only the leading `core`.

@@ -19,8 +19,9 @@ const fn add(subscript: i32) -> Target {
     Target { block: quadrant(subscript), replace: false }
 }
 
-const fn carry(from: i32, to: i32) -> Carry {
-    Carry { from: quadrant(from), to: quadrant(to) }
+/// `[quadrants of C] => another`
+macro_rules! carry {
+    ([$($subscript:literal),+] => $to:expr) => { Carry { from: &[$(quadrant($subscript)),+], to: $to } };
 }
 
 macro_rules! form {
@@ -40,6 +41,7 @@ macro_rules! product {
 pub(crate) const QUADRANTS: Scheme = Scheme {
     grid: HALVES,
     error_growth: 0.0,
+    in_place: None,
     products: &[
         product!([11] [11] => [set(11)]),
         product!([12] [21] => [add(11)]),
@@ -65,6 +67,16 @@ pub(crate) const STRASSEN: Scheme = Scheme {
         product!([22] [21, -11] => [add(11), set(21)]),
         product!([21, 22] [11] => [add(21), add(-22)]),
     ],
+    // C22 is II - VII + V - III, and all but III are in the other quadrants by then.
+    in_place: Some(&[
+        product!([11, 22] [11, 22] => [set(11)]),
+        product!([22] [21, -11] => [set(21)]),
+        product!([11, 12] [22] => [set(12)], then [carry!([21, -12] => add(11))]),
+        product!([21, 22] [11] => [add(21)]),
+        product!([11] [12, -22] => [add(12)], then [carry!([11, 12, -21] => set(22))]),
+        product!([11, -21] [11, 12] => [add(-22)]),
+        product!([12, -22] [21, 22] => [add(11)]),
+    ]),
 };
 
 /// Winograd's form, with 15 additions. The order P1, P7, P5, P6, P3, P4, P2 needs one stored sum
@@ -72,11 +84,14 @@ pub(crate) const STRASSEN: Scheme = Scheme {
 pub(crate) const WINOGRAD: Scheme = Scheme {
     grid: HALVES,
     error_growth: 9.0,
+    in_place: None,
     products: &[
         product!([11] [11] => [set(11), set(12)]),
         product!([11, -21] [22, -12] => [set(21)]),
         product!([21, 22] [12, -11] => [set(22)]),
-        product!([last, -11] [last, -22] => [add(-12)], then [carry(12, 21), carry(22, 12), carry(21, 22)]),
+        product!([last, -11] [last, -22] => [add(-12)], then [
+            carry!([12] => add(21)), carry!([22] => add(12)), carry!([21] => add(22))
+        ]),
         product!([last, -12] [22] => [add(-12)]),
         product!([22] [last, 21] => [add(21)]),
         product!([12] [21] => [add(11)]),

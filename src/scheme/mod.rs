@@ -16,6 +16,9 @@ pub(crate) struct Scheme {
     /// By how much a level multiplies the rounding errors that one entry inherits from others,
     /// at most, as measured. It is 0 if every entry keeps to its own terms.
     pub error_growth: f64,
+    /// The same products, each sent to one block only, and carried on from there. That needs no
+    /// temporary for products, but an output that holds nothing else.
+    pub in_place: Option<&'static [Product]>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -36,11 +39,11 @@ pub(crate) struct Form {
     pub extends: bool,
 }
 
-/// `C[to] += C[from]`.
+/// Signed blocks of C that are added to another, or replace it. No block is on both sides.
 #[derive(Debug, PartialEq)]
 pub(crate) struct Carry {
-    pub from: Term,
-    pub to: Term,
+    pub from: &'static [Term],
+    pub to: Target,
 }
 
 impl Scheme {

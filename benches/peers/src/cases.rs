@@ -25,7 +25,7 @@ pub enum Field {
     Avx2,
     /// `auto` on an adapter against CubeCL.
     Gpu,
-    /// The kernel that a discrete GPU would get, without recursion, against CubeCL.
+    /// The kernel that a discrete GPU would get, with `auto` and without recursion, against CubeCL.
     HardwareKernel,
     /// No recursion, on an adapter, against a shader with one result for each invocation.
     PlainShader,

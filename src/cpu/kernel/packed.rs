@@ -5,10 +5,10 @@
 //! a burst of misses would stall them.
 
 use super::tile::{Block, prefetch_row, rank_one_update, write};
-use super::vector::{CACHE_LINE, Vector, prefetch};
+use super::vector::{CACHE_LINE, Vector, four_times, prefetch};
 use crate::plan::packed_stride;
 
-/// Steps along the inner size from one prefetch to the next.
+/// Steps along the inner size from one prefetch to the next: those of `group!`.
 const GROUP: usize = 8;
 
 pub(super) fn suits<V: Vector, const ROWS: usize, const VECTORS: usize>(
@@ -42,18 +42,18 @@ pub(super) unsafe fn tile_row<V: Vector, const ROWS: usize, const VECTORS: usize
         // SAFETY: `depth` steps in all are taken from the tile's corner, which the contract covers.
         unsafe {
             let mut sums = [[V::zero(); VECTORS]; ROWS];
-            macro_rules! steps {
-                ($count:expr) => {
-                    for _ in 0..$count {
-                        rank_one_update::<V, ROWS, VECTORS, false>(
-                            &mut sums,
-                            a,
-                            stride as isize,
-                            b,
-                            V::LANES,
-                        );
-                        (a, b) = (a.add(1), b.wrapping_add(width));
-                    }
+            macro_rules! step {
+                () => {{
+                    rank_one_update::<V, ROWS, VECTORS, false>(&mut sums, a, stride as isize, b, V::LANES);
+                    (a, b) = (a.add(1), b.wrapping_add(width));
+                }};
+            }
+            macro_rules! group {
+                () => {
+                    four_times!({
+                        step!();
+                        step!();
+                    })
                 };
             }
             for output in block.outputs {
@@ -62,18 +62,20 @@ pub(super) unsafe fn tile_row<V: Vector, const ROWS: usize, const VECTORS: usize
                 for _ in 0..std::hint::black_box(ROWS) {
                     prefetch_row::<V, VECTORS>(start);
                     start = start.wrapping_offset(block.c_steps.0);
-                    steps!(GROUP);
+                    group!();
                 }
             }
             for _ in 0..left_groups {
                 prefetch(next_left);
                 next_left = next_left.wrapping_byte_add(CACHE_LINE);
-                steps!(GROUP);
+                group!();
             }
             for _ in left_groups..spare_groups {
-                steps!(GROUP);
+                group!();
             }
-            steps!(block.depth % GROUP);
+            for _ in 0..block.depth % GROUP {
+                step!();
+            }
             write::<V, ROWS, VECTORS, false>(block, &sums, c, V::LANES);
         }
     }

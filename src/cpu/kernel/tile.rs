@@ -2,7 +2,7 @@
 
 use super::pack::Grid;
 use super::packed;
-use super::vector::{CACHE_LINE, MOST_LANES, Vector, prefetch, with_constant};
+use super::vector::{CACHE_LINE, MOST_LANES, Vector, four_times, prefetch, with_constant};
 use crate::algebra::{Float, Sealed};
 
 /// The most vectors in a row of any tile.
@@ -96,7 +96,6 @@ unsafe fn tile<V: Vector, const ROWS: usize, const VECTORS: usize, const EDGE: b
     col: usize,
     last_lanes: usize,
 ) {
-    const UNROLL: usize = 4;
     let Block { depth, left_steps, right, c_steps, .. } = *block;
     let mut a = block.left.wrapping_offset(row as isize * left_steps.0);
     let mut b = right.start.wrapping_offset(panel as isize * right.panel_step);
@@ -111,13 +110,13 @@ unsafe fn tile<V: Vector, const ROWS: usize, const VECTORS: usize, const EDGE: b
     // SAFETY: `depth` steps are taken from the tile's corner, which the block's contract covers.
     unsafe {
         let mut sums = [[V::zero(); VECTORS]; ROWS];
-        for _ in 0..depth / UNROLL {
-            for _ in 0..UNROLL {
+        for _ in 0..depth / 4 {
+            four_times!({
                 rank_one_update::<V, ROWS, VECTORS, EDGE>(&mut sums, a, left_steps.0, b, last_lanes);
                 (a, b) = (a.wrapping_offset(left_steps.1), b.wrapping_offset(right.row_step));
-            }
+            });
         }
-        for _ in 0..depth % UNROLL {
+        for _ in 0..depth % 4 {
             rank_one_update::<V, ROWS, VECTORS, EDGE>(&mut sums, a, left_steps.0, b, last_lanes);
             (a, b) = (a.wrapping_offset(left_steps.1), b.wrapping_offset(right.row_step));
         }
@@ -158,7 +157,7 @@ pub(super) unsafe fn rank_one_update<V: Vector, const ROWS: usize, const VECTORS
         for (row, sums) in sums.iter_mut().enumerate() {
             let left = V::splat(*a.offset(row as isize * a_step));
             for (sum, &right) in sums.iter_mut().zip(&right) {
-                *sum = left.mul_add(right, *sum);
+                *sum = left.mul_add(right, *sum).pinned();
             }
         }
     }

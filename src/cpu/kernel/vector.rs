@@ -20,6 +20,13 @@ pub(super) trait Vector: Copy {
     /// `self * factor + addend`
     unsafe fn mul_add(self, factor: Self, addend: Self) -> Self;
 
+    /// Does nothing, but what computes `self` stays before this point. Left free, the compiler
+    /// reorders the steps of an unrolled loop until the sums no longer fit the registers.
+    #[inline(always)]
+    unsafe fn pinned(self) -> Self {
+        self
+    }
+
     #[inline(always)]
     unsafe fn zero() -> Self {
         // SAFETY: the caller has the instruction set.
@@ -134,7 +141,7 @@ pub(super) fn prefetch<T>(address: *const T) {
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! vector {
     (
-        $features:literal, $register:ty = [$scalar:ty; $lanes:literal], $splat:path, $mul_add:expr
+        $features:literal, $class:ident: $register:ty = [$scalar:ty; $lanes:literal], $splat:path, $mul_add:expr
         $(, load_first: |$from:ident, $load_len:ident| $load:expr)?
         $(, store_first: |$value:ident, $to:ident, $store_len:ident| $store:expr)?
     ) => {
@@ -158,6 +165,15 @@ macro_rules! vector {
             unsafe fn mul_add(self, factor: Self, addend: Self) -> Self {
                 // SAFETY: the caller has the instruction set.
                 unsafe { $mul_add(self, factor, addend) }
+            }
+
+            #[inline]
+            #[target_feature(enable = $features)]
+            #[allow(asm_sub_register)]
+            unsafe fn pinned(mut self) -> Self {
+                // SAFETY: there is no instruction.
+                unsafe { std::arch::asm!("/* {0} */", inout($class) self, options(nostack, preserves_flags)) };
+                self
             }
 
             $(#[inline(always)]
@@ -191,3 +207,14 @@ macro_rules! with_constant {
     };
 }
 pub(super) use with_constant;
+
+/// The compiler does not unroll a loop over [`Vector::pinned`] by itself.
+macro_rules! four_times {
+    ($body:expr) => {{
+        $body;
+        $body;
+        $body;
+        $body;
+    }};
+}
+pub(super) use four_times;

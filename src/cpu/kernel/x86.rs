@@ -7,20 +7,20 @@ use super::vector::vector;
 
 // AVX2's masked stores are slower on AMD's cores than storing in pieces.
 vector!(
-    "avx2,fma", __m256 = [f32; 8], _mm256_set1_ps, _mm256_fmadd_ps,
+    "avx2,fma", ymm_reg: __m256 = [f32; 8], _mm256_set1_ps, _mm256_fmadd_ps,
     load_first: |from, len| _mm256_maskload_ps(from, first_words(len))
 );
 vector!(
-    "avx2,fma", __m256d = [f64; 4], _mm256_set1_pd, _mm256_fmadd_pd,
+    "avx2,fma", ymm_reg: __m256d = [f64; 4], _mm256_set1_pd, _mm256_fmadd_pd,
     load_first: |from, len| _mm256_maskload_pd(from, first_words(2 * len))
 );
 vector!(
-    "avx512f", __m512 = [f32; 16], _mm512_set1_ps, _mm512_fmadd_ps,
+    "avx512f", zmm_reg: __m512 = [f32; 16], _mm512_set1_ps, _mm512_fmadd_ps,
     load_first: |from, len| _mm512_maskz_loadu_ps(first_bits(len) as u16, from),
     store_first: |value, to, len| _mm512_mask_storeu_ps(to, first_bits(len) as u16, value)
 );
 vector!(
-    "avx512f", __m512d = [f64; 8], _mm512_set1_pd, _mm512_fmadd_pd,
+    "avx512f", zmm_reg: __m512d = [f64; 8], _mm512_set1_pd, _mm512_fmadd_pd,
     load_first: |from, len| _mm512_maskz_loadu_pd(first_bits(len) as u8, from),
     store_first: |value, to, len| _mm512_mask_storeu_pd(to, first_bits(len) as u8, value)
 );

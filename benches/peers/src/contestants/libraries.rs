@@ -7,21 +7,16 @@ use crate::Result;
 use crate::cases::Field;
 use crate::inputs::{Entry, Inputs};
 
-pub fn matmult<T: Entry>(inputs: &Inputs<T>, threads: usize) -> Result<Entrant<'_, T>> {
-    let (builder, options) = (Multiplier::builder().threads(threads), Options::new());
+pub fn matmult<T: Entry>(inputs: &Inputs<T>, threads: usize, algorithm: Algorithm) -> Result<Entrant<'_, T>> {
+    let (builder, options) = (Multiplier::builder().threads(threads), Options::new().algorithm(algorithm));
     let (builder, options) = match inputs.case.field {
-        Field::Cpu => (builder, options.backend(Backend::Cpu)),
-        Field::Schoolbook => (builder, options.backend(Backend::Cpu).algorithm(Algorithm::Schoolbook)),
+        Field::Cpu | Field::Schoolbook => (builder, options.backend(Backend::Cpu)),
         Field::Avx2 => (builder.simd(Simd::Avx2), options.backend(Backend::Cpu)),
-        Field::Gpu => (builder, options.backend(Backend::Gpu)),
-        Field::PlainShader => (builder, options.backend(Backend::Gpu).algorithm(Algorithm::Schoolbook)),
-        Field::HardwareKernel => (
-            builder,
-            options.backend(Backend::Gpu).algorithm(Algorithm::Schoolbook).gpu_kernel("workgroup-8x8"),
-        ),
+        Field::Gpu | Field::PlainShader => (builder, options.backend(Backend::Gpu)),
+        Field::HardwareKernel => (builder, options.backend(Backend::Gpu).gpu_kernel("workgroup-8x8")),
     };
     let (multiplier, [a, b]) = (builder.build()?, inputs.views());
-    local("matmult", describe(&multiplier.plan(a, b, &options)?), inputs, move |c| {
+    local(&format!("matmult, {algorithm}"), describe(&multiplier.plan(a, b, &options)?), inputs, move |c| {
         multiplier.multiply_into(a, b, c, &options)?;
         Ok(())
     })

@@ -10,7 +10,7 @@ mod plain_shader;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use matmult::Matrix;
+use matmult::{Algorithm, Matrix};
 
 use crate::cases::Field;
 use crate::inputs::{Entry, Inputs};
@@ -79,8 +79,15 @@ pub fn ours<'a, T: Entry>(
     folder: &'a Path,
     settings: &Settings,
 ) -> Result<Vec<Entrant<'a, T>>> {
-    let mut entrants = vec![libraries::matmult(inputs, settings.threads)?];
     let case = inputs.case;
+    let algorithms: &[Algorithm] = match case.field {
+        Field::Cpu | Field::Avx2 | Field::Gpu => &[Algorithm::Auto],
+        Field::Schoolbook | Field::PlainShader => &[Algorithm::Schoolbook],
+        Field::HardwareKernel => &[Algorithm::Auto, Algorithm::Schoolbook],
+    };
+    let entrants =
+        algorithms.iter().map(|&algorithm| libraries::matmult(inputs, settings.threads, algorithm));
+    let mut entrants = entrants.collect::<Result<Vec<_>>>()?;
     if case.field == Field::Cpu && case.is_plain_square() && case.shape.n >= FIRST_PRODUCT_SIZE {
         entrants.push(Box::new(first_product::FirstProduct::new(inputs, folder, settings.threads)));
     }
