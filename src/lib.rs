@@ -18,6 +18,10 @@
 //! | `io` | The `io` module: `.npy`, Matrix Market and delimited text | yes |
 //! | `cli` | The `matmult` command | yes |
 
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 // The helpers that unit tests share with the other tests know the crate by its name.
 #[cfg(test)]
 extern crate self as matmult;

@@ -42,7 +42,7 @@ impl Gpu {
         match self.never {}
     }
 
-    pub fn prepare<T>(&self, _: &Batching) -> Result<()> {
+    pub fn prepare(&self, _: &Batching, _: &'static str) -> Result<()> {
         match self.never {}
     }
 

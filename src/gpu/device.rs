@@ -74,8 +74,8 @@ impl Gpu {
     }
 
     /// Compiles the plan's kernel, unless that was done before.
-    pub fn prepare<T: Float>(&self, batching: &Batching) -> Result<()> {
-        self.pipeline(batching.kernel, T::PRECISION.name).map(drop)
+    pub fn prepare(&self, batching: &Batching, entry: &'static str) -> Result<()> {
+        self.pipeline(batching.kernel, entry).map(drop)
     }
 
     /// Readies the plan's kernel for batches. With `exact`, no buffer is larger than the plan says.

@@ -154,7 +154,7 @@ impl<'a, T: Float> Job<'a, T> {
         let batching = plan.gpu.as_ref().filter(|_| plan.leaves() > 0).map(|(_, batching)| batching);
         let mut stream = match gpu.as_ref().zip(batching) {
             Some((gpu, batching)) => {
-                timed(&mut self.timings.setup, || gpu.prepare::<T>(batching))?;
+                timed(&mut self.timings.setup, || gpu.prepare(batching, T::PRECISION.name))?;
                 Some(gpu.stream::<T>(batching, self.threads, self.is_tight(plan))?)
             }
             None => {
