@@ -3,7 +3,7 @@
 mod common;
 
 use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
-use matmult::{Algorithm, Backend, Options};
+use matmult::{Algorithm, Backend, Multiplier, Options};
 
 fn sizes(criterion: &mut Criterion) {
     let (mut group, options) = (criterion.benchmark_group("cpu"), Options::new().backend(Backend::Cpu));
@@ -27,5 +27,15 @@ fn algorithms(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, sizes, algorithms);
+/// Planning under `auto` is the inspection and its trial.
+fn inspection(criterion: &mut Criterion) {
+    let (mut group, options) =
+        (criterion.benchmark_group("inspection"), Options::new().backend(Backend::Cpu));
+    group.sample_size(10).sampling_mode(SamplingMode::Flat);
+    let (multiplier, [a, b]) = (Multiplier::new().unwrap(), common::operands::<f32>(4096));
+    group.bench_function("plan/4096", |bencher| bencher.iter(|| multiplier.plan(&a, &b, &options).unwrap()));
+    common::product::<f32>(&mut group, "product", 4096, &options);
+}
+
+criterion_group!(benches, sizes, algorithms, inspection);
 criterion_main!(benches);

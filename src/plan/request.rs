@@ -82,7 +82,9 @@ impl Request<'_> {
     fn first_that_fits(&self, variants: impl IntoIterator<Item = Recursion>) -> Result<Plan> {
         let alone = Self { threads: 1, ..*self };
         let (mut chosen, mut needed) = (None, u128::MAX);
-        for (index, recursion) in variants.into_iter().enumerate() {
+        // For `auto`, a level less is faster than a level without its temporaries.
+        let count = if self.guarded.is_some() { 1 } else { usize::MAX };
+        for (index, recursion) in variants.into_iter().take(count).enumerate() {
             if self.budget == u128::MAX {
                 return self.fit(recursion, u128::MAX);
             }
