@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 
 /// Asking the system takes longer than allocating less than this.
 const WORTH_ASKING: u128 = 64 << 20;
-const CACHE_LINE: usize = 64;
+pub(crate) const CACHE_LINE: usize = 64;
 
 /// The memory still available, if it is known to be less than `needed` bytes.
 pub(crate) fn shortage(needed: u128) -> Option<u128> {

@@ -42,15 +42,15 @@ impl<T: Float> Leaves<T> for SimdLeaves<'_, T> {
         };
         let nest = Nest { kernel: self.kernel, blocks: self.packing.blocks, left, right, meter };
         let (shared, own) = self.buffer.split_at_mut(self.packing.blocks.left_len());
-        let slots = (shared.len() / (shape.m * shape.n).next_multiple_of(16))
-            .min(Packing::SLABS_PER_THREAD * threads.count());
+        let slot_len = Packing::slot_len(shape.m, shape.n);
+        let slots = (shared.len() / slot_len).min(Packing::SLABS_PER_THREAD * threads.count());
         if threads.count() > 1
             && Packing::splits_inner_size(shape, nest.blocks.depth)
             && slots >= threads.count()
             && nest.left_in_place().is_some()
             && let Some((c, accumulate)) = out.as_plain().filter(|(c, _)| !c.view().is_by_columns())
         {
-            let slots = &mut shared[..slots * (shape.m * shape.n).next_multiple_of(16)];
+            let slots = &mut shared[..slots * slot_len];
             return by_slabs(&nest, c, accumulate, threads, slots, own);
         }
         nest.run(out, threads, shared, own.chunks_exact_mut(nest.blocks.right_len()));
@@ -86,7 +86,7 @@ fn by_slabs<T: Float>(
     buffers: &mut [T],
 ) {
     let (m, k, n) = (c.rows(), nest.left.cols(), c.cols());
-    let (slot_len, depth) = ((m * n).next_multiple_of(16), even_step(k, nest.blocks.depth, 1));
+    let (slot_len, depth) = (Packing::slot_len(m, n), even_step(k, nest.blocks.depth, 1));
     for wave in cut(k, depth * (slots.len() / slot_len)) {
         let slabs = cut(wave.len(), depth).map(|slab| wave.start + slab.start..wave.start + slab.end);
         let count = slabs.len();

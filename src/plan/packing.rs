@@ -82,6 +82,11 @@ impl Packing {
     /// Products of slabs that wait to be added up, for each thread.
     pub const SLABS_PER_THREAD: usize = 8;
 
+    /// The room that one such product takes, in whole cache lines.
+    pub fn slot_len(m: usize, n: usize) -> usize {
+        (m * n).next_multiple_of(16)
+    }
+
     /// Whether threads had better share out the inner size than the result.
     pub fn splits_inner_size(Shape { m, k, n }: Shape, depth: usize) -> bool {
         m.saturating_mul(n) <= 128 * 128 && k >= 4 * depth
@@ -99,7 +104,7 @@ impl Packing {
         let mut rows = side.min(LEFT_BLOCK_BYTES / DEPTH_BYTES);
         let cols = (cache_bytes * 3 / 8 / line_bytes.max(256) / tile_cols).max(1) * tile_cols;
         if threads > 1 && Self::splits_inner_size(shape, depth) {
-            let slabs = Self::SLABS_PER_THREAD * threads * (shape.m * shape.n).next_multiple_of(16);
+            let slabs = Self::SLABS_PER_THREAD * threads * Self::slot_len(shape.m, shape.n);
             rows = rows.max(slabs.div_ceil(packed_stride(entry_bytes)));
         }
         let blocks = Blocks {

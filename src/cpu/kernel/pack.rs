@@ -1,8 +1,9 @@
 //! Copies an operand into the order a kernel reads it, adding up its terms on the way.
 
-use super::vector::{CACHE_LINE, MOST_LANES, Vector, prefetch, transpose, with_constant};
+use super::vector::{MOST_LANES, Vector, prefetch, transpose, with_constant};
 use crate::algebra::{Float, Sealed};
 use crate::matrix::Sum;
+use crate::memory::CACHE_LINE;
 
 /// Terms that are read side by side. Two levels of Strassen's recursion give four.
 const MOST_TERMS: usize = 4;

@@ -5,7 +5,8 @@
 //! a burst of misses would stall them.
 
 use super::tile::{Block, prefetch_row, rank_one_update, write};
-use super::vector::{CACHE_LINE, Vector, four_times, prefetch};
+use super::vector::{Vector, four_times, prefetch};
+use crate::memory::CACHE_LINE;
 use crate::plan::packed_stride;
 
 /// Steps along the inner size from one prefetch to the next: those of `group!`.

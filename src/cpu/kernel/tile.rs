@@ -2,8 +2,9 @@
 
 use super::pack::Grid;
 use super::packed;
-use super::vector::{CACHE_LINE, MOST_LANES, Vector, four_times, prefetch, with_constant};
+use super::vector::{MOST_LANES, Vector, four_times, prefetch, with_constant};
 use crate::algebra::{Float, Sealed};
+use crate::memory::CACHE_LINE;
 
 /// The most vectors in a row of any tile.
 const MOST_VECTORS: usize = 4;

@@ -4,7 +4,6 @@ use crate::algebra::{Float, Sealed};
 
 /// The most lanes of any [`Vector`].
 pub(super) const MOST_LANES: usize = 16;
-pub(super) const CACHE_LINE: usize = 64;
 
 /// A SIMD register. Every method needs the register's instruction set. Addresses are aligned like
 /// one entry, and have room for `LANES` entries, or for `len` if that is given.
