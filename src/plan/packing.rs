@@ -5,7 +5,7 @@ use crate::matrix::{Shape, even_step};
 /// Bytes of multiplications, one factor each, that repay waking one more thread.
 const THREAD_WORK: usize = 2 << 20;
 /// Reading an entry from beyond the core's cache takes as long as this many multiplications.
-const READ_COST: f64 = 4.0;
+const READ_COST: f64 = 2.0;
 
 /// See [`CpuKernel::depth`].
 const DEPTH_BYTES: usize = 2048;
