@@ -4,14 +4,18 @@
 // `{{name}}` is filled in by the host. Lines between `//for i in 0..N` and `//end` are repeated
 // with `{{i}}` set to each value: sums then live in named variables, which every shader compiler
 // keeps in registers, and nothing is indexed at run time.
-
-alias Entry = {{entry}};
+//
+// A file of `arithmetic/` comes before this one. It defines a `Quad` of four adjacent entries, their
+// `Sums`, and `no_sums`, `add_products` and `finished_sums`.
 
 struct Batch {
     m: u32,
     k: u32,
     n: u32,
     tiles: u32,
+    // Only for residues.
+    modulus: u32,
+    ceiling: u32,
 }
 
 @group(0) @binding(0) var<uniform> batch: Batch;

@@ -2,7 +2,7 @@
 // buffers. Without barriers, a workgroup can span many small tiles.
 // Sizes are padded: m to ROWS, k to 4, and n to 4 * VECTORS.
 
-alias Unit = vec4<Entry>;
+alias Unit = Quad;
 
 const ROWS = {{rows}}u;
 const VECTORS = {{vectors}}u;
@@ -23,7 +23,7 @@ fn main(
 
         //for i in 0..{{rows}}
         //for j in 0..{{vectors}}
-        var sum_{{i}}_{{j}} = Unit();
+        var sum_{{i}}_{{j}} = no_sums();
         //end
         //end
 
@@ -38,11 +38,7 @@ fn main(
             //end
             //for i in 0..{{rows}}
             //for j in 0..{{vectors}}
-            sum_{{i}}_{{j}} = sum_{{i}}_{{j}}
-                //for p in 0..4
-                + a_{{i}}[{{p}}] * b_{{p}}_{{j}}
-                //end
-            ;
+            sum_{{i}}_{{j}} = add_products(sum_{{i}}_{{j}}, a_{{i}}, b_0_{{j}}, b_1_{{j}}, b_2_{{j}}, b_3_{{j}});
             //end
             //end
             b_at += 4u * stride;
@@ -51,7 +47,7 @@ fn main(
         let c_start = first_row * stride + own.col * VECTORS;
         //for i in 0..{{rows}}
         //for j in 0..{{vectors}}
-        c[c_start + {{i}}u * stride + {{j}}u] = sum_{{i}}_{{j}};
+        c[c_start + {{i}}u * stride + {{j}}u] = finished_sums(sum_{{i}}_{{j}});
         //end
         //end
     }

@@ -1,6 +1,6 @@
 // For tiny and thin tiles, where padding would outweigh the data: scalar loads, any sizes, and as
 // many tiles to a workgroup as fit. A block that overhangs its tile reads the last row or column
-// again, and does not write there.
+// again, and does not write there. It needs `arithmetic/scalar.wgsl`.
 
 alias Unit = Entry;
 
@@ -23,7 +23,7 @@ fn main(
         //for i in 0..{{rows}}
         let a_start_{{i}} = (own.tile * batch.m + min(row + {{i}}u, batch.m - 1u)) * batch.k;
         //for j in 0..{{cols}}
-        var sum_{{i}}_{{j}} = Entry();
+        var sum_{{i}}_{{j}} = zero();
         //end
         //end
         //for j in 0..{{cols}}
@@ -37,7 +37,7 @@ fn main(
             //for i in 0..{{rows}}
             let a_{{i}} = a[a_start_{{i}} + step];
             //for j in 0..{{cols}}
-            sum_{{i}}_{{j}} += a_{{i}} * b_{{j}};
+            sum_{{i}}_{{j}} = add_term(sum_{{i}}_{{j}}, a_{{i}}, b_{{j}});
             //end
             //end
         }

@@ -3,7 +3,7 @@
 // slabs are fetched into registers while these are multiplied, which hides the buffers' latency.
 // Sizes are padded: m to HEIGHT, k to DEPTH, and n to 4 * WIDTH.
 
-alias Unit = vec4<Entry>;
+alias Unit = Quad;
 
 const SIDE = {{side}}u;
 const INVOCATIONS = SIDE * SIDE;
@@ -45,7 +45,7 @@ fn main(
 
     //for i in 0..{{rows}}
     //for j in 0..{{vectors}}
-    var sum_{{i}}_{{j}} = Unit();
+    var sum_{{i}}_{{j}} = no_sums();
     //end
     //end
 
@@ -73,11 +73,7 @@ fn main(
             //for i in 0..{{rows}}
             let a_{{i}} = a_slab[({{i}}u * SIDE + y) * QUADS + {{q}}u];
             //for j in 0..{{vectors}}
-            sum_{{i}}_{{j}} = sum_{{i}}_{{j}}
-                //for p in 0..4
-                + a_{{i}}[{{p}}] * b_{{p}}_{{j}}
-                //end
-            ;
+            sum_{{i}}_{{j}} = add_products(sum_{{i}}_{{j}}, a_{{i}}, b_0_{{j}}, b_1_{{j}}, b_2_{{j}}, b_3_{{j}});
             //end
             //end
         }
@@ -89,7 +85,7 @@ fn main(
         let c_start = (first_row + y) * stride + own.col * WIDTH + x;
         //for i in 0..{{rows}}
         //for j in 0..{{vectors}}
-        c[c_start + {{i}}u * SIDE * stride + {{j}}u * SIDE] = sum_{{i}}_{{j}};
+        c[c_start + {{i}}u * SIDE * stride + {{j}}u * SIDE] = finished_sums(sum_{{i}}_{{j}});
         //end
         //end
     }

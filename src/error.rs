@@ -101,10 +101,66 @@ pub enum Error {
         cause: String,
     },
 
-    /// The oracle found an entry that rounding does not explain.
+    /// The algorithm subtracts, and the algebra is only a semiring.
     #[error(
-        "verification failed at row {}, column {} (counting from 1): found {found:e}, expected {expected:e} within {tolerance:.1e}",
-        .row + 1, .col + 1
+        "{algorithm} needs subtraction, which {algebra} does not have; schoolbook and quadrants need none"
+    )]
+    #[non_exhaustive]
+    NeedsSubtraction {
+        /// The algorithm's name.
+        algorithm: String,
+        /// The semiring's name.
+        algebra: &'static str,
+    },
+
+    /// An operand holds a value that its algebra does not have.
+    #[error("{operand} has {value} at row {}, column {} (counting from 1), which is no element of {algebra}", .row + 1, .col + 1)]
+    #[non_exhaustive]
+    InvalidEntry {
+        /// Which matrix it is in.
+        operand: &'static str,
+        /// The entry's row, from 0.
+        row: usize,
+        /// The entry's column, from 0.
+        col: usize,
+        /// The value.
+        value: String,
+        /// The algebra's name.
+        algebra: &'static str,
+    },
+
+    /// An entry of an exact result does not fit its type.
+    #[error(
+        "row {}, column {} (counting from 1) of {} does not fit i{bits}; the type bigint holds any size, and wrap{bits} wraps around",
+        .row + 1, .col + 1, .power.map_or("the result".to_owned(), |power| format!("power {power}"))
+    )]
+    #[non_exhaustive]
+    Overflow {
+        /// The first such entry's row, from 0.
+        row: usize,
+        /// Its column, from 0.
+        col: usize,
+        /// The type's width.
+        bits: u32,
+        /// The exponent, if the entry is one of a power. It is below the one asked for if the
+        /// powers on the way grew too large to follow.
+        power: Option<u64>,
+    },
+
+    /// Only a square matrix has powers.
+    #[error("a {rows}x{cols} matrix is not square, and so has no powers")]
+    #[non_exhaustive]
+    NotSquare {
+        /// Its rows.
+        rows: usize,
+        /// Its columns.
+        cols: usize,
+    },
+
+    /// The oracle found an entry that is wrong, by more than rounding explains.
+    #[error(
+        "verification failed at row {}, column {} (counting from 1): found {found}, expected {expected}{}",
+        .row + 1, .col + 1, if *.tolerance > 0.0 { format!(" within {tolerance:.1e}") } else { String::new() }
     )]
     #[non_exhaustive]
     WrongEntry {
@@ -113,10 +169,10 @@ pub enum Error {
         /// The entry's column, from 0.
         col: usize,
         /// The value in the result.
-        found: f64,
+        found: String,
         /// The reference value.
-        expected: f64,
-        /// How far from the reference value it was allowed to be.
+        expected: String,
+        /// How far from the reference value it was allowed to be: 0 in exact arithmetic.
         tolerance: f64,
     },
 }

@@ -10,7 +10,8 @@
 //! ```
 //!
 //! A [`Multiplier`] takes [`Options`], writes into your own memory through [`MatMut`], and
-//! returns a [`Report`] of what it did.
+//! returns a [`Report`] of what it did. Entries are any [`Scalar`]: real and complex floats, exact
+//! integers and `bool`. [`Multiplier::over`] takes any other [`Algebra`], yours included.
 //!
 //! | Feature | Adds | Default |
 //! |---|---|---|
@@ -38,6 +39,7 @@ pub mod io;
 mod leaves;
 mod matrix;
 mod memory;
+mod multimodular;
 mod multiplier;
 mod options;
 mod plan;
@@ -54,11 +56,13 @@ mod units;
 mod verify;
 
 pub use adapter_info::AdapterInfo;
-pub use algebra::{Float, Ring, Semiring};
+pub use algebra::{Float, Gf2, MaxPlus, MinPlus, Modular, Ring, Semiring, SemiringOnly, Usual};
 pub use cpu::Simd;
 pub use error::{Error, Result};
 pub use matrix::{MatMut, MatRef, Matrix, Shape};
-pub use multiplier::{Multiplier, MultiplierBuilder};
+pub use multiplier::{Algebra, Multiplier, MultiplierBuilder, Over, Power, Scalar};
+pub use num_bigint::BigInt;
+pub use num_complex::Complex;
 pub use options::{Algorithm, Backend, Options};
 pub use plan::{DeviceKind, Plan};
 pub use progress::{Progress, Stage};
@@ -66,13 +70,16 @@ pub use report::{Report, Timings};
 pub use verify::Verdict;
 
 /// The product `a b`, with the default [`Options`] and a [`Multiplier`] that all callers share.
-pub fn multiply<'a, T: Float>(a: impl Into<MatRef<'a, T>>, b: impl Into<MatRef<'a, T>>) -> Result<Matrix<T>> {
+pub fn multiply<'a, T: Scalar>(
+    a: impl Into<MatRef<'a, T>>,
+    b: impl Into<MatRef<'a, T>>,
+) -> Result<Matrix<T>> {
     Ok(Multiplier::shared()?.multiply(a, b, &Options::new())?.0)
 }
 
 /// Checks that `c` is the product `a b`, up to the schoolbook's rounding errors.
 /// See [`Multiplier::verify`].
-pub fn verify<'a, T: Float>(
+pub fn verify<'a, T: Scalar>(
     a: impl Into<MatRef<'a, T>>,
     b: impl Into<MatRef<'a, T>>,
     c: impl Into<MatRef<'a, T>>,

@@ -64,7 +64,9 @@ pub(crate) fn zeroed<T: Zeroable>(len: u128, what: impl Fn() -> String) -> Resul
 pub(crate) fn reserved<T>(len: u128, what: impl Fn() -> String) -> Result<Vec<T>> {
     allocate(len, what, |len| {
         let mut values = Vec::new();
-        values.try_reserve_exact(len).ok().map(|()| values)
+        values.try_reserve_exact(len).ok()?;
+        prefer_huge_pages(values.spare_capacity_mut());
+        Some(values)
     })
 }
 
@@ -95,15 +97,26 @@ impl Arena {
     /// What aligning the start can cost, in bytes.
     pub const SLACK: usize = CACHE_LINE;
 
-    /// `len` entries with arbitrary contents, starting on a cache line. With `shrink`,
+    /// `len` bytes with arbitrary contents, starting on a cache line. With `shrink`,
     /// memory that a larger product left behind is given back.
-    pub fn entries<T: Pod>(&mut self, len: usize, shrink: bool) -> Result<&mut [T]> {
-        let words = (len * size_of::<T>() + Self::SLACK) / size_of::<u64>();
-        if self.words.len() < words || (shrink && self.words.len() > words) {
+    pub fn bytes(&mut self, len: u128, shrink: bool) -> Result<&mut [u8]> {
+        let words = len.div_ceil(8) + (Self::SLACK / 8 - 1) as u128;
+        if (self.words.len() as u128) < words || (shrink && self.words.len() as u128 > words) {
             self.words = Vec::new();
-            self.words = zeroed(words as u128, || "the workspace".to_owned())?;
+            self.words = zeroed(words, || "the workspace".to_owned())?;
         }
         let skipped = self.words.as_ptr().align_offset(CACHE_LINE);
-        Ok(&mut bytemuck::cast_slice_mut(&mut self.words[skipped..])[..len])
+        Ok(&mut bytemuck::cast_slice_mut(&mut self.words[skipped..])[..len as usize])
     }
+}
+
+/// The bytes that [`take`] uses for `len` values.
+pub(crate) fn whole_lines<T>(len: u128) -> u128 {
+    bytes_of::<T>(len).checked_next_multiple_of(CACHE_LINE as u128).unwrap_or(u128::MAX)
+}
+
+/// Takes `len` values off the front of an arena's bytes, which go on from a cache line.
+pub(crate) fn take<'a, T: Pod>(bytes: &mut &'a mut [u8], len: u128) -> &'a mut [T] {
+    let front = bytes.split_off_mut(..whole_lines::<T>(len) as usize).expect("planned scratch memory");
+    bytemuck::cast_slice_mut(&mut front[..bytes_of::<T>(len) as usize])
 }

@@ -3,6 +3,7 @@
 use std::convert::Infallible;
 
 use crate::adapter_info::AdapterInfo;
+use crate::algebra::{Arithmetic, Machine};
 use crate::error::{Error, Result};
 use crate::leaves::BatchLeaves;
 use crate::matrix::{MatRef, Sum};
@@ -42,11 +43,17 @@ impl Gpu {
         match self.never {}
     }
 
-    pub fn prepare(&self, _: &Batching, _: &'static str) -> Result<()> {
+    pub fn prepare(&self, _: &Batching, _: Arithmetic) -> Result<()> {
         match self.never {}
     }
 
-    pub fn stream<T>(&self, _: &Batching, _: Threads<'_>, _: bool) -> Result<Stream<T>> {
+    pub fn stream<R: Machine>(
+        &self,
+        _: &R,
+        _: &Batching,
+        _: Threads<'_>,
+        _: bool,
+    ) -> Result<Stream<R::Element>> {
         match self.never {}
     }
 }

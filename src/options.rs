@@ -61,7 +61,7 @@ impl FromStr for Algorithm {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU for large `f32` products, and otherwise the CPU, which is also the fallback.
+    /// A hardware GPU for large products in single precision, and otherwise the CPU, which is also the fallback.
     #[default]
     Auto,
     /// The CPU. No adapter is opened.
@@ -159,6 +159,15 @@ impl Options {
     /// Calls `observer` as the work advances, from any of the working threads.
     pub fn on_progress(self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self { observer: Some(Arc::new(observer)), ..self }
+    }
+
+    pub(crate) fn budget(&self) -> u128 {
+        self.memory.map_or(u128::MAX, u128::from)
+    }
+
+    /// Whether the depth is for `auto` to choose.
+    pub(crate) fn are_automatic(&self) -> bool {
+        self.algorithm == Algorithm::Auto && self.depth.is_none()
     }
 
     /// Whether a small product is the CPU's schoolbook and nothing more.

@@ -1,6 +1,6 @@
 //! What a product did.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crate::matrix::Shape;
 use crate::plan::{CpuKernel, Plan};
@@ -16,14 +16,6 @@ pub struct Timings {
     pub multiply: Duration,
     /// The oracle.
     pub verify: Duration,
-}
-
-/// Runs `work` and adds its duration to `total`.
-pub(crate) fn timed<V>(total: &mut Duration, work: impl FnOnce() -> V) -> V {
-    let start = Instant::now();
-    let value = work();
-    *total += start.elapsed();
-    value
 }
 
 /// What a product did.

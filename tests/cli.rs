@@ -107,13 +107,13 @@ fn failures_name_their_cause_and_keep_the_output() {
     folder.write("kept.csv", "old");
     folder.write("wide.csv", "1,2,3\n");
     folder.write("inf.csv", "1,2\n3,inf\n");
-    folder.write("large.csv", "94906267\n");
+    folder.write("large.csv", "3037000500\n");
     folder.write("huge.mtx", "%%MatrixMarket matrix coordinate real general\n3000000 3000000 0\n");
     let failures: [(&str, i32, &[&str]); 11] = [
         ("mul a.csv wide.csv", 1, &["a.csv", "wide.csv", "2x2", "1x3"]),
         ("mul a.csv absent.npy", 1, &["absent.npy"]),
         ("mul huge.mtx huge.mtx", 1, &["memory", "3000000x3000000"]),
-        ("mul large.csv large.csv", 1, &["--type f64"]),
+        ("mul large.csv large.csv", 1, &["row 1, column 1", "bigint"]),
         ("mul - -", 1, &["standard input"]),
         ("mul a.csv a.csv --algorithm winograd --levels 1 --memory 10", 1, &["10 bytes", "at least"]),
         ("mul a.csv a.csv --gpu-kernel best", 1, &["tiny-2x2"]),
@@ -146,4 +146,111 @@ fn verify_tells_right_from_wrong() {
 fn devices_lists_the_cpu_and_an_adapter() {
     let devices = Folder::new().json("MATMULT_SIMD=portable devices");
     assert!(devices["cpu"]["simd"] == "portable" && devices["adapters"][0]["software"].is_boolean());
+}
+
+#[test]
+fn the_type_follows_the_files_unless_it_is_named() {
+    let folder = Folder::new();
+    folder.write("whole.csv", "3037000499,-1\n0,2\n");
+    folder.write("complex.csv", "1.5-2j,0\n(0+1j),2\n");
+    folder
+        .write("edges.mtx", "%%MatrixMarket matrix coordinate integer general\n2 2 3\n1 1 0\n1 2 5\n1 2 3\n");
+    for (line, name, product) in [
+        ("whole.csv whole.csv", "i64", "9223372030926249001,-3037000501\n0,4\n"),
+        ("whole.csv a.csv", "f64", "4555500745.5,6074000994.0\n6.0,8.0\n"),
+        ("a.csv complex.csv", "complex128", "2.25-1j,4+0j\n4.5-2j,8+0j\n"),
+        ("whole.csv whole.csv --type mod:10", "mod:10", "1,9\n0,4\n"),
+        ("whole.csv whole.csv --type wrap32", "wrap32", "-1633559511,1257966795\n0,4\n"),
+        ("whole.csv a.csv --type bool", "bool", "1,1\n1,1\n"),
+        ("edges.mtx edges.mtx --type min-plus", "min-plus", "0.0,3.0\ninf,inf\n"),
+        ("edges.mtx edges.mtx --type max-plus", "max-plus", "0.0,5.0\n-inf,-inf\n"),
+    ] {
+        let report = folder.json(&format!("mul {line} --verify -o c.csv"));
+        assert_eq!((report["type"].as_str().unwrap(), folder.read("c.csv").as_str()), (name, product));
+        folder.run(&format!("verify {line} c.csv"), 0);
+    }
+    folder.assert_fails("mul a.csv a.csv --type i64", 1, &["a.csv", "'1.5'", "whole"]);
+    folder.assert_fails("mul whole.csv whole.csv --type i32", 1, &["3037000499", "bigint"]);
+    folder.assert_fails("mul complex.csv a.csv --type f64", 1, &["imaginary"]);
+    folder.assert_fails("mul a.csv a.csv --type max-plus --levels 1", 1, &["subtraction"]);
+    folder.assert_fails("mul a.csv a.csv --type mod:1", 2, &["modulus"]);
+    folder.assert_fails("verify whole.csv whole.csv whole.csv", 3, &["expected 9223372030926249001"]);
+}
+
+#[test]
+fn every_arithmetic_has_its_shaders_on_each_graphics_api() {
+    let folder = Folder::new();
+    let row = |row: u32| {
+        (0..70)
+            .map(|col| (((row * 70 + col).pow(2) % 23_189) * u32::from((row + col) % 9 < 2)).to_string())
+            .collect::<Vec<_>>()
+            .join(",")
+    };
+    folder.write("m.csv", &(0..70).map(row).collect::<Vec<_>>().join("\n"));
+    let apis: &[&str] = if cfg!(target_os = "linux") { &["vulkan", "gl"] } else { &["vulkan,metal,dx12"] };
+    folder.run("mul m.csv m.csv --type f32 -o m.npy", 0);
+    for (name, file) in [
+        ("wrap32", "m.csv"),
+        ("mod:23169", "m.csv"),
+        ("mod:2", "m.csv"),
+        ("bool", "m.csv"),
+        ("max-plus", "m.npy"),
+    ] {
+        let line = format!("mul {file} {file} --type {name}");
+        let (expected, _) = folder.run(&line, 0);
+        for (api, kernel) in
+            apis.iter().flat_map(|api| ["workgroup-4x4", "register-4x4"].map(|kernel| (api, kernel)))
+        {
+            let (found, _) =
+                folder.run(&format!("WGPU_BACKEND={api} {line} --backend gpu --gpu-kernel {kernel}"), 0);
+            assert!(found == expected, "{name} {api} {kernel}");
+        }
+    }
+    folder.assert_fails("mul m.csv m.csv --type bool --backend gpu --gpu-kernel tiny-2x2", 1, &["no shader"]);
+}
+
+#[test]
+fn powers_take_any_type() {
+    let folder = Folder::new();
+    folder.write("f.csv", "1,1\n1,0\n");
+    assert!(
+        folder
+            .run("power f.csv 100 --type bigint", 0)
+            .0
+            .starts_with("573147844013817084101,354224848179261915075\n")
+    );
+    assert_eq!(folder.run("power a.csv 0", 0).0, "1.0,0.0\n0.0,1.0\n");
+    let report = folder.json("power f.csv 18446744073709551615 --type mod:1000000007 --verify");
+    assert!(report["products"] == 126 && report["leaves"]["cpu"] == 126 && report["verified"] == true);
+    folder.assert_fails("power f.csv 100", 1, &["power 100", "bigint"]);
+    folder.assert_fails("power f.csv 100 --type bigint -o f.npy", 1, &["f.npy", ".csv"]);
+    folder.assert_fails("power f.csv -1", 2, &["EXPONENT"]);
+}
+
+#[test]
+fn the_exercise_is_exact_and_shows_its_steps() {
+    let folder = Folder::new();
+    let (out, _) = folder.run("exercise 4 2 1 1 2 3 --trace", 0);
+    assert!(
+        out.contains("I = (A12 - A22) (B21 + B22)\n-64 -88\n-64 -88\n")
+            && out.contains("C22 = II - III + V - VII\n136 178\n172 226\n")
+    );
+    assert!(out.ends_with("C\n28 46 64 82\n40 70 100 130\n52 94 136 178\n64 118 172 226\n"));
+    assert_eq!(folder.json("exercise 3 1 1 1 2 3 --trace")["trace"]["C22"], json!([["76", "0"], ["0", "0"]]));
+    let huge = "100000000000000000000";
+    assert_eq!(
+        folder.run(&format!("exercise 2 1 -{huge} 0 0 {huge}"), 0).0,
+        format!("0 0\n0 -2{}\n", "0".repeat(40))
+    );
+}
+
+#[test]
+fn counts_come_by_formula_by_running_and_as_a_table() {
+    let folder = Folder::new();
+    assert!(["", " --run"].iter().all(|how| folder.json(&format!("count 17{how}"))["total"] == 9473));
+    assert_eq!(folder.json("count --table")["powers"][10]["strassen"], 1_971_035_287);
+    assert!(
+        folder.run("count 1099511627776 --algorithm schoolbook", 0).0.contains(&(1u128 << 120).to_string())
+    );
+    folder.assert_fails("count 1000000 --run", 1, &["--run"]);
 }

@@ -1,11 +1,13 @@
 //! The library on an adapter, through its public surface. Without one these tests fail.
 
+#[path = "common/algebras.rs"]
+mod algebras;
 #[path = "common/cases.rs"]
 mod cases;
 mod common;
 
 use common::{Random, naive_product};
-use matmult::{Algorithm, Backend, Error, Matrix, Multiplier, Options};
+use matmult::{Algorithm, Backend, Error, Matrix, MinPlus, Multiplier, Options};
 
 #[test]
 fn any_product_is_right_in_f32() {
@@ -20,6 +22,47 @@ fn f64_runs_where_the_adapter_has_it_and_is_refused_elsewhere() {
     let a = Matrix::from([[1.0f64]]);
     let outcome = Multiplier::new().unwrap().multiply(&a, &a, &Options::new().backend(Backend::Gpu));
     assert!(matches!(outcome, Err(Error::GpuUnsupported(_))));
+}
+
+#[test]
+fn integers_of_every_kind_are_exact() {
+    let multiplier = Multiplier::new().unwrap();
+    algebras::check_integers(&multiplier, Backend::Gpu, 30);
+    algebras::check_moduli(&multiplier, Backend::Gpu, 24);
+}
+
+#[test]
+fn bits_paths_and_complex_numbers_are_exact() {
+    let multiplier = Multiplier::new().unwrap();
+    algebras::check_bits(&multiplier, Backend::Gpu, 40);
+    algebras::check_paths::<f32>(&multiplier, Backend::Gpu, 40);
+    algebras::check_complex::<f32>(&multiplier, Backend::Gpu, 40);
+    if matmult::adapters()[0].supports_f64 {
+        algebras::check_paths::<f64>(&multiplier, Backend::Gpu, 12);
+        algebras::check_complex::<f64>(&multiplier, Backend::Gpu, 12);
+    }
+}
+
+#[test]
+fn weights_that_a_stand_in_for_infinity_would_spoil_go_to_the_cpu() {
+    let (multiplier, options) =
+        (Multiplier::new().unwrap(), Options::new().backend(Backend::PreferGpu).verify(true));
+    let limit = f32::MAX / 32.0;
+    for (weight, backend) in [
+        (limit, Backend::Gpu),
+        (-limit, Backend::Gpu),
+        (2.0 * limit, Backend::Cpu),
+        (f32::NEG_INFINITY, Backend::Cpu),
+        (1e-40, Backend::Cpu),
+    ] {
+        let a = Matrix::from([[weight], [f32::INFINITY]]);
+        let (c, report) =
+            multiplier.over(&MinPlus::new()).multiply(&a, a.view().transposed(), &options).unwrap();
+        assert_eq!(
+            (c.as_slice(), report.plan().backend()),
+            (&[2.0 * weight, f32::INFINITY, f32::INFINITY, f32::INFINITY][..], backend)
+        );
+    }
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::ops::{Add, Mul, Neg, Sub};
 use std::str::FromStr;
 
-use super::{Ring, Semiring};
+use super::{Additive, Arithmetic, Machine};
 
 /// The built-in floating-point types, `f32` and `f64`. No other type can implement it.
 pub trait Float: Sealed {}
@@ -115,7 +115,7 @@ impl<T> Floats<T> {
     pub const RING: Self = Self(PhantomData);
 }
 
-impl<T: Float> Semiring for Floats<T> {
+impl<T: Float> Additive for Floats<T> {
     type Element = T;
 
     #[inline]
@@ -129,14 +129,13 @@ impl<T: Float> Semiring for Floats<T> {
     }
 
     #[inline]
-    fn mul(&self, left: &T, right: &T) -> T {
-        *left * *right
+    fn sub(&self, left: &T, right: &T) -> T {
+        *left - *right
     }
 }
 
-impl<T: Float> Ring for Floats<T> {
-    #[inline]
-    fn sub(&self, left: &T, right: &T) -> T {
-        *left - *right
+impl<T: Float> Machine for Floats<T> {
+    fn arithmetic(&self) -> Arithmetic {
+        Arithmetic::Float(T::PRECISION)
     }
 }

@@ -1,18 +1,12 @@
-//! The two outer loops of a float leaf, cut into tasks for the threads.
-
-use std::ops::Range;
+//! A float leaf's tasks: packing what is worth it, and calling the kernel.
 
 use super::kernel::{Block, Grid, Kernel, Output};
+use super::tasks::{FEWEST_TASK_ROWS, PackedRight, Shared, Task, place, tasks};
 use crate::algebra::Float;
-use crate::matrix::{MatRef, Rect, Sum, Targets, cut, even_step};
+use crate::matrix::{MatRef, Rect, Shape, Sum, Targets};
 use crate::plan::{Blocks, MOST_TERMS, panel_depth};
 use crate::progress::Meter;
 use crate::threads::Threads;
-
-/// Tiles' worth of rows that one task packs.
-const PACK_PANELS: usize = 16;
-/// A task that packs its own block of B does not repay that with fewer rows.
-const FEWEST_TASK_ROWS: usize = 48;
 
 /// One product of blocks that is packed as far as that pays.
 pub(super) struct Nest<'a, T> {
@@ -38,14 +32,12 @@ impl<'a, T: Float> Nest<'a, T> {
             (self.left.rows(), self.left.cols(), self.right.cols()),
             (first.rows(), self.right.rows(), first.cols())
         );
-        let (c_steps, steps) = (first.strides(), out.matrix.view().strides());
+        let (c_steps, shape) =
+            (first.strides(), Shape { m: first.rows(), k: self.left.cols(), n: first.cols() });
         let mut outputs = [Output { offset: 0, sign: T::ONE, replace: false }; MOST_TERMS];
         let outputs = &mut outputs[..out.targets.len()];
         for (index, output) in outputs.iter_mut().enumerate() {
-            let corner = out.part.shifted(out.targets[index].block.row, out.targets[index].block.col);
-            // This also checks that the block lies inside the matrix.
-            let (_, negated, replace) = out.block(index);
-            let offset = corner.row as isize * steps.0 + corner.col as isize * steps.1;
+            let (offset, negated, replace) = place(&mut out, index);
             *output = Output { offset, sign: T::sign(negated), replace };
         }
         let left_in_place = self.left_in_place();
@@ -60,7 +52,8 @@ impl<'a, T: Float> Nest<'a, T> {
             outputs,
         };
         let buffers = buffers.map(|entries| PackedRight { entries, holds: None });
-        threads.in_phases(buffers, work.tasks(threads.count()), |buffer, task| work.run(&task, buffer));
+        let tasks = tasks(shape, self.kernel.sizes, self.blocks, left_in_place.is_none(), threads.count());
+        threads.in_phases(buffers, tasks, |buffer, task| work.run(&task, buffer));
     }
 
     /// A copy of A pays when it is read for many blocks of B, or saves striding through memory.
@@ -85,12 +78,6 @@ impl<'a, T: Float> Nest<'a, T> {
     }
 }
 
-/// An address whose users keep to their own parts of the memory behind it.
-struct Shared<T>(*mut T);
-
-// SAFETY: `Work::tasks` gives the tasks of a phase disjoint parts to write, and phases do not overlap.
-unsafe impl<T: Send> Sync for Shared<T> {}
-
 struct Work<'a, T> {
     nest: &'a Nest<'a, T>,
     left_in_place: Option<MatRef<'a, T>>,
@@ -102,53 +89,7 @@ struct Work<'a, T> {
     outputs: &'a [Output<T>],
 }
 
-/// One thread's copy of a block of B.
-struct PackedRight<'a, T> {
-    entries: &'a mut [T],
-    holds: Option<Rect>,
-}
-
-struct Task {
-    /// The block of A that is in use, or being packed.
-    block: Rect,
-    /// Rows of that block.
-    rows: Range<usize>,
-    /// The columns of B to multiply them by, or `None` to pack them.
-    cols: Option<Range<usize>>,
-}
-
 impl<T: Float> Work<'_, T> {
-    /// Every task in order, each with its phase.
-    fn tasks(&self, threads: usize) -> impl Iterator<Item = ((Rect, bool), Task)> + use<T> {
-        let Nest { kernel, blocks, left, right, .. } = *self.nest;
-        let (m, k, n) = (left.rows(), left.cols(), right.cols());
-        let (tile_rows, tile_cols) = (kernel.sizes.tile_rows, kernel.sizes.tile_cols);
-        let packs_left = self.left_in_place.is_none();
-        let inner_ranges = cut(k, even_step(k, blocks.depth, 1));
-        // Many threads get narrower blocks, so that few of them pack the same one.
-        let share = if threads == 1 { n } else { n.div_ceil(2 * threads).next_multiple_of(2 * tile_cols) };
-        let col_ranges = cut(n, even_step(n, blocks.cols.min(share), tile_cols));
-        // Loop 1: blocks of A that fit the shared cache, by rows and then along the inner size.
-        let blocks = cut(m, even_step(m, blocks.rows, 1))
-            .flat_map(move |rows| inner_ranges.clone().map(move |inner| Rect::new(rows.clone(), inner)));
-        let tasks = blocks.flat_map(move |block| {
-            let packs = cut(if packs_left { block.rows } else { 0 }, PACK_PANELS * tile_rows)
-                .map(move |rows| Task { block, rows, cols: None });
-            // Loop 2: blocks of B that fit one core's L2. The last ones are cut by rows as well,
-            // so that threads of any speed finish together.
-            let count = col_ranges.len();
-            let products = col_ranges.clone().enumerate().flat_map(move |(index, cols)| {
-                let to_go = count - index;
-                let pieces = if to_go < threads { (4 * threads).div_ceil(to_go) } else { 1 };
-                let height = block.rows.div_ceil(pieces).max(FEWEST_TASK_ROWS).next_multiple_of(tile_rows);
-                let row_ranges = cut(block.rows, even_step(block.rows, height, tile_rows));
-                row_ranges.map(move |rows| Task { block, rows, cols: Some(cols.clone()) })
-            });
-            packs.chain(products)
-        });
-        tasks.map(|task| ((task.block, task.cols.is_some()), task))
-    }
-
     fn run(&self, Task { block, rows, cols }: &Task, buffer: &mut PackedRight<'_, T>) {
         let Nest { kernel, left, right, meter, .. } = *self.nest;
         let (depth, width) = (block.cols, kernel.sizes.tile_cols);

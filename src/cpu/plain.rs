@@ -1,7 +1,7 @@
-//! Schoolbook leaves over any ring.
+//! Schoolbook leaves over any semiring.
 
 use super::sums::{Adder, assign_serially};
-use crate::algebra::Ring;
+use crate::algebra::{Additive, Semiring};
 use crate::leaves::Leaves;
 use crate::matrix::{MatMut, MatRef, Rect, Sum, Targets, cut};
 use crate::progress::Meter;
@@ -13,9 +13,12 @@ const THREAD_WORK: usize = 1 << 16;
 
 /// Leaves for rings without kernels of their own. It does exactly the textbook's operations, and
 /// takes plain operands and one target, which a plan that stores every level gives it.
-pub(crate) struct PlainLeaves<'a, R>(pub Adder<'a, R>);
+pub(crate) struct PlainLeaves<'a, R, S> {
+    pub adder: Adder<'a, R>,
+    pub semiring: &'a S,
+}
 
-impl<R: Ring> Leaves<R::Element> for PlainLeaves<'_, R> {
+impl<R: Additive, S: Semiring<Element = R::Element>> Leaves<R::Element> for PlainLeaves<'_, R, S> {
     fn multiply(
         &mut self,
         left: Sum<'_, R::Element>,
@@ -23,7 +26,7 @@ impl<R: Ring> Leaves<R::Element> for PlainLeaves<'_, R> {
         mut out: Targets<'_, R::Element>,
         meter: &Meter<'_>,
     ) {
-        let Adder { ring, threads } = self.0;
+        let Self { adder: Adder { ring, threads }, semiring } = *self;
         let (a, b) = left.as_plain().zip(right.as_plain()).expect("stored operands");
         assert_eq!(out.targets.len(), 1);
         let (c, negated, replace) = out.block(0);
@@ -39,8 +42,13 @@ impl<R: Ring> Leaves<R::Element> for PlainLeaves<'_, R> {
                 for cols in cut(band.cols(), PLAIN_BLOCK) {
                     let part = Rect::new(0..band.rows(), cols);
                     let in_c = part.shifted(first, 0);
-                    let product =
-                        multiply_block(ring, a, b, if by_columns { in_c.transposed() } else { in_c }, buffer);
+                    let product = multiply_block(
+                        semiring,
+                        a,
+                        b,
+                        if by_columns { in_c.transposed() } else { in_c },
+                        buffer,
+                    );
                     let product = if by_columns { product.transposed() } else { product };
                     assign_serially(
                         ring,
@@ -55,7 +63,7 @@ impl<R: Ring> Leaves<R::Element> for PlainLeaves<'_, R> {
     }
 }
 
-fn multiply_block<'a, R: Ring>(
+fn multiply_block<'a, R: Semiring>(
     ring: &R,
     a: MatRef<'_, R::Element>,
     b: MatRef<'_, R::Element>,

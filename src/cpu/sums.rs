@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::algebra::Ring;
+use crate::algebra::Additive;
 use crate::matrix::{MatMut, MatRef, Rect, Sum, Targets, Term, cut};
 use crate::scheme::Carry;
 use crate::threads::Threads;
@@ -26,7 +26,7 @@ impl<R> Clone for Adder<'_, R> {
 
 impl<R> Copy for Adder<'_, R> {}
 
-impl<R: Ring> Adder<'_, R> {
+impl<R: Additive> Adder<'_, R> {
     /// `out = sum`, or `out += sum` with `accumulate`.
     pub fn assign(&self, out: MatMut<'_, R::Element>, sum: Sum<'_, R::Element>, accumulate: bool) {
         let (out, sum) =
@@ -89,11 +89,8 @@ impl<R: Ring> Adder<'_, R> {
         });
     }
 
-    pub(super) fn by_bands(
-        &self,
-        out: MatMut<'_, R::Element>,
-        work: impl Fn(usize, MatMut<'_, R::Element>) + Sync,
-    ) {
+    /// Shares out bands of a matrix that is not stored by columns, each with its first row's index.
+    pub fn by_bands(&self, out: MatMut<'_, R::Element>, work: impl Fn(usize, MatMut<'_, R::Element>) + Sync) {
         let entries = out.rows() * out.cols();
         if entries == 0 {
             return;
@@ -115,7 +112,7 @@ fn pair_in_line<T>(line: MatMut<'_, T>, from: usize, to: Rect) -> (MatRef<'_, T>
 }
 
 /// [`Adder::assign`] on this thread. It is fastest when `out` is stored by rows.
-pub(crate) fn assign_serially<R: Ring>(
+pub(crate) fn assign_serially<R: Additive>(
     ring: &R,
     mut out: MatMut<'_, R::Element>,
     sum: Sum<'_, R::Element>,
@@ -137,7 +134,7 @@ pub(crate) fn assign_serially<R: Ring>(
 }
 
 /// The usual case in one pass: `out = x ± y` along contiguous rows. Returns whether it applied.
-fn write_pair<R: Ring>(
+fn write_pair<R: Additive>(
     ring: &R,
     out: &mut MatMut<'_, R::Element>,
     (x, x_negated): (MatRef<'_, R::Element>, bool),

@@ -79,6 +79,7 @@ fn block_edges<T: Float>() {
             rows: 3 * kernel.sizes.tile_rows,
             stride: packed_stride(size_of::<T>()),
             depth: 16,
+            column_len: 16,
             cols: 2 * kernel.sizes.tile_cols,
         };
         for m in around(&[blocks.rows, 2 * blocks.rows]) {

@@ -7,7 +7,7 @@ use wgpu::BufferUsages as Usage;
 use super::Gpu;
 use crate::plan::Batching;
 
-const BATCH_BYTES: u64 = 16;
+const BATCH_BYTES: u64 = 32;
 pub(super) const COUNTER_BYTES: u64 = 4;
 
 /// The queue runs batches one after another, so they share the device's buffers. Only the staging

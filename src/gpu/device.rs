@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use super::buffers::Buffers;
 use super::stream::Stream;
 use super::{Adapter, shader};
-use crate::algebra::Float;
+use crate::algebra::{Arithmetic, Machine};
 use crate::error::{Error, Result};
 use crate::plan::{Batching, Device, GpuKernel};
 use crate::shelf::{Shelf, lock};
@@ -18,7 +18,8 @@ pub(crate) struct Gpu {
     pub(super) queue: wgpu::Queue,
     pub(super) layout: wgpu::BindGroupLayout,
     pub(super) idle_buffers: Shelf<Buffers>,
-    pipelines: Mutex<HashMap<(GpuKernel, &'static str), wgpu::ComputePipeline>>,
+    /// By kernel and prelude.
+    pipelines: Mutex<HashMap<(GpuKernel, String), wgpu::ComputePipeline>>,
     /// Why the device was lost, once it has been.
     lost: Arc<Mutex<Option<String>>>,
     pub facts: Device,
@@ -74,32 +75,33 @@ impl Gpu {
     }
 
     /// Compiles the plan's kernel, unless that was done before.
-    pub fn prepare(&self, batching: &Batching, entry: &'static str) -> Result<()> {
-        self.pipeline(batching.kernel, entry).map(drop)
+    pub fn prepare(&self, batching: &Batching, arithmetic: Arithmetic) -> Result<()> {
+        self.pipeline(batching.kernel, arithmetic).map(drop)
     }
 
     /// Readies the plan's kernel for batches. With `exact`, no buffer is larger than the plan says.
-    pub fn stream<'a, T: Float>(
+    pub fn stream<'a, R: Machine>(
         &'a self,
+        ring: &'a R,
         batching: &'a Batching,
         threads: Threads<'a>,
         exact: bool,
-    ) -> Result<Stream<'a, T>> {
-        let pipeline = self.pipeline(batching.kernel, T::PRECISION.name)?;
+    ) -> Result<Stream<'a, R>> {
+        let pipeline = self.pipeline(batching.kernel, ring.arithmetic())?;
         let buffers = match self.idle_buffers.take().filter(|buffers| buffers.serve(batching, exact)) {
             Some(buffers) => buffers,
             None => self.guarded(|| Ok(Buffers::new(self, batching)))?,
         };
-        Ok(Stream::new(self, pipeline, buffers, batching, threads))
+        Ok(Stream::new(self, ring, pipeline, buffers, batching, threads))
     }
 
-    fn pipeline(&self, kernel: GpuKernel, entry: &'static str) -> Result<wgpu::ComputePipeline> {
-        let mut pipelines = lock(&self.pipelines);
-        if let Some(pipeline) = pipelines.get(&(kernel, entry)) {
+    fn pipeline(&self, kernel: GpuKernel, arithmetic: Arithmetic) -> Result<wgpu::ComputePipeline> {
+        let (key, mut pipelines) = ((kernel, shader::prelude(arithmetic)), lock(&self.pipelines));
+        if let Some(pipeline) = pipelines.get(&key) {
             return Ok(pipeline.clone());
         }
-        let pipeline = self.compile(&kernel.to_string(), &shader::source(kernel, entry))?;
-        pipelines.insert((kernel, entry), pipeline.clone());
+        let pipeline = self.compile(&kernel.to_string(), &shader::source(kernel, arithmetic))?;
+        pipelines.insert(key, pipeline.clone());
         Ok(pipeline)
     }
 

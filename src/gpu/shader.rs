@@ -1,12 +1,13 @@
 //! Fills in the shader templates. `shaders/common.wgsl` describes their syntax.
 
+use crate::algebra::{Arithmetic, Tropical};
 use crate::matrix::Shape;
 use crate::plan::{GpuKernel, Style};
 
 const COMMON: &str = include_str!("../../shaders/common.wgsl");
 
-/// WGSL for `kernel` over entries of the WGSL type `entry`.
-pub(super) fn source(kernel: GpuKernel, entry: &str) -> String {
+/// WGSL for `kernel` in this arithmetic.
+pub(super) fn source(kernel: GpuKernel, arithmetic: Arithmetic) -> String {
     let body = match kernel.style {
         Style::Workgroup => include_str!("../../shaders/workgroup.wgsl"),
         Style::Register => include_str!("../../shaders/register.wgsl"),
@@ -21,13 +22,47 @@ pub(super) fn source(kernel: GpuKernel, entry: &str) -> String {
         ("side", GpuKernel::SIDE),
         ("invocations", kernel.invocations()),
     ];
-    let template = fill(&[COMMON, body].concat(), "entry", entry);
+    let template = [&prelude(arithmetic), COMMON, body].concat();
     unroll(&sizes.into_iter().fold(template, |text, (name, size)| fill(&text, name, size)))
 }
 
+/// The part of a shader that depends on the arithmetic. It is the same for every modulus.
+pub(super) fn prelude(arithmetic: Arithmetic) -> String {
+    let scalar = |entry: &str, zero: &str, sum_with_term: &str| {
+        let template = fill(include_str!("../../shaders/arithmetic/scalar.wgsl"), "entry", entry);
+        fill(&fill(&template, "zero", zero), "sum_with_term", sum_with_term)
+    };
+    match arithmetic {
+        Arithmetic::Float(precision) => scalar(precision.name, "0", "sum + left * right"),
+        Arithmetic::Words => scalar("u32", "0", "sum + left * right"),
+        Arithmetic::Tropical { precision, is_max } => {
+            let size =
+                if precision.bytes == 4 { Tropical::<f32>::STAND_IN } else { Tropical::<f64>::STAND_IN };
+            let (zero, pick) = if is_max { (-size, "max") } else { (size, "min") };
+            scalar(precision.name, &format!("{zero:e}"), &format!("{pick}(sum, left + right)"))
+        }
+        Arithmetic::Residues { .. } => include_str!("../../shaders/arithmetic/residues.wgsl").to_owned(),
+        Arithmetic::Bits { cancels } => {
+            fill(include_str!("../../shaders/arithmetic/bits.wgsl"), "plus", if cancels { "^" } else { "|" })
+        }
+    }
+}
+
 /// The fields of the shaders' `Batch`, in their order.
-pub(super) fn batch_fields(tile: Shape, tiles: usize) -> [(&'static str, u32); 4] {
-    [("m", tile.m), ("k", tile.k), ("n", tile.n), ("tiles", tiles)].map(|(name, value)| (name, value as u32))
+pub(super) fn batch_fields(tile: Shape, tiles: usize, arithmetic: Arithmetic) -> [(&'static str, u32); 6] {
+    let modulus = if let Arithmetic::Residues { modulus } = arithmetic { modulus } else { 1 };
+    assert!(modulus <= Arithmetic::LARGEST_SHADER_MODULUS);
+    let modulus = usize::from(modulus);
+    let ceiling = (1 << 31) / modulus * modulus;
+    [
+        ("m", tile.m),
+        ("k", tile.k),
+        ("n", tile.n),
+        ("tiles", tiles),
+        ("modulus", modulus),
+        ("ceiling", ceiling),
+    ]
+    .map(|(name, value)| (name, value as u32))
 }
 
 /// Workgroups that cover `tiles` padded tiles.

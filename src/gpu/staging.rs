@@ -1,8 +1,9 @@
 //! Forms operand sums into staging memory.
 
+use bytemuck::Zeroable;
 use wgpu::WriteOnly;
 
-use crate::algebra::{Float, Floats};
+use crate::algebra::Machine;
 use crate::cpu::assign_serially;
 use crate::matrix::{MatMut, Rect, Sum, cut};
 use crate::threads::Threads;
@@ -15,31 +16,32 @@ const PATCH_ROWS: usize = 16;
 /// Entries that repay waking a thread.
 const THREAD_ENTRIES: usize = 1 << 16;
 
-pub(super) struct Stager<'a, T> {
+pub(super) struct Stager<'a, R: Machine> {
+    ring: &'a R,
     threads: Threads<'a>,
     /// For operands too small to share out, which would not repay clearing a new patch.
-    patch: [T; PATCH],
+    patch: [R::Element; PATCH],
 }
 
-impl<'a, T: Float> Stager<'a, T> {
-    pub fn new(threads: Threads<'a>) -> Self {
-        Self { threads, patch: [T::ZERO; PATCH] }
+impl<'a, R: Machine> Stager<'a, R> {
+    pub fn new(ring: &'a R, threads: Threads<'a>) -> Self {
+        Self { ring, threads, patch: [R::Element::zeroed(); PATCH] }
     }
 
-    /// Fills `out`, whose rows have `cols` entries, with `sum` and zeros around it.
-    pub fn write(&mut self, sum: Sum<'_, T>, cols: usize, mut out: WriteOnly<'_, [u8]>) {
-        let row_bytes = cols * size_of::<T>();
+    /// Fills `out`, whose rows have `cols` entries, with `sum` and the algebra's zeros around it.
+    pub fn write(&mut self, sum: Sum<'_, R::Element>, cols: usize, mut out: WriteOnly<'_, [u8]>) {
+        let (ring, row_bytes) = (self.ring, cols * size_of::<R::Element>());
         let threads = self.threads.at_most(sum.rows() * cols / THREAD_ENTRIES);
-        out.slice(sum.rows() * row_bytes..).fill(0);
+        pad(ring, out.slice(sum.rows() * row_bytes..));
         let mut rest = Sendable(out);
         let bands = cut(sum.rows(), PATCH_ROWS.max(PATCH / cols)).map(move |rows| {
             (sum.window(Rect::new(rows.clone(), 0..sum.cols())), rest.take(rows.len() * row_bytes))
         });
         if threads.count() == 1 {
-            return bands.for_each(|(sum, band)| write_band(sum, cols, band, &mut self.patch));
+            return bands.for_each(|(sum, band)| write_band(ring, sum, cols, band, &mut self.patch));
         }
-        let patches = std::iter::repeat([T::ZERO; PATCH]);
-        threads.for_each_with(patches, bands, |patch, (sum, band)| write_band(sum, cols, band, patch));
+        let patches = std::iter::repeat([R::Element::zeroed(); PATCH]);
+        threads.for_each_with(patches, bands, |patch, (sum, band)| write_band(ring, sum, cols, band, patch));
     }
 }
 
@@ -55,16 +57,30 @@ impl Sendable<'_> {
     }
 }
 
-fn write_band<T: Float>(sum: Sum<'_, T>, cols: usize, Sendable(mut out): Sendable<'_>, patch: &mut [T]) {
-    let at = |row: usize, col: usize| (row * cols + col) * size_of::<T>();
+fn write_band<R: Machine>(
+    ring: &R,
+    sum: Sum<'_, R::Element>,
+    cols: usize,
+    Sendable(mut out): Sendable<'_>,
+    patch: &mut [R::Element],
+) {
+    let at = |row: usize, col: usize| (row * cols + col) * size_of::<R::Element>();
     for part in cut(sum.cols(), PATCH / sum.rows()) {
+        let patch = &mut patch[..sum.rows() * part.len()];
         let formed = MatMut::with_row_stride(patch, sum.rows(), part.len(), part.len());
-        assign_serially(&Floats::RING, formed, sum.window(Rect::new(0..sum.rows(), part.clone())), false);
-        for (row, entries) in patch.chunks_exact(part.len()).take(sum.rows()).enumerate() {
+        assign_serially(ring, formed, sum.window(Rect::new(0..sum.rows(), part.clone())), false);
+        patch.iter_mut().for_each(|entry| *entry = ring.staged(*entry));
+        for (row, entries) in patch.chunks_exact(part.len()).enumerate() {
             out.slice(at(row, part.start)..at(row, part.end)).copy_from_slice(bytemuck::cast_slice(entries));
         }
     }
     if sum.cols() < cols {
-        (0..sum.rows()).for_each(|row| out.slice(at(row, sum.cols())..at(row, cols)).fill(0));
+        (0..sum.rows()).for_each(|row| pad(ring, out.slice(at(row, sum.cols())..at(row, cols))));
     }
+}
+
+fn pad<R: Machine>(ring: &R, mut out: WriteOnly<'_, [u8]>) {
+    let zeros = [ring.staged(ring.zero()); 64];
+    let zeros: &[u8] = bytemuck::cast_slice(&zeros);
+    cut(out.len(), zeros.len()).for_each(|run| out.slice(run.clone()).copy_from_slice(&zeros[..run.len()]));
 }

@@ -5,10 +5,12 @@ use std::fmt::Display;
 use std::sync::mpsc::Receiver;
 use std::time::Duration;
 
+use bytemuck::Pod;
+
 use super::buffers::{Buffers, COUNTER_BYTES, Slot};
 use super::staging::Stager;
 use super::{Gpu, shader};
-use crate::algebra::Float;
+use crate::algebra::Machine;
 use crate::error::{Error, Result};
 use crate::leaves::BatchLeaves;
 use crate::matrix::{MatRef, Shape, Sum};
@@ -19,12 +21,13 @@ use crate::threads::Threads;
 const PATIENCE: Duration = Duration::from_secs(300);
 
 /// The batches of one product.
-pub(crate) struct Stream<'a, T> {
+pub(crate) struct Stream<'a, R: Machine> {
     gpu: &'a Gpu,
+    ring: &'a R,
     pipeline: wgpu::ComputePipeline,
     buffers: Buffers,
     batching: &'a Batching,
-    stager: Stager<'a, T>,
+    stager: Stager<'a, R>,
     /// The open batch's staging memory, once it has a tile.
     open: Option<[wgpu::BufferViewMut; 2]>,
     staged: usize,
@@ -40,17 +43,19 @@ struct Flight {
     finished_count: u32,
 }
 
-impl<'a, T: Float> Stream<'a, T> {
+impl<'a, R: Machine> Stream<'a, R> {
     pub(super) fn new(
         gpu: &'a Gpu,
+        ring: &'a R,
         pipeline: wgpu::ComputePipeline,
         buffers: Buffers,
         batching: &'a Batching,
         threads: Threads<'a>,
     ) -> Self {
-        let stager = Stager::new(threads);
+        let stager = Stager::new(ring, threads);
         Self {
             gpu,
+            ring,
             pipeline,
             buffers,
             batching,
@@ -75,7 +80,7 @@ impl<'a, T: Float> Stream<'a, T> {
     /// Bytes of A, B and C in so many tiles.
     fn bytes(&self, tiles: usize) -> [u64; 3] {
         let Shape { m, k, n } = self.batching.tile;
-        [m * k, k * n, m * n].map(|entries| (tiles * entries * size_of::<T>()) as u64)
+        [m * k, k * n, m * n].map(|entries| (tiles * entries * size_of::<R::Element>()) as u64)
     }
 
     fn encode(&self, slot: &Slot, grid: [u32; 2]) -> wgpu::CommandBuffer {
@@ -120,7 +125,7 @@ fn failed<E: Display>(doing: &'static str) -> impl Fn(E) -> Error {
     move |error| Error::GpuFailed(format!("{doing}: {error}"))
 }
 
-impl<T: Float> BatchLeaves<T> for Stream<'_, T> {
+impl<T: Pod, R: Machine<Element = T>> BatchLeaves<T> for Stream<'_, R> {
     fn stage(&mut self, left: Sum<'_, T>, right: Sum<'_, T>) -> Result<()> {
         let mut views = match self.open.take() {
             Some(views) => views,
@@ -151,7 +156,8 @@ impl<T: Float> BatchLeaves<T> for Stream<'_, T> {
         let flight = self.gpu.guarded(|| {
             let slot = &self.buffers.slots[self.open_slot()];
             slot.operands.iter().for_each(wgpu::Buffer::unmap);
-            let fields = shader::batch_fields(tile, self.staged).map(|(_, value)| value);
+            let fields =
+                shader::batch_fields(tile, self.staged, self.ring.arithmetic()).map(|(_, value)| value);
             self.gpu.queue.write_buffer(&self.buffers.batch, 0, bytemuck::bytes_of(&fields));
             let submission = self.gpu.queue.submit([self.encode(slot, grid)]);
             Ok(Flight {

@@ -1,7 +1,7 @@
 //! Every kernel on real devices of each graphics API, and through each shader translator.
 
 use super::{Adapter, Gpu, shader};
-use crate::algebra::{Float, Floats};
+use crate::algebra::{Arithmetic, Float, Floats, Sealed};
 use crate::cpu::{Adder, Kernel, SimdLeaves};
 use crate::error::{Error, Result};
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
@@ -12,6 +12,8 @@ use crate::recursion::{Backends, Engine};
 use crate::testing::{Laid, Order, Random, naive_product};
 use crate::threads::Threads;
 
+const SINGLE: Arithmetic = Arithmetic::Float(f32::PRECISION);
+
 /// Fails rather than skips without an adapter.
 fn adapter(apis: wgpu::Backends) -> Adapter {
     let found = Adapter::list(apis).into_iter().next();
@@ -20,7 +22,7 @@ fn adapter(apis: wgpu::Backends) -> Adapter {
 
 fn plan<T: Float>(gpu: &Gpu, shape: Shape, options: &Options) -> Result<Plan> {
     let cpu = CpuLeaves::Simd(Kernel::<T>::portable().sizes);
-    Request::for_test(shape, size_of::<T>(), options, cpu, Some(&gpu.facts)).plan()
+    Request::of_floats::<T>(shape, options, cpu, Some(&gpu.facts)).plan()
 }
 
 fn run<T: Float>(
@@ -34,7 +36,7 @@ fn run<T: Float>(
     let mut scratch = vec![T::rounded(f64::NAN); plan.scratch_len() as usize];
     let (packed, scratch) = scratch.split_at_mut(plan.packing.len());
     let (batching, threads) = (&plan.gpu.as_ref().unwrap().1, Threads::ambient());
-    let mut stream = gpu.stream::<T>(batching, threads, false)?;
+    let mut stream = gpu.stream(&Floats::<T>::RING, batching, threads, false)?;
     let kernel = Kernel::portable();
     let mut cpu = SimdLeaves::new(&kernel, threads, plan.packing, packed);
     let engine = Engine {
@@ -77,7 +79,10 @@ fn check_exact<T: Float>(
 
 fn every_kernel<T: Float>(gpu: &Gpu) {
     let mut random = Random(4);
-    for kernel in GpuKernel::ALL.into_iter().filter(|kernel| kernel.runs_on(&gpu.facts, size_of::<T>())) {
+    for kernel in GpuKernel::ALL
+        .into_iter()
+        .filter(|kernel| kernel.runs_on(&gpu.facts, Arithmetic::Float(T::PRECISION)))
+    {
         let (options, granule) = (Options::new().gpu_kernel(kernel.to_string()), kernel.granule());
         let around = |edge: usize| [edge.max(2) - 1, edge, edge + 1, 2 * edge + 1];
         for (index, (m, n)) in
@@ -101,7 +106,7 @@ fn every_kernel<T: Float>(gpu: &Gpu) {
 fn every_kernel_and_type(apis: wgpu::Backends) {
     let adapter = adapter(apis);
     let gpu = Gpu::open_with(&adapter, wgpu::Limits::downlevel_defaults()).unwrap();
-    assert!(GpuKernel::ALL.iter().all(|kernel| kernel.runs_on(&gpu.facts, 4)));
+    assert!(GpuKernel::ALL.iter().all(|kernel| kernel.runs_on(&gpu.facts, SINGLE)));
     every_kernel::<f32>(&gpu);
     if adapter.info.supports_f64 {
         every_kernel::<f64>(&Gpu::open(&adapter).unwrap());
@@ -174,8 +179,9 @@ fn a_shader_that_does_not_build_is_an_error() {
     assert!(matches!(gpu.compile("broken", "fn main( {"), Err(Error::GpuFailed(_))));
 }
 
-fn parse(kernel: GpuKernel) -> (naga::Module, naga::valid::ModuleInfo) {
-    let module = naga::front::wgsl::parse_str(&shader::source(kernel, "f32")).unwrap();
+/// It validates without any optional feature, so no 64-bit one.
+fn parse(kernel: GpuKernel, arithmetic: Arithmetic) -> (naga::Module, naga::valid::ModuleInfo) {
+    let module = naga::front::wgsl::parse_str(&shader::source(kernel, arithmetic)).unwrap();
     let mut validator =
         naga::valid::Validator::new(naga::valid::ValidationFlags::all(), naga::valid::Capabilities::empty());
     let info = validator.validate(&module).unwrap();
@@ -185,8 +191,17 @@ fn parse(kernel: GpuKernel) -> (naga::Module, naga::valid::ModuleInfo) {
 #[test]
 fn every_shader_translates_to_metal_and_hlsl() {
     use naga::back::{hlsl, msl};
-    for kernel in GpuKernel::ALL {
-        let (module, info) = parse(kernel);
+    let arithmetics = [
+        SINGLE,
+        Arithmetic::Tropical { precision: f32::PRECISION, is_max: true },
+        Arithmetic::Words,
+        Arithmetic::Residues { modulus: 3 },
+        Arithmetic::Bits { cancels: true },
+    ];
+    let shaders =
+        GpuKernel::ALL.into_iter().flat_map(|kernel| arithmetics.map(|arithmetic| (kernel, arithmetic)));
+    for (kernel, arithmetic) in shaders.filter(|&(kernel, arithmetic)| kernel.computes(arithmetic)) {
+        let (module, info) = parse(kernel, arithmetic);
         let options = msl::Options { lang_version: (2, 0), ..Default::default() };
         let (metal, translation) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
         assert!(metal.contains("kernel void") && translation.entry_point_names[0].is_ok(), "{kernel}");
@@ -199,12 +214,12 @@ fn every_shader_translates_to_metal_and_hlsl() {
 
 #[test]
 fn the_host_and_the_shaders_agree_on_the_batch() {
-    let (module, _) = parse(GpuKernel::ALL[0]);
+    let (module, _) = parse(GpuKernel::ALL[0], SINGLE);
     let (_, batch) = module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some("Batch")).unwrap();
     let naga::TypeInner::Struct { members, .. } = &batch.inner else { panic!("Batch is a struct") };
     let in_shader: Vec<_> =
         members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset)).collect();
-    let on_host: Vec<_> = shader::batch_fields(Shape { m: 1, k: 1, n: 1 }, 1)
+    let on_host: Vec<_> = shader::batch_fields(Shape { m: 1, k: 1, n: 1 }, 1, SINGLE)
         .map(|(name, _)| name)
         .into_iter()
         .zip((0..).step_by(4))

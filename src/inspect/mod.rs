@@ -3,7 +3,9 @@
 mod extremes;
 mod rule;
 mod survey;
+mod weights;
 
 pub(crate) use extremes::Extremes;
 pub(crate) use rule::{Clearance, Obstacle, Rule};
 pub(crate) use survey::Survey;
+pub(crate) use weights::check_weights;

@@ -5,13 +5,13 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use super::entry::{Entry, Readable, Reading};
 use super::market::Market;
 use super::npy::{self, Npy};
 use super::problem::{Parsed, Problem};
 use super::source::Source;
 use super::table::Table;
 use super::{Format, ReadOptions, text};
-use crate::algebra::Float;
 use crate::error::Result;
 use crate::matrix::Matrix;
 
@@ -31,6 +31,10 @@ pub enum EntryKind {
     F32,
     /// Floats in 64 bits, or in decimal text.
     F64,
+    /// Complex numbers of two `f32`.
+    Complex64,
+    /// Complex numbers of two `f64`, or in decimal text.
+    Complex128,
 }
 
 /// What any format knows before it reads the entries.
@@ -100,15 +104,26 @@ impl<'a> MatrixFile<'a> {
         self
     }
 
-    /// Reads the entries as `T`. One that is too large for `T` is an error, not an infinity.
-    pub fn read<T: Float>(self) -> Result<Matrix<T>> {
+    /// Reads the entries as `T`. A number that `T` cannot stand for is an error: one too large, a
+    /// fraction in an integer type, or an imaginary part in a real one.
+    pub fn read<T: Entry>(self) -> Result<Matrix<T>> {
+        self.read_with(&T::reading())
+    }
+
+    /// Reads the entries for an algebra. Integers of any size and sign are reduced by its modulus.
+    /// What a sparse file leaves out is its zero, and duplicates combine by its addition.
+    pub fn read_over<A: Readable>(self, algebra: &A) -> Result<Matrix<A::Element>> {
+        self.read_with(&algebra.reading())
+    }
+
+    fn read_with<R: Reading>(self, reading: &R) -> Result<Matrix<R::Entry>> {
         let Self { name, outline, body, exact } = self;
-        let read = || -> Parsed<Matrix<T>> {
-            let mut matrix = Matrix::zeros(outline.rows, outline.cols)?;
+        let read = || -> Parsed<Matrix<R::Entry>> {
+            let mut matrix = reading.zeros(outline.rows, outline.cols)?;
             match body {
-                Body::Npy(npy) => npy.read(&mut matrix, exact)?,
-                Body::Market(market, text) => market.read(&text, &mut matrix, exact)?,
-                Body::Table(table, text) => table.read(&text, &mut matrix, exact)?,
+                Body::Npy(npy) => npy.read(reading, &mut matrix, exact)?,
+                Body::Market(market, text) => market.read(reading, &text, &mut matrix, exact)?,
+                Body::Table(table, text) => table.read(reading, &text, &mut matrix, exact)?,
             }
             Ok(matrix)
         };

@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
+use super::entry::{Converted, Entry, Reading};
 use super::file::{EntryKind, Outline};
-use super::number::{Decimal, Numbers, too_large};
+use super::number::{Decimal, Numbers};
 use super::problem::{Parsed, Problem, excerpt};
 use super::text::{Line, lines};
-use crate::algebra::Float;
 use crate::matrix::{MatRef, Matrix};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -14,11 +14,20 @@ enum Symmetry {
     General,
     Symmetric,
     Skew,
+    Hermitian,
+}
+
+/// What an entry has after its place.
+#[derive(Clone, Copy)]
+enum Field {
+    Nothing,
+    Real,
+    Complex,
 }
 
 pub(super) struct Market {
     coordinates: bool,
-    pattern: bool,
+    field: Field,
     symmetry: Symmetry,
     /// Entries that the file must list.
     entries: u128,
@@ -65,34 +74,53 @@ impl Market {
             "real" | "float" | "double" => EntryKind::F64,
             "integer" | "unsigned-integer" => EntryKind::Integer { bits: 64 },
             "pattern" if coordinates => EntryKind::Integer { bits: 64 },
-            "complex" => {
-                return Err(Problem::at(line, "the entries are complex, and only real ones are supported"));
-            }
+            "complex" => EntryKind::Complex128,
             other => {
                 return Err(unknown(
                     other,
-                    if coordinates { "real, integer or pattern" } else { "real or integer" },
+                    if coordinates {
+                        "real, complex, integer or pattern"
+                    } else {
+                        "real, complex or integer"
+                    },
                 ));
             }
         };
         let symmetry = match word(3) {
             "general" | "" => Symmetry::General,
-            "symmetric" | "hermitian" => Symmetry::Symmetric,
+            "symmetric" => Symmetry::Symmetric,
+            "hermitian" => Symmetry::Hermitian,
             "skew-symmetric" => Symmetry::Skew,
             other => return Err(unknown(other, "general, symmetric, skew-symmetric or hermitian")),
         };
         let (rows, cols, entries) = read_sizes(text, coordinates, symmetry)?;
         let outline = Outline { rows, cols, kind, is_vector: false, notes: Vec::new() };
-        Ok((outline, Self { coordinates, pattern: word(2) == "pattern", symmetry, entries }))
+        let field = match word(2) {
+            "pattern" => Field::Nothing,
+            "complex" => Field::Complex,
+            _ => Field::Real,
+        };
+        Ok((outline, Self { coordinates, field, symmetry, entries }))
     }
 
-    pub fn read<T: Float>(&self, text: &str, matrix: &mut Matrix<T>, exact: bool) -> Parsed<()> {
+    pub fn read<R: Reading>(
+        &self,
+        reading: &R,
+        text: &str,
+        matrix: &mut Matrix<R::Entry>,
+        exact: bool,
+    ) -> Parsed<()> {
         let numbers = Numbers { decimal: Decimal::Point, exact };
         let (rows, cols, symmetry) = (matrix.rows(), matrix.cols(), self.symmetry);
         let first_row = move |col| {
             if symmetry == Symmetry::General { 0 } else { col + usize::from(symmetry == Symmetry::Skew) }
         };
         let mut places = (0..cols).flat_map(|col| (first_row(col)..rows).map(move |row| (row, col)));
+        if symmetry == Symmetry::Skew && !self.coordinates {
+            // An array is dense, so this is the number 0, which need not be the algebra's zero.
+            let nought = reading.of_integer(0, true).map_err(Problem::new)?;
+            (0..rows).for_each(|index| matrix[(index, index)] = nought.clone());
+        }
         let mut mirror = Mirror::default();
         let mut listed = 0;
         for line in lines(text).filter(is_data).skip(1) {
@@ -113,11 +141,11 @@ impl Market {
                     ),
                     false => places.next().expect("a place for each promised entry"),
                 };
-                let value = if self.pattern { T::ONE } else { value(words.next(), numbers).map_err(at)? };
+                let value = self.value(reading, &mut words, numbers).map_err(at)?;
                 if let Some(extra) = words.peek().filter(|_| self.coordinates) {
                     return Err(at(format!("{} follows a complete entry", excerpt(extra))));
                 }
-                self.add(matrix, place, value, &mut mirror).map_err(at)?;
+                self.add(reading, matrix, place, value, &mut mirror).map_err(at)?;
             }
         }
         if listed < self.entries {
@@ -129,30 +157,54 @@ impl Market {
         Ok(())
     }
 
-    fn add<T: Float>(
+    fn value<'a, R: Reading>(
         &self,
-        matrix: &mut Matrix<T>,
+        reading: &R,
+        words: &mut impl Iterator<Item = &'a str>,
+        numbers: Numbers,
+    ) -> Converted<R::Entry> {
+        match self.field {
+            Field::Nothing => reading.of_integer(1, true),
+            Field::Real => reading.parse_real(number(words.next(), "value")?, numbers),
+            Field::Complex => reading.parse_complex(
+                number(words.next(), "value")?,
+                number(words.next(), "imaginary part")?,
+                numbers,
+            ),
+        }
+    }
+
+    fn add<R: Reading>(
+        &self,
+        reading: &R,
+        matrix: &mut Matrix<R::Entry>,
         (row, col): (usize, usize),
-        value: T,
+        value: R::Entry,
         mirror: &mut Mirror,
     ) -> Result<(), String> {
-        let old = matrix[(row, col)];
-        // Adding to the zero that is there would lose the sign of -0.
-        let sum = if old == T::ZERO { value } else { old + value };
-        if sum.into().is_infinite() && old.into().is_finite() && value.into().is_finite() {
-            return Err(too_large::<T>("the sum of this entry's duplicates"));
+        if self.symmetry == Symmetry::Skew && row == col && value != reading.of_integer(0, true)? {
+            return Err("a skew-symmetric matrix has zeros on its diagonal".to_owned());
         }
-        matrix[(row, col)] = sum;
-        match self.symmetry {
-            Symmetry::Skew if row == col && value != T::ZERO => {
-                Err("a skew-symmetric matrix has zeros on its diagonal".to_owned())
-            }
-            Symmetry::Symmetric | Symmetry::Skew if row != col => {
-                matrix[(col, row)] = if self.symmetry == Symmetry::Skew { T::ZERO - sum } else { sum };
-                mirror.note(row > col, old != T::ZERO)
-            }
-            _ => Ok(()),
+        let (old, zero) = (&matrix[(row, col)], reading.zero());
+        let is_occupied = *old != zero;
+        let mirrored = match self.symmetry {
+            _ if row == col => None,
+            Symmetry::General => None,
+            Symmetry::Symmetric => Some(value.clone()),
+            Symmetry::Skew => Some(reading.negated(&value)?),
+            Symmetry::Hermitian => Some(reading.conjugate(&value)),
+        };
+        if mirrored.is_some() {
+            mirror.note(row > col, is_occupied)?;
         }
+        for (place, value) in
+            [((row, col), value)].into_iter().chain(mirrored.map(|value| ((col, row), value)))
+        {
+            // Adding to the zero that is there would lose the sign of -0.
+            matrix[place] =
+                if matrix[place] == zero { value } else { reading.sum(&matrix[place], &value)? };
+        }
+        Ok(())
     }
 }
 
@@ -196,7 +248,7 @@ fn read_sizes(text: &str, coordinates: bool, symmetry: Symmetry) -> Parsed<(usiz
     let (all, diagonal) = (rows as u128 * cols as u128, rows as u128);
     let stored = match symmetry {
         Symmetry::General => all,
-        Symmetry::Symmetric => (all + diagonal) / 2,
+        Symmetry::Symmetric | Symmetry::Hermitian => (all + diagonal) / 2,
         Symmetry::Skew => (all - diagonal) / 2,
     };
     Ok((rows, cols, listed.unwrap_or(stored)))
@@ -213,19 +265,19 @@ fn index(word: Option<&str>, axis: &str, count: usize) -> Result<usize, String> 
     }
 }
 
-fn value<T: Float>(word: Option<&str>, numbers: Numbers) -> Result<T, String> {
+fn number<'a>(word: Option<&'a str>, part: &str) -> Result<&'a str, String> {
     match word {
-        None => Err("the value is missing".to_owned()),
+        None => Err(format!("the {part} is missing")),
         Some(word) if word.contains(',') => {
             Err(format!("{} has a comma, but Matrix Market uses decimal points", excerpt(word)))
         }
-        Some(word) => numbers.parse(word),
+        Some(word) => Ok(word),
     }
 }
 
-pub(super) fn write<T: Float>(matrix: MatRef<'_, T>, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write<T: Entry>(matrix: MatRef<'_, T>, out: &mut dyn Write) -> io::Result<()> {
     let (rows, cols) = (matrix.rows(), matrix.cols());
-    writeln!(out, "%%MatrixMarket matrix array real general\n{rows} {cols}")?;
+    writeln!(out, "%%MatrixMarket matrix array {} general\n{rows} {cols}", T::market_field(matrix))?;
     let mut entries = (0..if rows == 0 { 0 } else { cols }).flat_map(|col| matrix.transposed().row(col));
-    entries.try_for_each(|entry| writeln!(out, "{entry:?}"))
+    entries.try_for_each(|entry| entry.write_market(out).and_then(|()| writeln!(out)))
 }

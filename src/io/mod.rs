@@ -9,6 +9,7 @@
 //! # Ok::<(), matmult::Error>(())
 //! ```
 
+mod entry;
 mod file;
 mod market;
 mod npy;
@@ -20,6 +21,7 @@ mod source;
 mod table;
 mod text;
 
+pub use entry::{Entry, Readable};
 pub use file::{EntryKind, MatrixFile};
 pub use options::ReadOptions;
 pub use output::{Format, Output};

@@ -4,11 +4,10 @@ use std::io::{self, Read, Write};
 
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
+use super::entry::{Converted, Entry, Reading};
 use super::file::{EntryKind, Outline};
-use super::number::{inexact, too_large};
 use super::problem::{Parsed, Problem};
 use super::source::Bytes;
-use crate::algebra::Float;
 use crate::matrix::{MatRef, Matrix, cut};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
@@ -37,9 +36,8 @@ impl<'a> Npy<'a> {
             (TypeChar::Int | TypeChar::Uint, 1 | 2 | 4 | 8) => EntryKind::Integer { bits: 8 * width as u32 },
             (TypeChar::Float, 2 | 4) => EntryKind::F32,
             (TypeChar::Float, 8) => EntryKind::F64,
-            (TypeChar::Complex, _) => {
-                return Err(Problem::new("the entries are complex, and only real ones are supported"));
-            }
+            (TypeChar::Complex, 8) => EntryKind::Complex64,
+            (TypeChar::Complex, 16) => EntryKind::Complex128,
             _ => {
                 return Err(Problem::new(format!(
                     "entries of NumPy type '{entry}' are not supported; save them as float64"
@@ -64,18 +62,18 @@ impl<'a> Npy<'a> {
         Ok((outline, Self { data, class, width, swapped, by_columns }))
     }
 
-    pub fn read<T: Float>(mut self, matrix: &mut Matrix<T>, exact: bool) -> Parsed<()> {
+    pub fn read<R: Reading>(mut self, reading: &R, matrix: &mut Matrix<R::Entry>, exact: bool) -> Parsed<()> {
         let mut bytes = Vec::new();
         if self.by_columns {
             let mut panel = Vec::new();
             for cols in cut(matrix.cols(), CHUNK / matrix.rows()) {
                 for rows in cut(matrix.rows(), CHUNK) {
-                    panel.resize(rows.len() * cols.len(), T::ZERO);
-                    self.fill(&mut panel, &mut bytes, exact)?;
+                    panel.resize(rows.len() * cols.len(), reading.zero());
+                    self.fill(reading, &mut panel, &mut bytes, exact)?;
                     for (down, row) in rows.clone().enumerate() {
-                        cols.clone()
-                            .enumerate()
-                            .for_each(|(across, col)| matrix[(row, col)] = panel[across * rows.len() + down]);
+                        cols.clone().enumerate().for_each(|(across, col)| {
+                            matrix[(row, col)] = panel[across * rows.len() + down].clone()
+                        });
                     }
                 }
             }
@@ -83,7 +81,7 @@ impl<'a> Npy<'a> {
             matrix
                 .as_mut_slice()
                 .chunks_mut(CHUNK)
-                .try_for_each(|entries| self.fill(entries, &mut bytes, exact))?;
+                .try_for_each(|entries| self.fill(reading, entries, &mut bytes, exact))?;
         }
         // Reading to the end also makes gzip check its checksum.
         match self.data.read(&mut [0])? {
@@ -93,38 +91,42 @@ impl<'a> Npy<'a> {
     }
 
     /// The next entries of the file.
-    fn fill<T: Float>(&mut self, out: &mut [T], bytes: &mut Vec<u8>, exact: bool) -> Parsed<()> {
-        if self.class == TypeChar::Float && self.width == size_of::<T>() && !self.swapped {
-            return Ok(self.data.read_exact(bytemuck::cast_slice_mut(out))?);
+    fn fill<R: Reading>(
+        &mut self,
+        reading: &R,
+        out: &mut [R::Entry],
+        bytes: &mut Vec<u8>,
+        exact: bool,
+    ) -> Parsed<()> {
+        if let Some(memory) = reading.as_bytes((self.class, self.width), out).filter(|_| !self.swapped) {
+            return Ok(self.data.read_exact(memory)?);
         }
         bytes.resize(out.len() * self.width, 0);
         self.data.read_exact(bytes)?;
         if self.swapped {
-            bytes.chunks_exact_mut(self.width).for_each(<[u8]>::reverse);
+            let part = if self.class == TypeChar::Complex { self.width / 2 } else { self.width };
+            bytes.chunks_exact_mut(part).for_each(<[u8]>::reverse);
         }
-        let float = |value: f64| match T::rounded(value) {
-            entry if entry.into().is_infinite() && value.is_finite() => {
-                Err(too_large::<T>(&format!("{value:e}")))
-            }
-            entry => Ok(entry),
-        };
-        let integer = |value: i128| match T::rounded(value as f64) {
-            entry if exact && entry.into() as i128 != value => Err(inexact::<T>(&value.to_string())),
-            entry => Ok(entry),
-        };
+        let integer = |value: i128| reading.of_integer(value, exact);
         match (self.class, self.width) {
-            (TypeChar::Float, 2) => convert(bytes, out, |bits| float(half::f16::from_bits(bits).into())),
-            (TypeChar::Float, 4) => convert(bytes, out, |value: f32| float(value.into())),
-            (TypeChar::Float, _) => convert(bytes, out, float),
-            (TypeChar::Int, 1) => convert(bytes, out, |value: i8| float(value.into())),
-            (TypeChar::Int, 2) => convert(bytes, out, |value: i16| float(value.into())),
+            (TypeChar::Float, 2) => {
+                convert(bytes, out, |bits| reading.of_real(half::f16::from_bits(bits).into()))
+            }
+            (TypeChar::Float, 4) => convert(bytes, out, |value: f32| reading.of_real(value.into())),
+            (TypeChar::Float, _) => convert(bytes, out, |value| reading.of_real(value)),
+            (TypeChar::Complex, 8) => {
+                convert(bytes, out, |[re, im]: [f32; 2]| reading.of_complex(re.into(), im.into()))
+            }
+            (TypeChar::Complex, _) => convert(bytes, out, |[re, im]: [f64; 2]| reading.of_complex(re, im)),
+            (TypeChar::Int, 1) => convert(bytes, out, |value: i8| integer(value.into())),
+            (TypeChar::Int, 2) => convert(bytes, out, |value: i16| integer(value.into())),
             (TypeChar::Int, 4) => convert(bytes, out, |value: i32| integer(value.into())),
             (TypeChar::Int, _) => convert(bytes, out, |value: i64| integer(value.into())),
-            (TypeChar::Uint, 1) => convert(bytes, out, |value: u8| float(value.into())),
-            (TypeChar::Uint, 2) => convert(bytes, out, |value: u16| float(value.into())),
+            (TypeChar::Uint, 1) => convert(bytes, out, |value: u8| integer(value.into())),
+            (TypeChar::Uint, 2) => convert(bytes, out, |value: u16| integer(value.into())),
             (TypeChar::Uint, 4) => convert(bytes, out, |value: u32| integer(value.into())),
             (TypeChar::Uint, _) => convert(bytes, out, |value: u64| integer(value.into())),
-            _ => convert(bytes, out, |truth: u8| float((truth != 0).into())),
+            _ => convert(bytes, out, |truth: u8| integer((truth != 0).into())),
         }
     }
 }
@@ -132,7 +134,7 @@ impl<'a> Npy<'a> {
 fn convert<S: bytemuck::Pod, T>(
     bytes: &[u8],
     out: &mut [T],
-    entry: impl Fn(S) -> Result<T, String>,
+    entry: impl Fn(S) -> Converted<T>,
 ) -> Parsed<()> {
     for (out, bytes) in out.iter_mut().zip(bytes.chunks_exact(size_of::<S>())) {
         *out = entry(bytemuck::pod_read_unaligned(bytes)).map_err(Problem::new)?;
@@ -185,18 +187,17 @@ fn vet_fields(fields: &mut [u8]) -> Parsed<()> {
     }
 }
 
-pub(super) fn write<T: Float>(matrix: MatRef<'_, T>, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write<T: Entry>(matrix: MatRef<'_, T>, out: &mut dyn Write) -> io::Result<()> {
     /// With this much before them, the entries are aligned for memory mapping.
     const HEADER_BYTES: usize = 128;
     let order = if cfg!(target_endian = "big") { '>' } else { '<' };
-    let (width, rows, cols) = (size_of::<T>(), matrix.rows(), matrix.cols());
+    let ((letter, width), rows, cols) = (T::NPY_TYPE, matrix.rows(), matrix.cols());
     let fields =
-        format!("{{'descr': '{order}f{width}', 'fortran_order': False, 'shape': ({rows}, {cols}), }}");
+        format!("{{'descr': '{order}{letter}{width}', 'fortran_order': False, 'shape': ({rows}, {cols}), }}");
     let length = HEADER_BYTES - MAGIC.len() - 4;
     out.write_all(&[MAGIC, &[1, 0], &(length as u16).to_le_bytes()].concat())?;
     writeln!(out, "{fields:0$}", length - 1)?;
-    (0..if cols == 0 { 0 } else { rows }).try_for_each(|row| match matrix.row_slice(row) {
-        Some(entries) => out.write_all(bytemuck::cast_slice(entries)),
-        None => matrix.row(row).try_for_each(|entry| out.write_all(bytemuck::bytes_of(entry))),
-    })
+    let mut spare = Vec::new();
+    (0..if cols == 0 { 0 } else { rows })
+        .try_for_each(|row| T::write_binary(matrix.stretch(row, 0..cols, &mut spare), out))
 }

@@ -2,11 +2,16 @@
 
 use std::borrow::Cow;
 
+use num_bigint::BigInt;
+
 use super::problem::excerpt;
 use crate::algebra::Float;
 
 /// Marks that only ever group digits: apostrophes, and spaces of any width.
 const GROUPING: [char; 6] = ['\'', '\u{2019}', ' ', '\u{a0}', '\u{2009}', '\u{202f}'];
+
+/// A short cell must not stand for an integer that fills the memory.
+const MOST_EXPONENT: f64 = 5000.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Decimal {
@@ -23,16 +28,16 @@ impl Decimal {
 
 /// Turns cells into entries.
 #[derive(Clone, Copy)]
-pub(super) struct Numbers {
-    pub decimal: Decimal,
+pub struct Numbers {
+    pub(super) decimal: Decimal,
     /// Cells are integers that must not be rounded.
-    pub exact: bool,
+    pub(super) exact: bool,
 }
 
 impl Numbers {
     /// The nearest `T`, or why there is none.
     #[inline]
-    pub fn parse<T: Float>(self, cell: &str) -> Result<T, String> {
+    pub(super) fn parse<T: Float>(self, cell: &str) -> Result<T, String> {
         match cell.parse::<T>() {
             // Small values cannot have overflowed, nor have been rounded if they are integers.
             Ok(value) if self.decimal == Decimal::Point && value.magnitude().into() < 1e7 => Ok(value),
@@ -66,11 +71,17 @@ pub(super) fn too_large<T: Float>(value: &str) -> String {
 
 pub(super) fn inexact<T: Float>(value: &str) -> String {
     let name = T::PRECISION.name;
-    format!("{name} cannot hold the integer {value} exactly; --type {name} accepts the rounding")
+    format!(
+        "{name} cannot hold the integer {value} exactly; --type {name} accepts the rounding, and --type bigint has none"
+    )
 }
 
-/// Whether the cell is a number with this decimal mark.
+/// Whether the cell is a number, real or complex, with this decimal mark.
 pub(super) fn reads_with(cell: &str, decimal: Decimal) -> bool {
+    is_real(cell, decimal) || complex_parts(cell, decimal).is_some()
+}
+
+fn is_real(cell: &str, decimal: Decimal) -> bool {
     plain_form(cell, decimal).is_some_and(|plain| plain.parse::<f64>().is_ok())
 }
 
@@ -145,4 +156,67 @@ fn ungrouped(whole: &str, grouping: char) -> Option<String> {
         _ => true,
     };
     Some(groups.concat()).filter(|digits| regular && digits.bytes().all(|byte| byte.is_ascii_digit()))
+}
+
+/// A number, exactly, as far as an integer type cares.
+pub(super) enum Written {
+    Integer(BigInt),
+    Fraction,
+    Infinite,
+    NotANumber,
+}
+
+impl Written {
+    pub fn of_float(value: f64) -> Self {
+        match value {
+            _ if value.is_nan() => Self::NotANumber,
+            _ if value.is_infinite() => Self::Infinite,
+            _ if value.fract() != 0.0 => Self::Fraction,
+            _ => Self::Integer(format!("{value:.0}").parse().expect("a whole float's digits")),
+        }
+    }
+}
+
+impl Numbers {
+    /// It takes whole numbers written as floats, such as `1.20e3`, digit for digit.
+    pub(super) fn parse_exactly(self, cell: &str) -> Result<Written, String> {
+        let plain = plain_form(cell, self.decimal).map(|plain| plain.to_ascii_lowercase());
+        let Some((rounded, plain)) = plain.and_then(|plain| Some((plain.parse::<f64>().ok()?, plain))) else {
+            return Err(format!("{} is not a number", excerpt(cell)));
+        };
+        if !plain.contains(|char: char| char.is_ascii_digit()) {
+            return Ok(Written::of_float(rounded));
+        }
+        let (mantissa, exponent) = plain.split_once('e').unwrap_or((&plain, "0"));
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let digits = [whole, fraction].concat();
+        let significant = digits.trim_end_matches('0');
+        if !significant.contains(|char: char| char.is_ascii_digit()) {
+            return Ok(Written::Integer(BigInt::ZERO));
+        }
+        let exponent: f64 = exponent.parse().expect("the exponent of a number");
+        match exponent + whole.len() as f64 - significant.len() as f64 {
+            ..0.0 => Ok(Written::Fraction),
+            _ if exponent > MOST_EXPONENT => {
+                Err(format!("{} has an exponent above {MOST_EXPONENT}", excerpt(cell)))
+            }
+            zeros => Ok(Written::Integer(
+                significant.parse::<BigInt>().expect("digits") * BigInt::from(10).pow(zeros as u32),
+            )),
+        }
+    }
+}
+
+/// The real and imaginary parts of `1.5-2j`, `(1.5-2j)`, `1.5-2i` or `2j`, if both are numbers.
+pub(super) fn complex_parts(cell: &str, decimal: Decimal) -> Option<[String; 2]> {
+    let bare = cell.strip_prefix('(').and_then(|cell| cell.strip_suffix(')')).unwrap_or(cell);
+    let body = bare.strip_suffix(['j', 'i', 'J', 'I'])?.replace('\u{2212}', "-").replace("+-", "-");
+    let mut signs = body.rmatch_indices(['+', '-']).map(|(at, _)| at);
+    let parts = match signs.find(|&at| at > 0 && !body[..at].ends_with(['e', 'E', 'd', 'D'])) {
+        Some(at) => {
+            [body[..at].trim_end().to_owned(), [&body[at..=at], body[at + 1..].trim_start()].concat()]
+        }
+        None => ["0".to_owned(), body],
+    };
+    parts.iter().all(|part| is_real(part, decimal)).then_some(parts)
 }

@@ -9,8 +9,7 @@ use flate2::write::GzEncoder;
 use tempfile::NamedTempFile;
 
 use super::problem::Problem;
-use super::{market, npy, table};
-use crate::algebra::Float;
+use super::{Entry, market, npy, table};
 use crate::error::Result;
 use crate::matrix::MatRef;
 
@@ -47,13 +46,17 @@ impl Format {
     }
 
     /// Writes `matrix` to a stream, through a buffer.
-    pub fn write<'a, T: Float>(self, matrix: impl Into<MatRef<'a, T>>, out: impl Write) -> io::Result<()> {
+    pub fn write<'a, T: Entry + 'a>(
+        self,
+        matrix: impl Into<MatRef<'a, T>>,
+        out: impl Write,
+    ) -> io::Result<()> {
         let (matrix, mut out) = (matrix.into(), BufWriter::with_capacity(1 << 18, out));
         match self {
             Self::Npy => npy::write(matrix, &mut out)?,
             Self::MatrixMarket => market::write(matrix, &mut out)?,
-            Self::Csv => table::write(matrix, ',', &mut out)?,
-            Self::Tsv => table::write(matrix, '\t', &mut out)?,
+            Self::Csv => table::write(matrix, b',', &mut out)?,
+            Self::Tsv => table::write(matrix, b'\t', &mut out)?,
         }
         out.flush()
     }
@@ -88,7 +91,7 @@ impl Output {
     }
 
     /// Writes a temporary file beside the target, and renames it.
-    pub fn write<'a, T: Float>(&self, matrix: impl Into<MatRef<'a, T>>) -> Result<()> {
+    pub fn write<'a, T: Entry + 'a>(&self, matrix: impl Into<MatRef<'a, T>>) -> Result<()> {
         let matrix = matrix.into();
         let replace = || -> io::Result<()> {
             let Some(temporary) = self.temporary()? else {
@@ -103,7 +106,7 @@ impl Output {
         replace().map_err(|error| Problem::from(error).in_file(&self.name))
     }
 
-    fn encode<T: Float>(&self, matrix: MatRef<'_, T>, file: &File) -> io::Result<()> {
+    fn encode<T: Entry>(&self, matrix: MatRef<'_, T>, file: &File) -> io::Result<()> {
         if !self.gzipped {
             return self.format.write(matrix, file);
         }

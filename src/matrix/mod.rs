@@ -3,6 +3,7 @@
 mod blocks;
 mod layout;
 mod owned;
+mod reals;
 mod shape;
 mod view;
 mod view_mut;

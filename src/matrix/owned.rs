@@ -4,7 +4,6 @@ use std::ops::{Index, IndexMut};
 
 use super::layout::Layout;
 use super::{MatMut, MatRef};
-use crate::algebra::Float;
 use crate::error::Result;
 use crate::memory;
 
@@ -25,9 +24,12 @@ pub struct Matrix<T> {
     cols: usize,
 }
 
-impl<T: Float> Matrix<T> {
-    /// A matrix of zeros, or an error if it does not fit in memory.
-    pub fn zeros(rows: usize, cols: usize) -> Result<Self> {
+impl<T> Matrix<T> {
+    /// A matrix of zeros, or an error if it does not fit in memory. It is for any type of plain numbers.
+    pub fn zeros(rows: usize, cols: usize) -> Result<Self>
+    where
+        T: bytemuck::Zeroable,
+    {
         let entries = memory::zeroed(rows as u128 * cols as u128, || format!("a {rows}x{cols} matrix"))?;
         Ok(Self { entries, rows, cols })
     }
@@ -41,9 +43,7 @@ impl<T: Float> Matrix<T> {
             format!("a job with matrices of {}", shapes.join(", "))
         })
     }
-}
 
-impl<T> Matrix<T> {
     /// Takes over `entries`, given row after row. There must be exactly `rows * cols`.
     pub fn from_row_major(entries: Vec<T>, rows: usize, cols: usize) -> Result<Self> {
         Layout::dense(entries.len(), rows, cols)?;

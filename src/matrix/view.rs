@@ -1,6 +1,6 @@
 //! A borrowed matrix.
 
-use std::ops::Index;
+use std::ops::{Index, Range};
 
 use super::layout::{Layout, Rect};
 use crate::error::Result;
@@ -81,6 +81,20 @@ impl<'a, T> MatRef<'a, T> {
     #[inline]
     pub(crate) fn row_slice(self, row: usize) -> Option<&'a [T]> {
         self.layout.row_range(row).map(|range| &self.data[range])
+    }
+
+    /// A stretch of a row as a slice, copied to `spare` unless its entries are adjacent.
+    #[inline]
+    pub(crate) fn stretch<'s>(self, row: usize, cols: Range<usize>, spare: &'s mut Vec<T>) -> &'s [T]
+    where
+        'a: 's,
+        T: Clone,
+    {
+        self.row_slice(row).map(|entries| &entries[cols.clone()]).unwrap_or_else(|| {
+            spare.clear();
+            spare.extend(cols.map(|col| self[(row, col)].clone()));
+            spare
+        })
     }
 
     #[inline]

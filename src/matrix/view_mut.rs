@@ -101,6 +101,17 @@ impl<'a, T> MatMut<'a, T> {
         self.layout.row_range(row).map(|range| &mut self.data[range])
     }
 
+    /// Calls `visit` with each entry of a stretch of a row, and its index in that stretch.
+    #[inline(always)]
+    pub(crate) fn visit(&mut self, row: usize, cols: Range<usize>, mut visit: impl FnMut(usize, &mut T)) {
+        match self.row_slice(row) {
+            Some(entries) => {
+                entries[cols].iter_mut().enumerate().for_each(|(index, entry)| visit(index, entry))
+            }
+            None => cols.enumerate().for_each(|(index, col)| visit(index, self.entry(row, col))),
+        }
+    }
+
     /// The address of entry (0, 0), good for reading and writing every entry.
     pub(crate) fn as_mut_ptr(&mut self) -> *mut T {
         self.data.as_mut_ptr().wrapping_add(self.layout.origin)

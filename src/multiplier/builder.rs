@@ -3,7 +3,7 @@
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::{DeviceSlot, Multiplier};
-use crate::cpu::{Kernels, Simd};
+use crate::cpu::{Isa, Kernels, Simd};
 use crate::error::{Error, Result};
 use crate::plan::smallest_cpu_leaf;
 use crate::shelf::Shelf;
@@ -35,10 +35,11 @@ impl MultiplierBuilder {
     /// The multiplier, or an error if the CPU lacks the instruction set or the threads do not start.
     pub fn build(self) -> Result<Multiplier> {
         let (simd, pool) = (Simd::choose(self.simd)?, Pool::new(self.threads)?);
-        let kernels = Kernels::new(simd).expect("an instruction set that was just checked");
+        let (isa, kernels) =
+            Isa::new(simd).zip(Kernels::new(simd)).expect("an instruction set that was just checked");
         let smallest_leaf = smallest_cpu_leaf(std::thread::available_parallelism().map_or(1, usize::from));
         Ok(Multiplier {
-            simd,
+            isa,
             kernels,
             smallest_leaf,
             pool,

@@ -2,16 +2,14 @@
 //! inspection, planning, the engine and the oracle.
 
 mod builder;
+mod context;
 mod device_slot;
-mod guarded;
-mod job;
-mod over_ring;
+mod exact;
+mod floats;
+mod method;
+mod over;
+mod power;
 mod route;
-mod small;
-mod trial;
-
-#[cfg(test)]
-mod tests;
 
 use std::fmt;
 use std::sync::OnceLock;
@@ -19,18 +17,20 @@ use std::sync::OnceLock;
 pub use builder::MultiplierBuilder;
 use builder::Pool;
 use device_slot::DeviceSlot;
-use job::Job;
+pub use method::{Algebra, Scalar};
+pub use over::Over;
+pub use power::Power;
 
-use crate::algebra::Float;
-use crate::cpu::{Kernels, Simd};
+use crate::algebra::Usual;
+use crate::cpu::{Isa, Kernels, Simd};
 use crate::error::Result;
-use crate::matrix::{MatMut, MatRef, Matrix, Shape};
-use crate::memory::{self, Arena};
+use crate::matrix::{MatMut, MatRef, Matrix};
+use crate::memory::Arena;
 use crate::options::Options;
-use crate::plan::{Plan, Request};
+use crate::plan::Plan;
 use crate::report::Report;
 use crate::shelf::Shelf;
-use crate::verify::{Allowance, Oracle, Verdict};
+use crate::verify::Verdict;
 
 /// Multiplies matrices, keeping its threads, workspace and GPU from one product to the next.
 ///
@@ -47,7 +47,7 @@ use crate::verify::{Allowance, Oracle, Verdict};
 /// # Ok::<(), matmult::Error>(())
 /// ```
 pub struct Multiplier {
-    simd: Simd,
+    isa: Isa,
     kernels: Kernels,
     pool: Pool,
     /// The size of CPU leaves at which `auto` stops recursing.
@@ -75,7 +75,7 @@ impl Multiplier {
 
     /// The instruction set of the CPU kernels.
     pub fn simd(&self) -> Simd {
-        self.simd
+        self.isa.simd()
     }
 
     /// The most CPU threads that a product uses.
@@ -83,66 +83,78 @@ impl Multiplier {
         self.pool.threads().count()
     }
 
+    /// The same jobs over an algebra that the entries' type does not tell: a modulus, min-plus or your own.
+    pub fn over<'m, A: Algebra>(&'m self, algebra: &'m A) -> Over<'m, A> {
+        Over { multiplier: self, algebra }
+    }
+
     /// The product `a b` as a new matrix.
-    pub fn multiply<'a, T: Float>(
+    pub fn multiply<'a, T: Scalar>(
         &self,
         a: impl Into<MatRef<'a, T>>,
         b: impl Into<MatRef<'a, T>>,
         options: &Options,
     ) -> Result<(Matrix<T>, Report)> {
-        let (a, b) = (a.into(), b.into());
-        let Shape { m, n, .. } = Shape::of(a, b)?;
-        let mut c = Matrix::zeros(m, n)?;
-        let report = self.multiply_into(a, b, &mut c, options)?;
-        Ok((c, report))
+        self.over(&Usual::new()).multiply(a, b, options)
     }
 
     /// `c = a b`, or `c += a b` with [`Options::accumulate`].
     ///
     /// After an error, a `c` that was to be added to is unchanged. One that was to be replaced
-    /// holds anything if the GPU or verification failed, and is otherwise unchanged too.
-    pub fn multiply_into<'a, T: Float>(
+    /// holds anything if the GPU or verification failed or an integer overflowed, and is otherwise unchanged too.
+    pub fn multiply_into<'a, T: Scalar>(
         &self,
         a: impl Into<MatRef<'a, T>>,
         b: impl Into<MatRef<'a, T>>,
         c: impl Into<MatMut<'a, T>>,
         options: &Options,
     ) -> Result<Report> {
-        let (a, b, mut c) = (a.into(), b.into(), c.into());
-        let shape = Shape::with_output(a, b, c.view())?;
-        match self.try_small([a, b], &mut c, shape, options) {
-            Some(report) => Ok(report),
-            None => Job::new(self, a, b, options)?.run(c),
-        }
+        self.over(&Usual::new()).multiply_into(a, b, c, options)
     }
 
     /// How [`multiply_into`](Self::multiply_into) would compute this product.
     /// For a large one this inspects the operands, in quadratic time.
-    pub fn plan<'a, T: Float>(
+    pub fn plan<'a, T: Scalar>(
         &self,
         a: impl Into<MatRef<'a, T>>,
         b: impl Into<MatRef<'a, T>>,
         options: &Options,
     ) -> Result<Plan> {
-        Ok(Job::new(self, a.into(), b.into(), options)?.route()?.plan)
+        self.over(&Usual::new()).plan(a, b, options)
     }
 
     /// Checks that `c` is the product `a b`, up to the schoolbook's rounding errors, or fails with
     /// [`Error::WrongEntry`](crate::Error::WrongEntry). Of the options, only the observer applies.
     ///
-    /// Up to about 1024 x 1024, every entry is compared with a reference in higher precision.
-    /// Larger results are screened with random vectors first; the [`Verdict`] has the odds.
-    pub fn verify<'a, T: Float>(
+    /// Smaller results, and all over a mere semiring, are compared with a reference entry by entry.
+    /// Larger ones are screened with random vectors first; the [`Verdict`] has the odds.
+    pub fn verify<'a, T: Scalar>(
         &self,
         a: impl Into<MatRef<'a, T>>,
         b: impl Into<MatRef<'a, T>>,
         c: impl Into<MatRef<'a, T>>,
         options: &Options,
     ) -> Result<Verdict> {
-        let (a, b, c) = (a.into(), b.into(), c.into());
-        let allowance = Allowance::schoolbook(Shape::with_output(a, b, c)?.k);
-        Oracle { allowance, threads: self.pool.threads(), observer: options.observer.as_deref() }
-            .check(a, b, c)
+        self.over(&Usual::new()).verify(a, b, c, options)
+    }
+
+    /// `a` to the power `exponent`, by repeated squaring. The options apply to each product, but
+    /// none accumulates. Power 0 is the identity matrix.
+    ///
+    /// ```
+    /// use matmult::{Matrix, Multiplier, Options};
+    ///
+    /// let fibonacci = Multiplier::new()?.power(&Matrix::from([[1i64, 1], [1, 0]]), 90, &Options::new())?;
+    /// assert_eq!(fibonacci.matrix[(0, 1)], 2_880_067_194_370_816_120);
+    /// # Ok::<(), matmult::Error>(())
+    /// ```
+    pub fn power<'a, T: Scalar>(
+        &self,
+        a: impl Into<MatRef<'a, T>>,
+        exponent: u64,
+        options: &Options,
+    ) -> Result<Power<T>> {
+        self.over(&Usual::new()).power(a, exponent, options)
     }
 
     /// Frees the workspace and GPU buffers that finished products left for the next one.
@@ -152,21 +164,10 @@ impl Multiplier {
     }
 }
 
-/// Plans within the caller's budget, and within what the system has.
-fn plan_within_memory(request: Request<'_>) -> Result<Plan> {
-    let plan = request.plan()?;
-    let Some(available) = memory::shortage(plan.workspace_bytes) else { return Ok(plan) };
-    // Some room is left, because what is available changes from moment to moment.
-    Request { budget: available / 8 * 7, ..request }.plan().or_else(|_| {
-        memory::require(plan.workspace_bytes, || "the workspace".to_owned())?;
-        Ok(plan)
-    })
-}
-
 impl fmt::Debug for Multiplier {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_struct("Multiplier")
-            .field("simd", &self.simd)
+            .field("simd", &self.simd())
             .field("threads", &self.threads())
             .finish_non_exhaustive()
     }

@@ -1,102 +1,136 @@
-//! Decides whether a product's leaves go to a GPU.
+//! Decides whether a product's leaves go to a GPU, and falls back to the CPU.
 
 use std::sync::Arc;
 
-use super::Job;
-use crate::algebra::Float;
+use super::context::Context;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
-use crate::inspect::Extremes;
+use crate::matrix::{MatMut, Shape};
 use crate::options::Backend;
-use crate::plan::{DeviceKind, GpuKernel, Plan};
-use crate::report::timed;
+use crate::plan::{Device, DeviceKind, GpuKernel, Plan};
+use crate::report::Report;
+use crate::verify::Verdict;
 
 /// Below these sizes, opening a device and moving the data take longer than the CPU's product.
 const GPU_VOLUME: f64 = (1u64 << 33) as f64;
 const GPU_SMALLEST_SIZE: usize = 512;
 
-/// A plan, and the device it was made for.
-pub(super) struct Route<T> {
-    pub plan: Plan,
-    pub gpu: Option<Arc<Gpu>>,
-    /// The factors for A's rows and for B's columns, where the plan scales them.
-    pub scales: [Option<Vec<T>>; 2],
+/// How an algebra stands to GPUs.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum GpuFit {
+    Single,
+    Double,
+    Integer,
+    None,
 }
 
-impl<T> Route<T> {
-    pub fn of(plan: Plan) -> Self {
-        Self { plan, gpu: None, scales: [None, None] }
+impl GpuFit {
+    pub fn of_float<T>() -> Self {
+        if size_of::<T>() > 4 { Self::Double } else { Self::Single }
     }
 }
 
-impl<T: Float> Job<'_, T> {
-    pub fn route(&mut self) -> Result<Route<T>> {
+/// A plan, the device it was made for, and whatever else planning has found out.
+pub(super) struct Route<D> {
+    pub plan: Plan,
+    pub gpu: Option<Arc<Gpu>>,
+    pub details: D,
+}
+
+impl<D> Route<D> {
+    pub fn new(plan: Plan, details: D) -> Self {
+        Self { plan, gpu: None, details }
+    }
+}
+
+/// Two operands in some algebra.
+pub(super) trait Product {
+    type Element;
+    type Details;
+
+    fn gpu_fit(&self) -> GpuFit;
+
+    /// A route without its device, for leaves on `device` or else on the CPU.
+    fn plan(&mut self, device: Option<&Device>) -> Result<Route<Self::Details>>;
+
+    /// Computes and checks as the options say. If it fails, a `c` that is added to is unchanged.
+    fn compute(&self, route: &Route<Self::Details>, c: MatMut<'_, Self::Element>) -> Result<Option<Verdict>>;
+}
+
+impl Context<'_> {
+    /// Runs the product, or without an output only plans it.
+    pub(super) fn finish<P: Product>(
+        &self,
+        mut product: P,
+        c: Option<MatMut<'_, P::Element>>,
+    ) -> Result<Report> {
+        let (mut route, mut verdict) = (self.route(&mut product)?, None);
+        if let Some(mut c) = c {
+            verdict = match product.compute(&route, c.view_mut()) {
+                Err(error @ Error::GpuFailed(_)) => {
+                    route = self.fall_back(&mut product, error)?;
+                    self.gpu_submissions.set(0);
+                    product.compute(&route, c)?
+                }
+                outcome => outcome?,
+            };
+        }
+        Ok(Report::new(route.plan, self.gpu_submissions.get(), verdict, self.timings()))
+    }
+
+    fn route<P: Product>(&self, product: &mut P) -> Result<Route<P::Details>> {
         // A misspelt name is an error whichever backend runs.
         self.options.gpu_kernel.as_deref().map(GpuKernel::named).transpose()?;
-        let reason = match self.options.backend {
-            Backend::Cpu => None,
-            Backend::Auto
-                if self.shape.volume() < GPU_VOLUME || self.shape.smallest() < GPU_SMALLEST_SIZE =>
-            {
+        let reason = match (self.options.backend, product.gpu_fit()) {
+            (Backend::Cpu, _) | (Backend::Auto, GpuFit::None) => None,
+            (Backend::Auto, _) if is_small_for_gpus(self.shape) => {
                 Some("a GPU would not repay its transfers at this size")
             }
-            Backend::Auto if T::PRECISION.bytes > 4 => Some("most GPUs are slower than the CPU in f64"),
-            Backend::Auto | Backend::Gpu | Backend::PreferGpu => {
-                return self.via_gpu().or_else(|error| self.fall_back(error));
+            (Backend::Auto, GpuFit::Double) => Some("most GPUs are slower than the CPU in f64"),
+            (Backend::Auto, GpuFit::Integer) => {
+                Some("GPUs differ too much in integer arithmetic to choose one unasked")
             }
+            _ => return self.via_gpu(product).or_else(|error| self.fall_back(product, error)),
         };
-        let mut route = self.choose(None)?;
+        let mut route = product.plan(None)?;
         route.plan.reasons.extend(reason.map(Into::into));
         Ok(route)
     }
 
     /// The CPU's route in place of a GPU that failed with `error`, if the options allow one.
-    pub fn fall_back(&mut self, error: Error) -> Result<Route<T>> {
+    fn fall_back<P: Product>(&self, product: &mut P, error: Error) -> Result<Route<P::Details>> {
         if self.options.backend == Backend::Gpu {
             return Err(error);
         }
-        let mut route = self.choose(None)?;
+        let mut route = product.plan(None)?;
         route.plan.fallback = Some(error.to_string());
         Ok(route)
     }
 
-    fn via_gpu(&mut self) -> Result<Route<T>> {
+    fn via_gpu<P: Product>(&self, product: &mut P) -> Result<Route<P::Details>> {
+        if product.gpu_fit() == GpuFit::None {
+            return Err(Error::GpuUnsupported(
+                "there is no shader for a caller's own algebra, or for integers of thousands of bits"
+                    .to_owned(),
+            ));
+        }
         let slot = &self.multiplier.device;
-        let info = &timed(&mut self.timings.setup, || slot.adapter())?.info;
+        let info = &self.setting_up(|| slot.adapter())?.info;
         if self.options.backend == Backend::Auto && info.kind == DeviceKind::Software {
             return Err(Error::NoAdapter(format!(
                 "{} is a software adapter, slower than the CPU kernels",
                 info.name
             )));
         }
-        if T::PRECISION.bytes > 4 && !info.supports_f64 {
+        if product.gpu_fit() == GpuFit::Double && !info.supports_f64 {
             return Err(Error::GpuUnsupported(format!("{} has no f64 shaders on {}", info.name, info.api)));
         }
-        let gpu = timed(&mut self.timings.setup, || slot.gpu())?;
-        let route = self.choose(Some(&gpu.facts))?;
-        self.require_shader_safe_values(&route.plan)?;
+        let gpu = self.setting_up(|| slot.gpu())?;
+        let route = product.plan(Some(&gpu.facts))?;
         Ok(Route { gpu: Some(gpu), ..route })
     }
+}
 
-    /// WGSL lets a driver assume that nothing is Inf or NaN, and flush subnormal numbers to zero.
-    fn require_shader_safe_values(&self, plan: &Plan) -> Result<()> {
-        // The accuracy rule asks for more than this.
-        if plan.leaves() == 0 || plan.guard.is_some() {
-            return Ok(());
-        }
-        let [a, b] = [self.a, self.b].map(|operand| Extremes::of(operand, self.threads));
-        let sum_growth = plan.recursion.operand_growth();
-        let [a_sum, b_sum] = [a.largest * sum_growth, b.largest * sum_growth];
-        let largest_value = (a_sum * b_sum * plan.leaf_shape().k as f64).max(a_sum).max(b_sum);
-        let obstacle = if a.largest.max(b.largest).is_infinite() {
-            "an operand holds Inf or NaN, which shaders need not respect"
-        } else if largest_value > T::PRECISION.largest / 2.0 {
-            "a sum may overflow, which shaders need not report"
-        } else if (a.has_subnormals && b.largest > 1.0) || (b.has_subnormals && a.largest > 1.0) {
-            "an operand holds subnormal numbers, which shaders may take for zero"
-        } else {
-            return Ok(());
-        };
-        Err(Error::GpuUnsupported(obstacle.to_owned()))
-    }
+fn is_small_for_gpus(shape: Shape) -> bool {
+    shape.volume() < GPU_VOLUME || shape.smallest() < GPU_SMALLEST_SIZE
 }

@@ -6,6 +6,8 @@ use crate::matrix::Shape;
 /// Why a recursion keeps the schoolbook's promises.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Guard {
+    /// The algebra never rounds.
+    NoRounding,
     /// Whole numbers, and no sum is ever rounded.
     Exact,
     /// No entry of |A||B| is small, once A's rows and B's columns are scaled where this says so.
@@ -15,13 +17,14 @@ pub(crate) enum Guard {
 impl Guard {
     pub fn scaled(self) -> [bool; 2] {
         match self {
-            Self::Exact => [false; 2],
+            Self::NoRounding | Self::Exact => [false; 2],
             Self::Even { scaled } => scaled,
         }
     }
 
     pub fn reason(self) -> &'static str {
         match self {
+            Self::NoRounding => "the arithmetic is exact, so recursion costs no accuracy",
             Self::Exact => "the operands are whole numbers, so small that no sum of the recursion is rounded",
             Self::Even { scaled: [false, false] } => {
                 "the operands are dense and even enough for recursion to keep the schoolbook's accuracy"

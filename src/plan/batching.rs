@@ -1,6 +1,7 @@
 //! How leaves are cut into tiles, and tiles gathered into batches, for a GPU.
 
 use super::{Device, GpuKernel, Recursion};
+use crate::algebra::Arithmetic;
 use crate::matrix::{Shape, Target, even_step};
 
 /// While the device works on one batch, the CPU folds the one before and forms the one after
@@ -70,14 +71,15 @@ impl Batching {
         recursion: &Recursion,
         kernel: GpuKernel,
         device: &Device,
-        entry_bytes: usize,
+        arithmetic: Arithmetic,
         room: u128,
     ) -> Option<Self> {
+        let entry_bytes = arithmetic.entry_bytes();
         let leaf = recursion.leaf().map(|size| size.max(1));
         let granule = kernel.granule();
         // Shaders index with 32 bits.
         let binding_entries = u128::from(device.binding_bytes.min(1 << 31)) / entry_bytes as u128;
-        let volume = device.submission_volume(entry_bytes);
+        let volume = device.submission_volume(arithmetic);
         let most_tiles = |tile: Shape| {
             let largest = entries(tile).into_iter().max().unwrap_or(1);
             ((binding_entries / largest) as usize).min((volume / tile.volume()) as usize)

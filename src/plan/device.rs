@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::algebra::Arithmetic;
+
 /// The broad class of an adapter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -41,12 +43,15 @@ pub(crate) struct Device {
 impl Device {
     /// Multiplications in one submission. A GPU that stays busy for a few hundred milliseconds
     /// may be reset; this is about a tenth of a second on a weak one of its class.
-    pub fn submission_volume(&self, entry_bytes: usize) -> f64 {
-        let single = match self.kind {
-            DeviceKind::Software => return 2f64.powi(33),
-            DeviceKind::Discrete => 2f64.powi(35),
-            DeviceKind::Integrated | DeviceKind::Other => 2f64.powi(33),
+    pub fn submission_volume(&self, arithmetic: Arithmetic) -> f64 {
+        let single = 2f64.powi(if self.kind == DeviceKind::Discrete { 35 } else { 33 });
+        let is_double = arithmetic.entry_bytes() > 4 && self.kind != DeviceKind::Software;
+        let cost = match arithmetic {
+            Arithmetic::Bits { .. } => 64.0,
+            _ if is_double => 32.0,
+            Arithmetic::Float(_) => 1.0,
+            Arithmetic::Tropical { .. } | Arithmetic::Words | Arithmetic::Residues { .. } => 4.0,
         };
-        if entry_bytes > 4 { single / 32.0 } else { single }
+        single / cost
     }
 }

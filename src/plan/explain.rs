@@ -10,14 +10,18 @@ impl fmt::Display for Plan {
         let recursion = &self.recursion;
         writeln!(out, "product    {}", self.shape())?;
         write!(out, "algorithm  {}, {}", self.algorithm(), counted(self.levels().into(), "level", "levels"))?;
-        if recursion.is_padded() {
+        if recursion.is_padded() && self.as_asked.is_some() {
+            write!(out, ", padded")?;
+        } else if recursion.is_padded() {
             write!(out, ", padded to {}", recursion.padded)?;
         }
         match recursion.peeled_levels() {
             0 => writeln!(out)?,
             peeled => writeln!(out, ", odd sizes peeled at {peeled} of them")?,
         }
-        writeln!(out, "leaves     {} of {}", self.leaves(), self.leaf_shape())?;
+        let passes =
+            if self.passes > 1 { format!(", in each of {} passes", self.passes) } else { String::new() };
+        writeln!(out, "leaves     {} of {}{passes}", self.leaves(), self.leaf_shape())?;
         match &self.gpu {
             Some((device, batching)) => {
                 writeln!(out, "backend    gpu: {} ({}), kernel {}", device.name, device.kind, self.kernel())?;

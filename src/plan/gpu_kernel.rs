@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::{Device, DeviceKind};
+use crate::algebra::Arithmetic;
 use crate::error::{Error, Result};
 use crate::matrix::Shape;
 
@@ -51,25 +52,40 @@ impl GpuKernel {
 
     /// The kernels to try for leaves of this shape, best first: the largest tile that suits the
     /// device and wastes little on padding. The last one runs anywhere.
-    pub fn ranked(device: &Device, leaf: Shape, entry_bytes: usize) -> impl Iterator<Item = Self> {
-        Self::ALL.into_iter().filter(move |kernel| {
-            let entries = kernel.rows * kernel.cols;
+    pub fn ranked(device: &Device, leaf: Shape, arithmetic: Arithmetic) -> impl Iterator<Item = Self> {
+        let usable = Self::ALL.into_iter().filter(move |kernel| kernel.computes(arithmetic));
+        let last = usable.clone().next_back();
+        usable.filter(move |&kernel| {
+            // No sum is narrower than a word.
+            let (entries, sum_bytes) = (kernel.rows * kernel.cols, arithmetic.entry_bytes().max(4));
             let suits = match (device.kind, kernel.style) {
-                (_, Style::Tiny) => return true,
+                _ if Some(kernel) == last => return true,
+                (_, Style::Tiny) => false,
                 // Barriers are slow on a CPU, and its stack takes what its registers cannot.
                 (DeviceKind::Software, style) => style == Style::Register,
                 // Sums beyond these sizes would spill, or leave too few invocations resident.
-                (DeviceKind::Discrete, Style::Workgroup) => entries * entry_bytes <= 256,
-                (_, Style::Workgroup) => entries * entry_bytes <= 128,
+                (DeviceKind::Discrete, Style::Workgroup) => entries * sum_bytes <= 256,
+                (_, Style::Workgroup) => entries * sum_bytes <= 128,
                 (_, Style::Register) => entries <= 16,
             };
-            suits && kernel.runs_on(device, entry_bytes) && kernel.pad(leaf).volume() <= 1.6 * leaf.volume()
+            suits && kernel.runs_on(device, arithmetic) && kernel.pad(leaf).volume() <= 1.6 * leaf.volume()
         })
     }
 
-    pub fn runs_on(self, device: &Device, entry_bytes: usize) -> bool {
+    /// Whether it has a shader for this arithmetic.
+    pub fn computes(self, arithmetic: Arithmetic) -> bool {
+        match arithmetic {
+            // An invocation cannot write half a word.
+            Arithmetic::Residues { .. } => self.style != Style::Tiny,
+            // One product of blocks takes dozens of instructions, so larger tiles only bloat the shader.
+            Arithmetic::Bits { .. } => (self.rows, self.cols) == (4, 4),
+            Arithmetic::Float(_) | Arithmetic::Tropical { .. } | Arithmetic::Words => true,
+        }
+    }
+
+    pub fn runs_on(self, device: &Device, arithmetic: Arithmetic) -> bool {
         let granule = self.granule();
-        let shared_bytes = (granule.m + granule.n) * granule.k * entry_bytes;
+        let shared_bytes = (granule.m + granule.n) * granule.k * arithmetic.entry_bytes();
         self.style != Style::Workgroup
             || (self.invocations() <= device.invocations && shared_bytes <= device.shared_bytes)
     }

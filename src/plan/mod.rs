@@ -21,7 +21,7 @@ pub(crate) use gpu_kernel::GpuKernel;
 pub(crate) use gpu_kernel::Style;
 pub(crate) use packing::{Blocks, CpuKernel, Packing, packed_stride, panel_depth};
 pub(crate) use recursion::{Level, MOST_TERMS, Recursion};
-pub(crate) use request::{CpuLeaves, Request};
+pub(crate) use request::{CpuLeaves, PLAIN_CUTOFF, Request};
 
 use crate::matrix::Shape;
 use crate::options::{Algorithm, Backend, Depth};
@@ -30,6 +30,10 @@ use crate::options::{Algorithm, Backend, Depth};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
     pub(crate) recursion: Recursion,
+    /// The sizes of the product and of a leaf, where the engine's entries are not the caller's.
+    pub(crate) as_asked: Option<[Shape; 2]>,
+    /// How often the recursion runs, each time modulo another number.
+    pub(crate) passes: usize,
     /// Why every entry is accurate, if `auto` chose to recurse.
     pub(crate) guard: Option<Guard>,
     /// The product is built in the workspace, and added to the output only when it is complete.
@@ -61,6 +65,8 @@ impl Plan {
     fn bare(recursion: Recursion, cpu: CpuLeaves) -> Self {
         Self {
             recursion,
+            as_asked: None,
+            passes: 1,
             guard: None,
             detour: false,
             cpu,
@@ -75,7 +81,7 @@ impl Plan {
 
     /// The product's sizes.
     pub fn shape(&self) -> Shape {
-        self.recursion.shape
+        self.as_asked.map_or(self.recursion.shape, |[shape, _]| shape)
     }
 
     /// The algorithm, never [`Algorithm::Auto`].
@@ -95,7 +101,12 @@ impl Plan {
 
     /// The sizes of each leaf.
     pub fn leaf_shape(&self) -> Shape {
-        self.recursion.leaf()
+        self.as_asked.map_or(self.recursion.leaf(), |[_, leaf]| leaf)
+    }
+
+    /// How often the whole recursion runs: once for each modulus that integers are split into.
+    pub fn passes(&self) -> usize {
+        self.passes
     }
 
     /// Where the leaves run: [`Backend::Cpu`] or [`Backend::Gpu`].
@@ -141,7 +152,7 @@ impl Plan {
 
     /// The most terms that a leaf sums in one stretch.
     pub(crate) fn leaf_chain(&self) -> usize {
-        crate::matrix::even_step(self.leaf_shape().k, self.stretch(), 1)
+        crate::matrix::even_step(self.recursion.leaf().k, self.stretch(), 1)
     }
 
     fn stretch(&self) -> usize {
@@ -150,7 +161,7 @@ impl Plan {
 
     /// The most additions that any term passes through.
     pub(crate) fn longest_chain(&self) -> usize {
-        let (k, stretch) = (self.shape().k, self.stretch());
+        let (k, stretch) = (self.recursion.shape.k, self.stretch());
         k.min(stretch + k.div_ceil(stretch) + self.leaves_per_entry())
     }
 
@@ -162,7 +173,7 @@ impl Plan {
     /// temporaries and the packing buffers.
     pub(crate) fn scratch_len(&self) -> u128 {
         let (Shape { m, k, n }, [left, right]) =
-            (self.shape(), self.guard.map(Guard::scaled).unwrap_or_default());
+            (self.recursion.shape, self.guard.map(Guard::scaled).unwrap_or_default());
         let whole =
             [(self.detour, m, n), (left, m, k), (right, k, n)].into_iter().filter(|&(needed, ..)| needed);
         let parts = whole.map(|(_, rows, cols)| crate::matrix::scratch_len(rows, cols));

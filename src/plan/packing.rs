@@ -22,6 +22,8 @@ pub(crate) const fn packed_stride(entry_bytes: usize) -> usize {
 pub(crate) struct CpuKernel {
     pub name: &'static str,
     pub entry_bytes: usize,
+    /// What an entry of A, and one of B, takes once it is packed.
+    pub packed_bytes: [usize; 2],
     pub tile_rows: usize,
     pub tile_cols: usize,
     /// The cache that a core has to itself.
@@ -33,14 +35,14 @@ impl CpuKernel {
     /// It decides how sums are grouped, so neither threads, caches nor memory ever change it.
     #[inline]
     pub fn depth(&self) -> usize {
-        DEPTH_BYTES / self.entry_bytes
+        DEPTH_BYTES / self.packed_bytes[0]
     }
 
     #[inline]
     pub fn useful_threads(&self, shape: Shape) -> usize {
         let Shape { m, k, n } = shape;
         let entries = m as f64 * k as f64 + k as f64 * n as f64 + m as f64 * n as f64;
-        (shape.volume().max(READ_COST * entries) * self.entry_bytes as f64 / THREAD_WORK as f64) as usize
+        (shape.volume().max(READ_COST * entries) * self.packed_bytes[0] as f64 / THREAD_WORK as f64) as usize
     }
 }
 
@@ -53,6 +55,8 @@ pub(crate) struct Blocks {
     pub stride: usize,
     pub depth: usize,
     pub cols: usize,
+    /// The room for a packed column of B, in entries.
+    pub column_len: usize,
 }
 
 impl Blocks {
@@ -61,7 +65,7 @@ impl Blocks {
     }
 
     pub fn right_len(&self) -> usize {
-        self.cols * panel_depth(self.depth)
+        self.cols * self.column_len
     }
 }
 
@@ -94,13 +98,13 @@ impl Packing {
 
     /// The best packing for products up to `shape` within `room` entries, or else the smallest.
     pub fn fit(kernel: &CpuKernel, shape: Shape, threads: usize, room: u128) -> Self {
-        let CpuKernel { tile_rows, tile_cols, entry_bytes, cache_bytes, .. } = *kernel;
+        let CpuKernel { tile_rows, tile_cols, entry_bytes, packed_bytes, cache_bytes, .. } = *kernel;
         let threads = threads.min(kernel.useful_threads(shape)).max(1);
         let depth = shape.k.clamp(1, kernel.depth());
         // A product may be computed transposed, so either side may end up as rows.
         let side = shape.m.max(shape.n).max(1);
         // A's block is in the shared cache. B's takes part of a core's own, for A and C pass through too.
-        let line_bytes = even_step(shape.k, depth, 1) * entry_bytes;
+        let line_bytes = even_step(shape.k, depth, 1) * packed_bytes[1];
         let mut rows = side.min(LEFT_BLOCK_BYTES / DEPTH_BYTES);
         let cols = (cache_bytes * 3 / 8 / line_bytes.max(256) / tile_cols).max(1) * tile_cols;
         if threads > 1 && Self::splits_inner_size(shape, depth) {
@@ -112,6 +116,7 @@ impl Packing {
             stride: packed_stride(entry_bytes),
             depth,
             cols: side.min(cols).next_multiple_of(tile_cols),
+            column_len: panel_depth(depth) * packed_bytes[1] / entry_bytes,
         };
         let mut packing = Self { blocks, threads };
         while packing.len() as u128 > room {

@@ -61,6 +61,11 @@ impl Recursion {
         Self { algorithm, scheme, shape, padded, levels }
     }
 
+    /// The depth as a number of levels, which stays the same when the engine's entries are not the caller's.
+    pub fn in_levels(shape: Shape, algorithm: Algorithm, depth: Depth) -> Depth {
+        Depth::Levels(Self::new(shape, algorithm, depth).levels.len() as u32)
+    }
+
     /// The same leaves, with all that the levels would peel taken off at the root, in one pass.
     pub fn peeled_at_once(mut self) -> Self {
         let mut block = self.leaf();

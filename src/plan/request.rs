@@ -1,6 +1,7 @@
 //! Chooses the recursion, and fits its workspace into the budget.
 
 use super::{Batching, CpuKernel, Device, GpuKernel, Guard, Packing, Plan, Reason, Recursion};
+use crate::algebra::Arithmetic;
 use crate::error::{Error, Result};
 use crate::matrix::Shape;
 use crate::memory::Arena;
@@ -10,26 +11,35 @@ use crate::options::{Algorithm, Depth, Options};
 /// than the multiplications it saves.
 const SIMD_CUTOFF: usize = 1024;
 const GPU_CUTOFF: usize = 2048;
-const PLAIN_CUTOFF: usize = 32;
+pub(crate) const PLAIN_CUTOFF: usize = 32;
 
 /// The CPU's way of multiplying this element type.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum CpuLeaves {
     Simd(CpuKernel),
-    Plain { entries_per_thread: usize },
+    Plain { entry_bytes: usize, entries_per_thread: usize },
+}
+
+impl CpuLeaves {
+    pub fn entry_bytes(self) -> usize {
+        match self {
+            Self::Simd(CpuKernel { entry_bytes, .. }) | Self::Plain { entry_bytes, .. } => entry_bytes,
+        }
+    }
 }
 
 /// Everything a plan depends on.
 #[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
     pub shape: Shape,
-    pub entry_bytes: usize,
     pub options: &'a Options,
     pub budget: u128,
+    /// Bytes of the budget that go to copies made outside the engine.
+    pub set_aside: u128,
     pub threads: usize,
     pub cpu: CpuLeaves,
-    /// The device for the leaves, unless they are to run on the CPU.
-    pub device: Option<&'a Device>,
+    /// The device for the leaves, and what it computes in, unless they are to run on the CPU.
+    pub device: Option<(&'a Device, Arithmetic)>,
     /// The levels that `auto` has found safe, and why.
     pub guarded: Option<(u32, Guard)>,
 }
@@ -61,18 +71,13 @@ impl Request<'_> {
             (None, CpuLeaves::Simd(_)) => SIMD_CUTOFF,
             (None, CpuLeaves::Plain { .. }) => PLAIN_CUTOFF,
         };
-        let (algorithm, reason) = match (self.options.algorithm, self.options.depth, self.cpu) {
-            (Algorithm::Auto, Some(_), _) => {
+        let (algorithm, reason) = match (self.options.algorithm, self.options.depth) {
+            (Algorithm::Auto, Some(_)) => {
                 (Algorithm::Matmult, Some("a depth without an algorithm means matmult".into()))
             }
-            (Algorithm::Auto, None, CpuLeaves::Plain { .. }) => {
-                (Algorithm::Schoolbook, Some("nothing is known of how this ring rounds".into()))
-            }
-            (Algorithm::Auto, None, CpuLeaves::Simd(_)) => (Algorithm::Schoolbook, None),
-            (Algorithm::Schoolbook, ..) | (_, Some(_), _) => (self.options.algorithm, None),
-            (named, None, _) => {
-                (named, Some(format!("the default cutoff for these leaves is {cutoff}").into()))
-            }
+            (Algorithm::Auto, None) => (Algorithm::Schoolbook, None),
+            (Algorithm::Schoolbook, _) | (_, Some(_)) => (self.options.algorithm, None),
+            (named, None) => (named, Some(format!("the default cutoff for these leaves is {cutoff}").into())),
         };
         (Recursion::new(self.shape, algorithm, self.options.depth.unwrap_or(Depth::Cutoff(cutoff))), reason)
     }
@@ -110,7 +115,9 @@ impl Request<'_> {
         // What is added to the output cannot be taken back, so it must be complete and checked first.
         let may_fail = self.options.verify || self.device.is_some();
         // Old entries would be scaled with the product, or round the exact sums that pass through them.
-        let is_delicate = self.guarded.is_some_and(|(_, guard)| guard != Guard::Even { scaled: [false; 2] });
+        let is_delicate = self.guarded.is_some_and(|(_, guard)| {
+            !matches!(guard, Guard::NoRounding | Guard::Even { scaled: [false, false] })
+        });
         self.options.accumulate && (may_fail || is_delicate || recursion.needs_clean_output())
     }
 
@@ -119,11 +126,14 @@ impl Request<'_> {
         let guard = self.guarded.map(|(_, guard)| guard);
         let mut plan =
             Plan { guard, detour: self.takes_detour(&recursion), ..Plan::bare(recursion, self.cpu) };
-        let entry_bytes = self.entry_bytes as u128;
-        let mut used = plan.scratch_len().saturating_mul(entry_bytes).saturating_add(Arena::SLACK as u128);
+        let entry_bytes = self.cpu.entry_bytes() as u128;
+        let mut used = plan
+            .scratch_len()
+            .saturating_mul(entry_bytes)
+            .saturating_add(self.set_aside.saturating_add(Arena::SLACK as u128));
         let mut batch_room = budget.saturating_sub(used);
         match self.cpu {
-            CpuLeaves::Plain { entries_per_thread } => {
+            CpuLeaves::Plain { entries_per_thread, .. } => {
                 let each = entries_per_thread as u128 * entry_bytes;
                 let threads = (budget.saturating_sub(used) / each.max(1)).clamp(1, self.threads as u128);
                 plan.packing.threads = threads as usize;
@@ -145,26 +155,36 @@ impl Request<'_> {
         if let Some(device) = self.device {
             let batching = self.batching(&plan.recursion, device, batch_room)?;
             used = used.saturating_add(batching.bytes());
-            plan.gpu = Some((device.clone(), batching));
+            plan.gpu = Some((device.0.clone(), batching));
         }
         Ok(Plan { workspace_bytes: used, ..plan })
     }
 
-    fn batching(&self, recursion: &Recursion, device: &Device, room: u128) -> Result<Batching> {
+    fn batching(
+        &self,
+        recursion: &Recursion,
+        (device, arithmetic): (&Device, Arithmetic),
+        room: u128,
+    ) -> Result<Batching> {
         let kernels: Vec<GpuKernel> =
             match self.options.gpu_kernel.as_deref().map(GpuKernel::named).transpose()? {
-                Some(kernel) if kernel.runs_on(device, self.entry_bytes) => vec![kernel],
+                Some(kernel) if !kernel.computes(arithmetic) => {
+                    return Err(Error::GpuUnsupported(format!(
+                        "the kernel {kernel} has no shader for this type"
+                    )));
+                }
+                Some(kernel) if kernel.runs_on(device, arithmetic) => vec![kernel],
                 Some(kernel) => {
                     return Err(Error::GpuUnsupported(format!(
                         "the kernel {kernel} exceeds the workgroup limits of {}",
                         device.name
                     )));
                 }
-                None => GpuKernel::ranked(device, recursion.leaf(), self.entry_bytes).collect(),
+                None => GpuKernel::ranked(device, recursion.leaf(), arithmetic).collect(),
             };
         let candidates = kernels
             .into_iter()
-            .filter_map(|kernel| Batching::fit(recursion, kernel, device, self.entry_bytes, room));
+            .filter_map(|kernel| Batching::fit(recursion, kernel, device, arithmetic, room));
         // All that fit are equal here, so the first of them wins.
         let best = candidates.min_by_key(|batching| batching.bytes().max(room));
         best.ok_or_else(|| {
@@ -175,14 +195,14 @@ impl Request<'_> {
 
 #[cfg(test)]
 impl<'a> Request<'a> {
-    pub fn for_test(
+    pub fn of_floats<T: crate::Float>(
         shape: Shape,
-        entry_bytes: usize,
         options: &'a Options,
         cpu: CpuLeaves,
         device: Option<&'a Device>,
     ) -> Self {
-        let budget = options.memory.map_or(u128::MAX, u128::from);
-        Self { shape, entry_bytes, options, budget, threads: 4, cpu, device, guarded: None }
+        let (budget, device) =
+            (options.budget(), device.map(|device| (device, Arithmetic::Float(T::PRECISION))));
+        Self { shape, options, budget, set_aside: 0, threads: 4, cpu, device, guarded: None }
     }
 }

@@ -1,6 +1,7 @@
 //! Plans for devices that need not be there.
 
 use super::*;
+use crate::algebra::{Arithmetic, Sealed};
 use crate::cpu::Kernel;
 use crate::error::{Error, Result};
 use crate::options::Options;
@@ -18,7 +19,7 @@ fn device(kind: DeviceKind) -> Device {
 
 fn plan((m, k, n): (usize, usize, usize), options: &Options, device: Option<&Device>) -> Result<Plan> {
     let cpu = CpuLeaves::Simd(Kernel::<f32>::portable().sizes);
-    Request::for_test(Shape { m, k, n }, 4, options, cpu, device).plan()
+    Request::of_floats::<f32>(Shape { m, k, n }, options, cpu, device).plan()
 }
 
 #[test]
@@ -57,7 +58,10 @@ fn batches_keep_to_bindings_and_to_the_watchdog() {
         let options = Options::new().algorithm(RECURSIVE[random.below(4)]).levels(random.below(5) as u32);
         let (_, batching) = plan(shape, &options, Some(&device)).unwrap().gpu.unwrap();
         assert!(batching.buffer_bytes().iter().all(|&bytes| (1..=128 << 20).contains(&bytes)), "{shape:?}");
-        assert!(batching.tile.volume() * batching.tiles_per_batch as f64 <= device.submission_volume(4));
+        assert!(
+            batching.tile.volume() * batching.tiles_per_batch as f64
+                <= device.submission_volume(Arithmetic::Float(f32::PRECISION))
+        );
     }
 }
 
@@ -86,7 +90,8 @@ fn auto_peels_once_and_takes_less_than_one_more_matrix() {
         let shape = Shape { m: n, k: n, n };
         assert_eq!(fastest_levels(shape, smallest_cpu_leaf(2)), levels);
         let guarded = Some((levels, Guard::Even { scaled: [false; 2] }));
-        let plan = Request { guarded, ..Request::for_test(shape, 4, &options, cpu, None) }.plan().unwrap();
+        let plan =
+            Request { guarded, ..Request::of_floats::<f32>(shape, &options, cpu, None) }.plan().unwrap();
         assert_eq!(plan.recursion.peeled_levels(), n % 2);
         assert!(plan.workspace_bytes() < 4 * (n * n) as u64, "{plan}");
     }

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::{Destination, Results, Schedule};
-use crate::algebra::Ring;
+use crate::algebra::Additive;
 use crate::error::Result;
 use crate::leaves::{BatchLeaves, Leaves};
 use crate::matrix::{MatMut, MatRef, Rect, Sum, Target, Targets, cut};
@@ -84,7 +84,7 @@ impl<T: Clone> Backlog<T> {
     }
 }
 
-pub(super) struct Deferred<'a, R: Ring> {
+pub(super) struct Deferred<'a, R: Additive> {
     results: Results<'a, R>,
     leaves: &'a mut dyn BatchLeaves<R::Element>,
     strips: &'a mut dyn Leaves<R::Element>,
@@ -95,7 +95,7 @@ pub(super) struct Deferred<'a, R: Ring> {
     in_flight: VecDeque<Backlog<R::Element>>,
 }
 
-impl<'a, R: Ring> Deferred<'a, R> {
+impl<'a, R: Additive> Deferred<'a, R> {
     pub fn new(
         results: Results<'a, R>,
         leaves: &'a mut dyn BatchLeaves<R::Element>,
@@ -130,7 +130,7 @@ impl<'a, R: Ring> Deferred<'a, R> {
     }
 }
 
-fn replay<R: Ring>(
+fn replay<R: Additive>(
     backlog: &Backlog<R::Element>,
     tiles: &mut dyn Iterator<Item = MatRef<'_, R::Element>>,
     results: &mut Results<'_, R>,
@@ -160,7 +160,7 @@ fn replay<R: Ring>(
     }
 }
 
-impl<R: Ring> Schedule<R::Element> for Deferred<'_, R> {
+impl<R: Additive> Schedule<R::Element> for Deferred<'_, R> {
     fn leaf(
         &mut self,
         left: Sum<'_, R::Element>,

@@ -1,20 +1,20 @@
 //! The schedule for CPU leaves: every step is done as it comes.
 
 use super::{Destination, Results, Schedule};
-use crate::algebra::Ring;
+use crate::algebra::Additive;
 use crate::error::Result;
 use crate::leaves::Leaves;
 use crate::matrix::{Rect, Sum};
 use crate::progress::Meter;
 use crate::scheme::Carry;
 
-pub(super) struct Immediate<'a, R: Ring> {
+pub(super) struct Immediate<'a, R: Additive> {
     pub results: Results<'a, R>,
     pub leaves: &'a mut dyn Leaves<R::Element>,
     pub meter: &'a Meter<'a>,
 }
 
-impl<R: Ring> Schedule<R::Element> for Immediate<'_, R> {
+impl<R: Additive> Schedule<R::Element> for Immediate<'_, R> {
     fn leaf(
         &mut self,
         left: Sum<'_, R::Element>,

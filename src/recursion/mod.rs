@@ -16,7 +16,7 @@ use immediate::Immediate;
 use results::{Destination, Results};
 use walk::Walk;
 
-use crate::algebra::Ring;
+use crate::algebra::Additive;
 use crate::cpu::Adder;
 use crate::error::Result;
 use crate::leaves::{BatchLeaves, Leaves};
@@ -48,13 +48,13 @@ pub(crate) struct Backends<'a, T> {
 }
 
 /// Runs one plan.
-pub(crate) struct Engine<'a, R: Ring> {
+pub(crate) struct Engine<'a, R: Additive> {
     pub adder: Adder<'a, R>,
     pub recursion: &'a Recursion,
     pub meter: &'a Meter<'a>,
 }
 
-impl<R: Ring> Engine<'_, R> {
+impl<R: Additive> Engine<'_, R> {
     /// `c = a b`, or `c += a b` with `accumulate`, in `recursion.scratch_len()` entries of `scratch`.
     pub fn run(
         &self,

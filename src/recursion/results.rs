@@ -1,7 +1,7 @@
 //! The matrices that products are written to.
 
 use super::carve;
-use crate::algebra::Ring;
+use crate::algebra::Additive;
 use crate::cpu::Adder;
 use crate::matrix::{MatMut, Rect, Target, Targets};
 use crate::plan::Recursion;
@@ -33,13 +33,13 @@ impl<'a> Destination<'a> {
 }
 
 /// Matrix 0 is the output, and matrix `d` holds one product of depth `d`, if that level stores them.
-pub(super) struct Results<'a, R: Ring> {
+pub(super) struct Results<'a, R: Additive> {
     pub adder: Adder<'a, R>,
     output: MatMut<'a, R::Element>,
     temporaries: Vec<MatMut<'a, R::Element>>,
 }
 
-impl<'a, R: Ring> Results<'a, R> {
+impl<'a, R: Additive> Results<'a, R> {
     pub fn new<'s: 'a>(
         adder: Adder<'a, R>,
         output: MatMut<'a, R::Element>,

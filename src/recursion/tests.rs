@@ -66,7 +66,7 @@ fn batches_of_any_size_overlap_and_give_the_product() {
             invocations: 64,
         };
         let options = Options::new().algorithm(RECURSIVE[case % 4]).levels(random.below(4) as u32);
-        let plan = Request::for_test(shape, 8, &options, CpuLeaves::Simd(kernel.sizes), Some(&device))
+        let plan = Request::of_floats::<f64>(shape, &options, CpuLeaves::Simd(kernel.sizes), Some(&device))
             .plan()
             .unwrap();
         let batching = &plan.gpu.as_ref().unwrap().1;

@@ -1,14 +1,14 @@
 //! The recursion itself.
 
 use super::{Destination, Schedule, carve};
-use crate::algebra::Ring;
+use crate::algebra::Additive;
 use crate::cpu::Adder;
 use crate::error::Result;
 use crate::matrix::{MatMut, Rect, Shape, Sum, Target, Term};
 use crate::plan::{Level, Recursion};
 use crate::scheme::Form;
 
-pub(super) struct Walk<'a, 's, R: Ring> {
+pub(super) struct Walk<'a, 's, R: Additive> {
     pub adder: Adder<'a, R>,
     pub recursion: &'a Recursion,
     pub schedule: &'a mut (dyn Schedule<R::Element> + 's),
@@ -22,7 +22,7 @@ struct Lists {
     targets: Vec<Target>,
 }
 
-impl<R: Ring> Walk<'_, '_, R> {
+impl<R: Additive> Walk<'_, '_, R> {
     pub fn run(
         &mut self,
         left: Sum<'_, R::Element>,

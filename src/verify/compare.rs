@@ -88,7 +88,7 @@ impl<T: Float> Comparison<'_, T> {
                 let (error, tolerance) =
                     (((found - high) - low).abs(), self.tolerance.for_magnitude(magnitude));
                 if error.is_nan() || error > tolerance {
-                    return Err(Error::WrongEntry { row, col, found, expected: high + low, tolerance });
+                    return Err(wrong_entry((row, col), found, high + low, tolerance));
                 }
                 verdict =
                     verdict.and(Verdict { largest_error: error, resolution: tolerance, miss_chance: 0.0 });
@@ -102,10 +102,14 @@ impl<T: Float> Comparison<'_, T> {
         let dot = Exceptional::of(self.a.row(row).copied().zip(self.b.transposed().row(col).copied()));
         let (expected, tolerance) = (dot.expected(), dot.tolerance(&self.tolerance));
         if !dot.admits::<T>(found, &self.tolerance) {
-            return Err(Error::WrongEntry { row, col, found, expected, tolerance });
+            return Err(wrong_entry((row, col), found, expected, tolerance));
         }
         let rounded =
             Verdict { largest_error: (found - expected).abs(), resolution: tolerance, miss_chance: 0.0 };
         Ok(if found.is_finite() { rounded } else { Verdict::NOTHING })
     }
+}
+
+fn wrong_entry((row, col): (usize, usize), found: f64, expected: f64, tolerance: f64) -> Error {
+    Error::WrongEntry { row, col, found: format!("{found:e}"), expected: format!("{expected:e}"), tolerance }
 }

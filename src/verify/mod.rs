@@ -1,6 +1,8 @@
 //! The oracle. It shares no arithmetic with the recursion, the CPU kernels or the shaders.
 
 mod compare;
+mod complex;
+mod exact;
 mod exceptional;
 mod norms;
 mod reference;
@@ -12,6 +14,7 @@ mod verdict;
 mod tests;
 
 use compare::Comparison;
+pub(crate) use exact::{Claim, OwnReference, PathReference};
 use screen::Screen;
 pub(crate) use tolerance::Allowance;
 use tolerance::Tolerance;

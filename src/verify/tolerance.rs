@@ -30,15 +30,15 @@ impl Allowance {
 
     pub fn of(plan: &Plan) -> Self {
         let (growth, levels) = (plan.recursion.scheme.error_growth, plan.levels() as i32);
-        let plain = Self { chain: plan.longest_chain(), ..Self::schoolbook(plan.shape().k) };
+        let plain = Self { chain: plan.longest_chain(), ..Self::schoolbook(plan.recursion.shape.k) };
         if levels == 0 || growth == 0.0 {
             return plain;
         }
         let noise = growth.sqrt().powi(levels);
         if plan.guard.is_some() {
-            return Self { noise, ..Self::schoolbook(plan.shape().k) };
+            return Self { noise, ..Self::schoolbook(plan.recursion.shape.k) };
         }
-        Self { mixing: growth.powi(levels), leaf_depth: plan.leaf_shape().k, noise, ..plain }
+        Self { mixing: growth.powi(levels), leaf_depth: plan.recursion.leaf().k, noise, ..plain }
     }
 }
 

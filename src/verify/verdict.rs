@@ -9,7 +9,7 @@ pub struct Verdict {
     /// The largest error among the entries that were compared with the reference.
     pub largest_error: f64,
     /// An entry that was wrong by more than this would have been noticed.
-    /// For most entries a much smaller error would have been too.
+    /// For most entries a much smaller error would have been too. In exact arithmetic it is 0.
     pub resolution: f64,
     /// The chance of overlooking such an entry all the same: 0 if every entry was compared.
     pub miss_chance: f64,
@@ -31,7 +31,11 @@ impl Verdict {
 impl fmt::Display for Verdict {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { largest_error, resolution, miss_chance } = *self;
-        if miss_chance == 0.0 {
+        if resolution == 0.0 && miss_chance == 0.0 {
+            write!(out, "every entry compared, and exact")
+        } else if resolution == 0.0 {
+            write!(out, "screened, with a chance of {miss_chance:.0e} of missing any error")
+        } else if miss_chance == 0.0 {
             write!(out, "every entry compared, largest error {largest_error:.1e}")
         } else {
             write!(

@@ -79,7 +79,7 @@ impl Order {
         Self::RowsReversed,
     ];
 
-    fn strides(self, rows: isize, cols: isize) -> (isize, isize) {
+    pub fn strides(self, rows: isize, cols: isize) -> (isize, isize) {
         match self {
             Self::Rows => (cols, 1),
             Self::Columns => (1, rows),

@@ -2,6 +2,8 @@
 
 use matmult::{Shape, Simd};
 
+use crate::exact::Exact;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Type {
     F32,
@@ -29,6 +31,8 @@ pub enum Field {
     HardwareKernel,
     /// No recursion, on an adapter, against a shader with one result for each invocation.
     PlainShader,
+    /// Against a peer in the same algebra, or else OpenBLAS in the case's float type.
+    Exact(Exact),
 }
 
 #[derive(Clone, Copy)]
@@ -62,6 +66,7 @@ impl Case {
             Field::Gpu => "gpu",
             Field::HardwareKernel => "gpu workgroup",
             Field::PlainShader => "gpu plain",
+            Field::Exact(exact) => return format!("exact {} n={}", exact.name(), self.shape.n),
         };
         let size =
             if self.is_plain_square() { format!("n={}", self.shape.n) } else { self.shape.to_string() };
@@ -106,6 +111,24 @@ pub fn all() -> Vec<Case> {
             cases.push(Case::square(Field::Avx2, entry, 4096, 1.15));
         }
     }
+    let exact = [
+        (Exact::Modulo(65_521), 2048, 8.0),
+        (Exact::Modulo((1 << 31) - 1), 2048, 4.0),
+        (Exact::Modulo((1 << 61) - 1), 2048, 2.0),
+        (Exact::SmallI64, 2048, 0.8),
+        (Exact::Gf2, 16384, 2.0),
+        (Exact::Bool, 8192, 10.0),
+        (Exact::MinPlus, 2048, 0.45),
+        (Exact::Big, 512, 1.5),
+    ];
+    cases.extend(exact.map(|(exact, n, target)| {
+        Case::square(
+            Field::Exact(exact),
+            if exact == Exact::SmallI64 { Type::F64 } else { Type::F32 },
+            n,
+            target,
+        )
+    }));
     cases.push(Case::square(Field::PlainShader, Type::F32, 1024, 10.0));
     if cfg!(feature = "cubecl") {
         let against_cubecl =

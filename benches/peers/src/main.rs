@@ -2,6 +2,7 @@
 
 mod cases;
 mod contestants;
+mod exact;
 mod inputs;
 mod plot;
 mod race;
@@ -11,11 +12,11 @@ use std::path::PathBuf;
 
 use clap::Parser;
 
-use cases::Type;
+use cases::{Field, Type};
 
 pub type Result<T, E = Box<dyn std::error::Error>> = std::result::Result<T, E>;
 
-#[derive(Parser)]
+#[derive(Clone, Parser)]
 pub struct Settings {
     /// Run only the cases whose names contain one of these, or end in it if it ends in $
     filters: Vec<String>,
@@ -32,7 +33,7 @@ pub struct Settings {
     #[arg(long)]
     plot: Option<PathBuf>,
 
-    /// A Python that has NumPy
+    /// A Python that has NumPy and python-flint
     #[arg(long, default_value = "python3")]
     python: PathBuf,
 
@@ -61,9 +62,10 @@ fn main() -> Result<()> {
     table::print_head(&settings)?;
     let mut outcomes = Vec::new();
     for case in cases {
-        let outcome = match case.entry {
-            Type::F32 => race::run::<f32>(case, &settings)?,
-            Type::F64 => race::run::<f64>(case, &settings)?,
+        let outcome = match (case.field, case.entry) {
+            (Field::Exact(exact), _) => exact::run(case, exact, &settings)?,
+            (_, Type::F32) => race::run::<f32>(case, &settings)?,
+            (_, Type::F64) => race::run::<f64>(case, &settings)?,
         };
         table::print_rows(&outcome);
         outcomes.push(outcome);

@@ -2,8 +2,10 @@
 
 use std::time::{Duration, Instant};
 
+use matmult::{Matrix, Verdict};
+
 use crate::cases::Case;
-use crate::contestants::{self, Contestant};
+use crate::contestants::{self, Entrant};
 use crate::inputs::{Entry, Inputs};
 use crate::{Result, Settings};
 
@@ -44,10 +46,53 @@ pub fn quartiles(values: impl Iterator<Item = f64>) -> [f64; 3] {
 pub fn run<T: Entry>(case: Case, settings: &Settings) -> Result<Outcome> {
     let (inputs, folder) = (Inputs::<T>::random(case)?, tempfile::tempdir()?);
     inputs.save(folder.path())?;
-    let mut field = contestants::ours(&inputs, folder.path(), settings)?;
-    let our_count = field.len();
-    field.extend(contestants::peers(&inputs, folder.path(), settings)?);
+    let [a, b] = inputs.views();
+    let [ours, peers] = [
+        contestants::ours(&inputs, folder.path(), settings)?,
+        contestants::peers(&inputs, folder.path(), settings)?,
+    ]
+    .map(|entrants| {
+        entrants.into_iter().map(|entrant| checked(entrant, move |c| matmult::verify(a, b, c))).collect()
+    });
+    take_turns(case, ours, peers, settings)
+}
 
+/// A contestant together with the check of its result, whatever type that has.
+pub trait Racer {
+    fn time(&mut self, repeats: u32) -> Result<Duration>;
+
+    /// Fails if the result is wrong.
+    fn finish(self: Box<Self>, seconds: Vec<f64>) -> Result<Times>;
+}
+
+impl<T, F: FnOnce(&Matrix<T>) -> matmult::Result<Verdict>> Racer for (Entrant<'_, T>, F) {
+    fn time(&mut self, repeats: u32) -> Result<Duration> {
+        self.0.time(repeats)
+    }
+
+    fn finish(self: Box<Self>, seconds: Vec<f64>) -> Result<Times> {
+        let (entrant, check) = *self;
+        let (name, note) = (entrant.name(), entrant.note());
+        check(&entrant.into_result()?).map_err(|error| format!("{name}: {error}"))?;
+        Ok(Times { name, note, seconds })
+    }
+}
+
+pub fn checked<'a, T: 'a>(
+    entrant: Entrant<'a, T>,
+    check: impl FnOnce(&Matrix<T>) -> matmult::Result<Verdict> + 'a,
+) -> Box<dyn Racer + 'a> {
+    Box::new((entrant, check))
+}
+
+pub fn take_turns<'a>(
+    case: Case,
+    mut field: Vec<Box<dyn Racer + 'a>>,
+    peers: Vec<Box<dyn Racer + 'a>>,
+    settings: &Settings,
+) -> Result<Outcome> {
+    let our_count = field.len();
+    field.extend(peers);
     let repeats =
         field.iter_mut().map(|contestant| warm_up(contestant.as_mut())).collect::<Result<Vec<_>>>()?;
     let (mut seconds, start) = (vec![Vec::new(); field.len()], Instant::now());
@@ -58,20 +103,14 @@ pub fn run<T: Entry>(case: Case, settings: &Settings) -> Result<Outcome> {
             seconds[index].push(time.as_secs_f64() / f64::from(repeats[index]));
         }
     }
-    let [a, b] = inputs.views();
-    let mut ours = Vec::new();
-    for (contestant, seconds) in field.into_iter().zip(seconds) {
-        let (name, note) = (contestant.name(), contestant.note());
-        matmult::verify(a, b, &contestant.into_result()?)
-            .map_err(|error| format!("{}, {name}: {error}", case.name()))?;
-        ours.push(Times { name, note, seconds });
-    }
+    let times = field.into_iter().zip(seconds).map(|(racer, seconds)| racer.finish(seconds));
+    let mut ours = times.collect::<Result<Vec<_>>>().map_err(|error| format!("{}, {error}", case.name()))?;
     let peers = ours.split_off(our_count);
     Ok(Outcome { case, ours, peers })
 }
 
 /// Returns how many products fill a turn.
-fn warm_up<T>(contestant: &mut dyn Contestant<T>) -> Result<u32> {
+fn warm_up(contestant: &mut dyn Racer) -> Result<u32> {
     if contestant.time(1)? > 100 * TURN {
         return Ok(1);
     }

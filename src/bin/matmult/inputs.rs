@@ -1,31 +1,21 @@
 //! Opens operands and chooses the type to compute in.
 
+use std::num::Wrapping;
 use std::path::Path;
 
+use clap::Args;
 use clap::builder::BoolishValueParser;
-use clap::{Args, ValueEnum};
-use matmult::Shape;
 use matmult::io::{EntryKind, MatrixFile, ReadOptions};
+use matmult::{Complex, Shape};
 
+use crate::entry_type::{self, Type};
 use crate::failure::{Failure, Outcome};
 use crate::terminal;
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Type {
-    F32,
-    F64,
-}
-
-impl Type {
-    pub fn name(self) -> &'static str {
-        if self == Self::F32 { "f32" } else { "f64" }
-    }
-}
-
 #[derive(Args)]
 pub struct InputArgs {
-    /// The type to compute in [default: the files', promoted as in NumPy]
-    #[arg(long = "type", value_enum, value_name = "TYPE")]
+    #[arg(long = "type", value_name = "TYPE")]
+    #[arg(help = format!("{} [default: the files', promoted as in NumPy]", entry_type::HELP))]
     pub asked_type: Option<Type>,
 
     /// The character between cells, or 'tab' or 'space'
@@ -73,7 +63,7 @@ pub struct Operands {
 impl InputArgs {
     pub fn open(&self, path: &Path) -> Outcome<MatrixFile<'static>> {
         let options = ReadOptions::new()
-            .round_integers(self.asked_type.is_some())
+            .round_integers(self.asked_type.is_some_and(Type::rounds))
             .skip_rows(self.skip_rows.unwrap_or(0));
         let options = self.delimiter.into_iter().fold(options, ReadOptions::delimiter);
         let options = self.decimal.into_iter().fold(options, ReadOptions::decimal);
@@ -101,7 +91,10 @@ impl InputArgs {
                 for file in
                     [a, b].into_iter().filter(|file| file.shape().0.saturating_mul(file.shape().1) < 1 << 24)
                 {
-                    file.read::<f64>()?;
+                    match file.kind() {
+                        EntryKind::Integer { .. } => drop(file.read::<Wrapping<i64>>()?),
+                        _ => drop(file.read::<Complex<f64>>()?),
+                    }
                 }
                 Err(Failure::Refused(message))
             }
@@ -111,16 +104,4 @@ impl InputArgs {
 
 fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")
-}
-
-impl Operands {
-    /// The float type that NumPy would promote the two to. `None` if both are whole numbers.
-    pub fn float_type(&self) -> Option<Type> {
-        let kinds = [self.a.kind(), self.b.kind()];
-        let fits_f32 = |kind: &EntryKind| {
-            matches!(kind, EntryKind::F32 | EntryKind::Bool | EntryKind::Integer { bits: ..=16, .. })
-        };
-        let has_floats = kinds.iter().any(|kind| matches!(kind, EntryKind::F32 | EntryKind::F64));
-        has_floats.then(|| if kinds.iter().all(fits_f32) { Type::F32 } else { Type::F64 })
-    }
 }

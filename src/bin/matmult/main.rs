@@ -1,10 +1,16 @@
 //! The `matmult` command.
 
+mod algorithm_args;
+mod count;
+mod delivery;
 mod devices;
 mod engine_args;
+mod entry_type;
+mod exercise;
 mod failure;
 mod inputs;
 mod mul;
+mod power;
 mod progress_bar;
 mod summary;
 mod terminal;
@@ -34,8 +40,14 @@ Environment: WGPU_BACKEND, WGPU_ADAPTER_NAME, WGPU_POWER_PREF, MATMULT_SIMD.";
 enum Command {
     /// Multiply two matrices
     Mul(mul::Arguments),
-    /// Check that C is the product of A and B, up to the schoolbook's rounding errors
+    /// Check that C is the product of A and B, up to the schoolbook's rounding errors, if any
     Verify(verify::Arguments),
+    /// Raise a square matrix to a power, by repeated squaring
+    Power(power::Arguments),
+    /// The textbook's exercise: Strassen's algorithm on two matrices given by formulas
+    Exercise(exercise::Arguments),
+    /// Count the arithmetic operations of an algorithm
+    Count(count::Arguments),
     /// List the CPU's kernels and the GPU adapters
     Devices,
 }
@@ -45,6 +57,9 @@ fn main() -> ExitCode {
     let outcome = match command {
         Command::Mul(arguments) => mul::run(&arguments, json),
         Command::Verify(arguments) => verify::run(&arguments, json),
+        Command::Power(arguments) => power::run(&arguments, json),
+        Command::Exercise(arguments) => exercise::run(&arguments, json),
+        Command::Count(arguments) => count::run(&arguments, json),
         Command::Devices => devices::run(json),
     };
     outcome.map_or_else(|failure| failure.report(json), |()| ExitCode::SUCCESS)

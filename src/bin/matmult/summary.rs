@@ -1,63 +1,122 @@
 //! Plans and reports, as JSON and as one line.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use matmult::{Backend, Plan, Report, Shape, Verdict};
+use matmult::{Backend, Plan, Report, Shape, Timings, Verdict};
 use serde_json::{Value, json};
 
-use crate::inputs::Type;
+use crate::entry_type::Type;
+use crate::terminal;
 
 pub fn plan_json(plan: &Plan, entry_type: Type) -> Value {
     let Shape { m, k, n } = plan.shape();
-    let leaves_on = |backend| if plan.backend() == backend { plan.leaves() } else { 0 };
     json!({
-        "type": entry_type.name(),
+        "type": entry_type.to_string(),
         "shape": [m, k, n],
         "algorithm": plan.algorithm().to_string(),
         "levels": plan.levels(),
+        "passes": plan.passes(),
         "backend": plan.backend().to_string(),
         "adapter": plan.adapter(),
         "kernel": plan.kernel(),
-        "leaves": {"cpu": leaves_on(Backend::Cpu), "gpu": leaves_on(Backend::Gpu)},
+        "leaves": leaves_json(std::slice::from_ref(plan)),
         "workspace_bytes": plan.workspace_bytes(),
         "reasons": plan.reasons().collect::<Vec<_>>(),
         "fallback": plan.fallback(),
     })
 }
 
-pub fn report_json(report: &Report, entry_type: Type, [read, multiply, write]: [Duration; 3]) -> Value {
-    let (mut fields, timings) = (plan_json(&report.plan(), entry_type), report.timings());
-    fields["gpu_submissions"] = report.gpu_submissions().into();
-    fields["verified"] = report.verdict().map(|_| true).into();
-    fields["oracle"] = report.verdict().map(verdict_json).into();
-    let stages = [
-        ("read", read),
-        ("setup", timings.setup),
-        ("multiply", multiply),
-        ("verify", timings.verify),
-        ("write", write),
-    ];
-    fields["seconds"] = stages.into_iter().map(|(stage, time)| (stage, time.as_secs_f64())).collect();
-    fields
+fn leaves_json(plans: &[Plan]) -> Value {
+    let on = |backend| plans.iter().filter(|plan| plan.backend() == backend).map(Plan::leaves).sum::<u64>();
+    json!({"cpu": on(Backend::Cpu), "gpu": on(Backend::Gpu)})
 }
 
 pub fn verdict_json(verdict: Verdict) -> Value {
     json!({"largest_error": verdict.largest_error, "resolution": verdict.resolution, "miss_chance": verdict.miss_chance})
 }
 
-pub fn report_line(report: &Report, entry_type: Type, time: Duration) -> String {
-    let plan = report.plan();
-    let depth = match plan.levels() {
-        0 => String::new(),
-        1 => ", 1 level".to_owned(),
-        levels => format!(", {levels} levels"),
-    };
-    let place = match plan.adapter() {
-        Some(name) if plan.is_software_adapter() => format!("the software adapter {name}"),
-        Some(name) => name.to_owned(),
-        None => "the CPU".to_owned(),
-    };
-    let verdict = report.verdict().map(|verdict| format!("; verified: {verdict}")).unwrap_or_default();
-    let (shape, name, algorithm, kernel) = (plan.shape(), entry_type.name(), plan.algorithm(), plan.kernel());
-    format!("{shape} {name}: {algorithm}{depth}, on {place} ({kernel}) in {time:.1?}{verdict}")
+/// The products of one command.
+pub struct Summary<'a> {
+    entry_type: Type,
+    /// That of the last product, or of one that was not needed.
+    plan: Plan,
+    reports: &'a [Report],
+    read: Duration,
+    /// From operands in memory to now. Reports leave out allocating, and do not time the smallest products.
+    work: Duration,
+}
+
+impl<'a> Summary<'a> {
+    /// Reading began at the first instant, and multiplying at the second.
+    pub fn new(entry_type: Type, plan: Plan, reports: &'a [Report], [start, read]: [Instant; 2]) -> Self {
+        Self { entry_type, plan, reports, read: read - start, work: read.elapsed() }
+    }
+
+    fn total(&self, stage: impl Fn(Timings) -> Duration) -> Duration {
+        self.reports.iter().map(|report| stage(report.timings())).sum()
+    }
+
+    fn multiply_time(&self) -> Duration {
+        self.work.saturating_sub(self.total(|timings| timings.setup + timings.verify))
+    }
+
+    /// The least certain of the products' verdicts.
+    fn verdict(&self) -> Option<Verdict> {
+        let doubt = |verdict: &Verdict| (verdict.miss_chance, verdict.resolution);
+        self.reports
+            .iter()
+            .filter_map(Report::verdict)
+            .reduce(|one, other| if doubt(&other) > doubt(&one) { other } else { one })
+    }
+
+    fn fallback(&self) -> Option<String> {
+        self.reports.iter().find_map(|report| report.plan().fallback().map(str::to_owned))
+    }
+
+    pub fn json(&self, write: Duration) -> Value {
+        let mut fields = plan_json(&self.plan, self.entry_type);
+        fields["leaves"] = leaves_json(&self.reports.iter().map(Report::plan).collect::<Vec<_>>());
+        fields["fallback"] = self.fallback().into();
+        fields["gpu_submissions"] = self.reports.iter().map(Report::gpu_submissions).sum::<u64>().into();
+        fields["verified"] = self.verdict().map(|_| true).into();
+        fields["oracle"] = self.verdict().map(verdict_json).into();
+        let stages = [
+            ("read", self.read),
+            ("setup", self.total(|timings| timings.setup)),
+            ("multiply", self.multiply_time()),
+            ("verify", self.total(|timings| timings.verify)),
+            ("write", write),
+        ];
+        fields["seconds"] = stages.into_iter().map(|(stage, time)| (stage, time.as_secs_f64())).collect();
+        fields
+    }
+
+    /// Prints the summary on standard error.
+    pub fn note(&self) {
+        let Self { entry_type, plan, .. } = self;
+        if let Some(reason) = self.fallback() {
+            terminal::note(format_args!("note: the CPU took over: {reason}"));
+        }
+        let products = match self.reports.len() {
+            0 => return terminal::note(format_args!("{entry_type}: no product was needed")),
+            1 => String::new(),
+            count => format!("{count} products of "),
+        };
+        let depth = match plan.levels() {
+            0 => String::new(),
+            1 => ", 1 level".to_owned(),
+            levels => format!(", {levels} levels"),
+        };
+        let place = match plan.adapter() {
+            Some(name) if plan.is_software_adapter() => format!("the software adapter {name}"),
+            Some(name) => name.to_owned(),
+            None => "the CPU".to_owned(),
+        };
+        let verdict = self.verdict().map(|verdict| format!("; verified: {verdict}")).unwrap_or_default();
+        let (shape, algorithm, kernel, time) =
+            (plan.shape(), plan.algorithm(), plan.kernel(), self.multiply_time());
+        terminal::note(format_args!(
+            "{products}{shape} {entry_type}: {algorithm}{depth}, on {place} ({kernel}) in {time:.1?}{verdict}"
+        ));
+    }
 }

@@ -4,13 +4,14 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
-use matmult::io::{EntryKind, MatrixFile};
-use matmult::{Float, Options, Shape};
+use matmult::io::{EntryKind, MatrixFile, Readable};
+use matmult::{Options, Shape};
 use serde_json::json;
 
 use crate::engine_args::ThreadArgs;
+use crate::entry_type::{Task, Type, Width};
 use crate::failure::{Failure, Outcome};
-use crate::inputs::{InputArgs, Operands, Type};
+use crate::inputs::{InputArgs, Operands};
 use crate::progress_bar::Bar;
 use crate::{summary, terminal};
 
@@ -42,37 +43,56 @@ pub fn run(arguments: &Arguments, json: bool) -> Outcome {
         let (rows, cols) = c.shape();
         return Err(Failure::Refused(format!("the product is {m}x{n}, but {} is {rows}x{cols}", c.name())));
     }
-    // A result that is stored in f32 cannot be held to more.
-    let stored = (c.kind() == EntryKind::F32).then_some(Type::F32);
-    match arguments.inputs.asked_type.or(stored).or(operands.float_type()).unwrap_or(Type::F64) {
-        Type::F32 => check::<f32>(arguments, operands, c, Type::F32, start, json),
-        Type::F64 => check::<f64>(arguments, operands, c, Type::F64, start, json),
+    let entry_type =
+        checked_type(arguments.inputs.asked_type, [operands.a.kind(), operands.b.kind()], c.kind());
+    entry_type.run(Job { arguments, operands, c, entry_type, start, json })
+}
+
+/// A result that is stored in floats was computed in them, and cannot be held to more than their precision.
+fn checked_type(asked: Option<Type>, operands @ [a, b]: [EntryKind; 2], result: EntryKind) -> Type {
+    let is_float = Type::choose(None, &[result]).rounds();
+    let is_single = matches!(result, EntryKind::F32 | EntryKind::Complex64);
+    match (asked, Type::choose(asked, &operands)) {
+        (None, _) if is_single => match Type::choose(None, &[a, b, result]) {
+            Type::Complex(_) => Type::Complex(Width::Single),
+            _ => Type::Real(Width::Single),
+        },
+        (None, Type::Real(width)) if result == EntryKind::Complex128 => Type::Complex(width),
+        (None, chosen) if is_float && !chosen.rounds() => Type::choose(None, &[result]),
+        (_, chosen) => chosen,
     }
 }
 
-fn check<T: Float>(
-    arguments: &Arguments,
+struct Job<'a> {
+    arguments: &'a Arguments,
     operands: Operands,
-    c: MatrixFile<'_>,
+    c: MatrixFile<'static>,
     entry_type: Type,
     start: Instant,
     json: bool,
-) -> Outcome {
-    let (multiplier, shape) = (arguments.threads.multiplier()?, operands.shape);
-    let (a, b, c) = (operands.a.read::<T>()?, operands.b.read::<T>()?, c.read::<T>()?);
-    let read = start.elapsed();
-    let (options, bar) = Bar::attach(Options::new());
-    let verdict = multiplier.verify(&a, &b, &c, &options)?;
-    drop(bar);
-    if !json {
-        terminal::note(format_args!("{shape} {}: verified: {verdict}", entry_type.name()));
-        return Ok(());
+}
+
+impl Task for Job<'_> {
+    type Output = ();
+
+    fn run<A: Readable>(self, algebra: &A) -> Outcome {
+        let Self { arguments, operands: Operands { a, b, shape }, c, entry_type, start, json } = self;
+        let multiplier = arguments.threads.multiplier()?;
+        let (a, b, c) = (a.read_over(algebra)?, b.read_over(algebra)?, c.read_over(algebra)?);
+        let read = start.elapsed();
+        let (options, bar) = Bar::attach(Options::new());
+        let verdict = multiplier.over(algebra).verify(&a, &b, &c, &options)?;
+        drop(bar);
+        if !json {
+            terminal::note(format_args!("{shape} {entry_type}: verified: {verdict}"));
+            return Ok(());
+        }
+        terminal::print(json!({
+            "type": entry_type.to_string(),
+            "shape": [shape.m, shape.k, shape.n],
+            "verified": true,
+            "oracle": summary::verdict_json(verdict),
+            "seconds": {"read": read.as_secs_f64(), "verify": (start.elapsed() - read).as_secs_f64()},
+        }))
     }
-    terminal::print(json!({
-        "type": entry_type.name(),
-        "shape": [shape.m, shape.k, shape.n],
-        "verified": true,
-        "oracle": summary::verdict_json(verdict),
-        "seconds": {"read": read.as_secs_f64(), "verify": (start.elapsed() - read).as_secs_f64()},
-    }))
 }

@@ -20,6 +20,7 @@ pub(crate) use moments::Moments;
 pub(super) use pack::Grid;
 pub(super) use tile::{Block, Output};
 use vector::Vector;
+pub(super) use vector::{four_times, prefetch};
 
 use super::{Simd, cache};
 use crate::algebra::Float;
@@ -72,6 +73,7 @@ impl<T: Float> Kernel<T> {
             sizes: CpuKernel {
                 name,
                 entry_bytes: size_of::<T>(),
+                packed_bytes: [size_of::<T>(); 2],
                 tile_rows: ROWS,
                 tile_cols: VECTORS * V::LANES,
                 cache_bytes: cache::USUAL_BYTES,

@@ -122,7 +122,7 @@ pub(super) unsafe fn transpose<V: Vector>(rows: &mut [V; MOST_LANES]) {
 
 /// Hints that the cache line at `address` is needed soon. Any address will do.
 #[inline(always)]
-pub(super) fn prefetch<T>(address: *const T) {
+pub(in crate::cpu) fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: SSE is part of x86-64, and a prefetch never faults.
     unsafe {
@@ -216,4 +216,4 @@ macro_rules! four_times {
         $body;
     }};
 }
-pub(super) use four_times;
+pub(in crate::cpu) use four_times;

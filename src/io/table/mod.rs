@@ -10,11 +10,11 @@ use cells::Delimiter;
 use margins::is_missing;
 
 use super::ReadOptions;
+use super::entry::{Entry, Reading};
 use super::file::{EntryKind, Outline};
-use super::number::{Decimal, Numbers, is_integer};
+use super::number::{Decimal, Numbers, complex_parts, is_integer};
 use super::problem::{Parsed, Problem, excerpt};
 use super::text::{Line, lines};
-use crate::algebra::Float;
 use crate::matrix::{MatRef, Matrix};
 
 /// Rows that the delimiter and the header are worked out from.
@@ -60,7 +60,16 @@ impl Table {
             Self { first_line: first.number, delimiter, decimal: Decimal::Point, labels: margins.labels };
         table.decimal = decimal.map_or_else(|| dialect::decimal(table.cells(text), delimiter), Ok)?;
         let whole = table.cells(text).all(|(_, cell)| cell.is_empty() || is_integer(cell, table.decimal));
-        let kind = if whole { EntryKind::Integer { bits: 64 } } else { EntryKind::F64 };
+        let has_complex = || {
+            // Searching the text is far quicker than splitting it.
+            b"jiJI".iter().any(|letter| text.as_bytes().contains(letter))
+                && table.cells(text).any(|(_, cell)| complex_parts(cell, table.decimal).is_some())
+        };
+        let kind = match whole {
+            true => EntryKind::Integer { bits: 64 },
+            false if has_complex() => EntryKind::Complex128,
+            false => EntryKind::F64,
+        };
         let cols = delimiter.filled(first.text).len().max(margins.named_cols) - usize::from(margins.labels);
 
         let skip_note = |line: &Line<'_>| {
@@ -89,13 +98,20 @@ impl Table {
         self.rows(text).flat_map(|line| self.values(line).map(move |cell| (line.number, cell)))
     }
 
-    pub fn read<T: Float>(&self, text: &str, matrix: &mut Matrix<T>, exact: bool) -> Parsed<()> {
+    pub fn read<R: Reading>(
+        &self,
+        reading: &R,
+        text: &str,
+        matrix: &mut Matrix<R::Entry>,
+        exact: bool,
+    ) -> Parsed<()> {
         let (numbers, cols) = (Numbers { decimal: self.decimal, exact }, matrix.cols());
         for (row, line) in self.rows(text).enumerate() {
             let mut cells = self.values(line);
             for (col, entry) in matrix.as_mut_slice()[row * cols..][..cols].iter_mut().enumerate() {
                 let cell = cells.next().ok_or_else(|| self.ragged(line, cols))?;
-                *entry = numbers.parse(cell).map_err(|cause| self.bad_cell(line, col, cell, cause))?;
+                *entry =
+                    reading.parse(cell, numbers).map_err(|cause| self.bad_cell(line, col, cell, cause))?;
             }
             if cells.any(|cell| !cell.is_empty()) {
                 return Err(self.ragged(line, cols));
@@ -176,11 +192,11 @@ fn refuse_octave_non_grids(text: &str) -> Parsed<()> {
     Ok(())
 }
 
-/// Entries keep a point or an exponent, so that they are read back as floats, and bit for bit.
-pub(super) fn write<T: Float>(matrix: MatRef<'_, T>, delimiter: char, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write<T: Entry>(matrix: MatRef<'_, T>, delimiter: u8, out: &mut dyn Write) -> io::Result<()> {
     for row in 0..if matrix.cols() == 0 { 0 } else { matrix.rows() } {
         for (col, entry) in matrix.row(row).enumerate() {
-            write!(out, "{entry:?}{}", if col + 1 < matrix.cols() { delimiter } else { '\n' })?;
+            entry.write_text(out)?;
+            out.write_all(&[if col + 1 < matrix.cols() { delimiter } else { b'\n' }])?;
         }
     }
     Ok(())

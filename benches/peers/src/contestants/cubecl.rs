@@ -9,7 +9,7 @@ use cubek_matmul::strategy::Strategy;
 use cubek_std::InputBinding;
 use matmult::DeviceKind;
 
-use super::{Entrant, local};
+use super::{Entrant, on_floats};
 use crate::Result;
 use crate::inputs::{Entry, Inputs};
 
@@ -26,7 +26,7 @@ pub fn enter<T: Entry>(inputs: &Inputs<T>) -> Result<Vec<Entrant<'_, T>>> {
     ];
     let entrants = strategies.into_iter().map(|(name, strategy)| {
         let (client, entry) = (client.clone(), f32::elem_type_native());
-        local(name, String::new(), inputs, move |c| {
+        on_floats(name, String::new(), inputs, move |c| {
             let [a, b] = inputs.stored.each_ref().map(|operand| {
                 let handle = client.create_from_slice(bytemuck::cast_slice(operand.as_slice()));
                 let tensor = TensorHandle::new_contiguous([operand.rows(), operand.cols()], handle, entry);

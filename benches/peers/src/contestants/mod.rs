@@ -2,14 +2,17 @@
 
 #[cfg(feature = "cubecl")]
 mod cubecl;
+pub mod exact_peers;
 pub mod first_product;
 mod libraries;
-mod openblas;
+pub mod openblas;
 mod plain_shader;
+mod process;
 
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+pub use libraries::describe;
 use matmult::{Algorithm, Matrix};
 
 use crate::cases::Field;
@@ -35,7 +38,7 @@ pub trait Contestant<T> {
     fn into_result(self: Box<Self>) -> Result<Matrix<T>>;
 }
 
-type Entrant<'a, T> = Box<dyn Contestant<T> + 'a>;
+pub type Entrant<'a, T> = Box<dyn Contestant<T> + 'a>;
 
 /// A contestant that is a function of this process.
 struct Local<T, F> {
@@ -45,13 +48,23 @@ struct Local<T, F> {
     multiply: F,
 }
 
-fn local<'a, T: Entry>(
+pub fn local<'a, T: 'a>(
+    name: &str,
+    note: String,
+    c: Matrix<T>,
+    multiply: impl FnMut(&mut Matrix<T>) -> Result<()> + 'a,
+) -> Entrant<'a, T> {
+    Box::new(Local { name: name.to_owned(), note, c, multiply })
+}
+
+/// [`local`], with a new output for these inputs.
+fn on_floats<'a, T: Entry>(
     name: &str,
     note: String,
     inputs: &Inputs<T>,
     multiply: impl FnMut(&mut Matrix<T>) -> Result<()> + 'a,
 ) -> Result<Entrant<'a, T>> {
-    Ok(Box::new(Local { name: name.to_owned(), note, c: inputs.output()?, multiply }))
+    Ok(local(name, note, inputs.output()?, multiply))
 }
 
 impl<T, F: FnMut(&mut Matrix<T>) -> Result<()>> Contestant<T> for Local<T, F> {
@@ -81,7 +94,7 @@ pub fn ours<'a, T: Entry>(
 ) -> Result<Vec<Entrant<'a, T>>> {
     let case = inputs.case;
     let algorithms: &[Algorithm] = match case.field {
-        Field::Cpu | Field::Avx2 | Field::Gpu => &[Algorithm::Auto],
+        Field::Cpu | Field::Avx2 | Field::Gpu | Field::Exact(_) => &[Algorithm::Auto],
         Field::Schoolbook | Field::PlainShader => &[Algorithm::Schoolbook],
         Field::HardwareKernel => &[Algorithm::Auto, Algorithm::Schoolbook],
     };
@@ -99,8 +112,7 @@ pub fn peers<'a, T: Entry>(
     folder: &'a Path,
     settings: &Settings,
 ) -> Result<Vec<Entrant<'a, T>>> {
-    let openblas =
-        || -> Result<Entrant<'a, T>> { Ok(Box::new(openblas::OpenBlas::start(inputs, folder, settings)?)) };
+    let openblas = || openblas::start(inputs, folder, settings);
     match inputs.case.field {
         Field::Cpu => {
             let threads = settings.threads;
@@ -112,7 +124,7 @@ pub fn peers<'a, T: Entry>(
             Ok(peers)
         }
         Field::Schoolbook => Ok(vec![libraries::faer(inputs, settings.threads)?]),
-        Field::Avx2 => Ok(vec![openblas()?]),
+        Field::Avx2 | Field::Exact(_) => Ok(vec![openblas()?]),
         Field::PlainShader => Ok(vec![plain_shader::enter(inputs)?]),
         #[cfg(feature = "cubecl")]
         Field::Gpu | Field::HardwareKernel => cubecl::enter(inputs),

@@ -2,7 +2,7 @@
 
 use wgpu::BufferUsages as Usage;
 
-use super::{Entrant, local};
+use super::{Entrant, on_floats};
 use crate::Result;
 use crate::inputs::{Entry, Inputs};
 
@@ -42,7 +42,7 @@ pub fn enter<T: Entry>(inputs: &Inputs<T>) -> Result<Entrant<'_, T>> {
         }),
     });
     let groups = inputs.case.shape.n as u32 / 16;
-    local("plain shader", String::new(), inputs, move |c| {
+    on_floats("plain shader", String::new(), inputs, move |c| {
         for (buffer, operand) in matrices.iter().zip(&inputs.stored) {
             queue.write_buffer(buffer, 0, bytemuck::cast_slice(operand.as_slice()));
         }

@@ -1,6 +1,6 @@
 //! `auto` keeps the schoolbook's four promises. A tiny smallest leaf lets small results recurse.
 
-use super::Multiplier;
+use crate::multiplier::Multiplier;
 use crate::plan::Guard;
 use crate::testing::structured::{operands, roundoffs};
 use crate::testing::{Laid, Order, Random, naive_product};

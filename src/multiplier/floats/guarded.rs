@@ -1,21 +1,22 @@
 //! `auto`: the deepest recursion that is worth its time and that the accuracy rule allows.
 
-use super::Job;
-use super::route::Route;
+use super::job::{Job, Scales};
 use crate::algebra::Float;
 use crate::error::{Error, Result};
 use crate::inspect::{Obstacle, Rule, Survey};
-use crate::options::Algorithm;
+use crate::multiplier::route::Route;
 use crate::plan::{Device, Guard, fastest_levels};
 
 impl<T: Float> Job<'_, T> {
     /// A route without its device, for leaves on `device` or else on the CPU.
-    pub fn choose(&mut self, device: Option<&Device>) -> Result<Route<T>> {
-        if self.options.algorithm != Algorithm::Auto || self.options.depth.is_some() {
-            return self.plan_for(device, None).map(Route::of);
+    pub fn choose(&mut self, device: Option<&Device>) -> Result<Route<Scales<T>>> {
+        if !self.context.options.are_automatic() {
+            return self.plan_for(device, None).map(|plan| Route::new(plan, [None, None]));
         }
-        let wanted =
-            fastest_levels(self.shape, device.map_or(self.multiplier.smallest_leaf, Device::smallest_leaf));
+        let wanted = fastest_levels(
+            self.context.shape,
+            device.map_or(self.context.multiplier.smallest_leaf, Device::smallest_leaf),
+        );
         let mut obstacle = None;
         for levels in (1..=wanted).rev() {
             match self.try_levels(device, levels)? {
@@ -35,38 +36,44 @@ impl<T: Float> Job<'_, T> {
                 why.to_string().into()
             }),
         );
-        Ok(Route::of(plan))
+        Ok(Route::new(plan, [None, None]))
     }
 
-    fn try_levels(&mut self, device: Option<&Device>, levels: u32) -> Result<Result<Route<T>, Obstacle>> {
+    fn try_levels(
+        &mut self,
+        device: Option<&Device>,
+        levels: u32,
+    ) -> Result<Result<Route<Scales<T>>, Obstacle>> {
         match self.clear_levels(device, levels) {
             Err(Error::Budget { .. } | Error::OutOfMemory { .. }) => Ok(Err(Obstacle::Memory)),
             outcome => outcome,
         }
     }
 
-    fn clear_levels(&mut self, device: Option<&Device>, levels: u32) -> Result<Result<Route<T>, Obstacle>> {
+    fn clear_levels(
+        &mut self,
+        device: Option<&Device>,
+        levels: u32,
+    ) -> Result<Result<Route<Scales<T>>, Obstacle>> {
         // Planning is cheap, so it comes first: what does not fit is not inspected.
         let chain = self.plan_for(device, Some((levels, Guard::Even { scaled: [false; 2] })))?.leaf_chain();
         if self.surveys.is_none() {
-            let survey = |lines| Survey::of(lines, self.kernel, self.threads);
+            let survey = |lines| Survey::of(lines, self.kernel, self.context.threads);
             self.surveys = Some([survey(self.a)?, survey(self.b.transposed())?]);
         }
         let surveys = self.surveys.as_ref().expect("surveys that were just made");
         let clearance =
-            match (Rule { surveys, k: self.shape.k, precision: T::PRECISION }).clear(levels, chain) {
+            match (Rule { surveys, k: self.context.shape.k, precision: T::PRECISION }).clear(levels, chain) {
                 Ok(clearance) => clearance,
                 Err(why) => return Ok(Err(why)),
             };
-        let route = Route {
-            scales: [0, 1].map(|side| clearance.guard.scaled()[side].then(|| surveys[side].scales())),
-            ..Route::of(self.plan_for(device, Some((levels, clearance.guard)))?)
-        };
+        let scales = [0, 1].map(|side| clearance.guard.scaled()[side].then(|| surveys[side].scales()));
+        let route = Route::new(self.plan_for(device, Some((levels, clearance.guard)))?, scales);
         if clearance.guard == Guard::Exact {
             return Ok(Ok(route));
         }
         let trial = self.trial(&route, surveys)?;
-        self.timings.setup += trial.setup;
+        self.context.add_setup(trial.setup);
         Ok(if trial.passes(&clearance) { Ok(route) } else { Err(Obstacle::Trial) })
     }
 }

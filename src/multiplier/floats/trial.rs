@@ -7,13 +7,13 @@
 
 use std::time::Duration;
 
-use super::Job;
-use super::route::Route;
+use super::job::{Job, Scales};
 use crate::algebra::Float;
 use crate::error::{Error, Result};
 use crate::inspect::{Clearance, Survey};
 use crate::matrix::{MatMut, MatRef, Shape, scratch_len};
 use crate::memory::{self, Arena};
+use crate::multiplier::route::Route;
 use crate::options::{Algorithm, Backend, Options};
 use crate::recursion::carve;
 
@@ -34,36 +34,31 @@ impl Trial {
 }
 
 impl<T: Float> Job<'_, T> {
-    pub fn trial(&self, route: &Route<T>, surveys: &[Survey; 2]) -> Result<Trial> {
-        let (arenas, is_tight) = (&self.multiplier.arenas, self.is_tight(&route.plan));
+    pub fn trial(&self, route: &Route<Scales<T>>, surveys: &[Survey; 2]) -> Result<Trial> {
+        let is_tight = self.context.is_tight(&route.plan);
         let (blocks, leaf) = (1 << route.plan.levels(), route.plan.leaf_shape());
         let shape = Shape { m: blocks * PLACES, k: blocks * leaf.k, n: blocks * PLACES };
         let len = 2 * (scratch_len(shape.m, shape.k) + scratch_len(shape.m, shape.n));
-        let needed = memory::bytes_of::<T>(len) + Arena::SLACK as u128;
+        let needed = memory::bytes_of::<T>(len) + Arena::SLACK as u128 + self.set_aside;
         let left_over = |budget: u64| {
             budget.checked_sub(needed as u64).ok_or(Error::Budget { needed, budget: budget.into() })
         };
-        let options = Options { memory: self.options.memory.map(left_over).transpose()?, ..Options::new() };
+        let options =
+            Options { memory: self.context.options.memory.map(left_over).transpose()?, ..Options::new() };
 
-        let mut arena = arenas.take().unwrap_or_default();
-        let trial = arena.entries(len as usize, is_tight).and_then(|mut scratch| {
+        self.context.with_workspace(memory::bytes_of::<T>(len), is_tight, |bytes| {
+            let mut scratch = bytemuck::cast_slice_mut(bytes);
             let sides = [(self.a, leaf.m), (self.b.transposed(), leaf.n)];
             let [a, b] = [0, 1].map(|side| {
                 let (lines, block_len) = sides[side];
                 let places = places(&surveys[side], blocks, block_len);
                 let chosen = |line: usize| line / PLACES * block_len + places[line % PLACES];
                 let sample = carve(&mut scratch, shape.m, shape.k, lines.is_by_columns());
-                self.gather(lines, chosen, route.scales[side].as_deref(), sample)
+                self.gather(lines, chosen, route.details[side].as_deref(), sample)
             });
             let products = [(); 2].map(|()| carve(&mut scratch, shape.m, shape.n, false));
             self.compare(route, [a, b.transposed()], products, options)
-        });
-        // The small products left an arena of their own.
-        if is_tight {
-            arenas.clear();
-        }
-        arenas.put(arena);
-        trial
+        })
     }
 
     /// Fills each row of `sample` with the scaled row of `lines` that is `chosen` for it.
@@ -80,8 +75,8 @@ impl<T: Float> Job<'_, T> {
             .collect();
         let by_columns = sample.view().is_by_columns();
         let stored = if by_columns { sample.view_mut().transposed() } else { sample.view_mut() };
-        let height = stored.rows().div_ceil(self.threads.count());
-        self.threads.for_each(stored.bands(height), |(first, mut band)| {
+        let height = stored.rows().div_ceil(self.context.threads.count());
+        self.context.threads.for_each(stored.bands(height), |(first, mut band)| {
             for row in 0..band.rows() {
                 let entries = band.row_slice(row).expect("adjacent entries").iter_mut().enumerate();
                 for (col, entry) in entries {
@@ -95,16 +90,17 @@ impl<T: Float> Job<'_, T> {
 
     fn compare(
         &self,
-        Route { plan, .. }: &Route<T>,
+        Route { plan, .. }: &Route<Scales<T>>,
         [a, b]: [MatRef<'_, T>; 2],
         [mut found, mut expected]: [MatMut<'_, T>; 2],
         options: Options,
     ) -> Result<Trial> {
         let recursive =
             options.clone().backend(plan.backend()).algorithm(Algorithm::Matmult).levels(plan.levels());
-        let setup = self.multiplier.multiply_into(a, b, found.view_mut(), &recursive)?.timings().setup;
+        let setup =
+            self.context.multiplier.multiply_into(a, b, found.view_mut(), &recursive)?.timings().setup;
         let schoolbook = options.backend(Backend::Cpu).algorithm(Algorithm::Schoolbook);
-        self.multiplier.multiply_into(a, b, expected.view_mut(), &schoolbook)?;
+        self.context.multiplier.multiply_into(a, b, expected.view_mut(), &schoolbook)?;
         let (found, expected) = (found.view(), expected.view());
         let pairs = (0..found.rows()).flat_map(|row| found.row(row).zip(expected.row(row)));
         let largest_error =

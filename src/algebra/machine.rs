@@ -1,0 +1,55 @@
+//! What the engine and the kernels ask of a number system.
+
+use bytemuck::Pod;
+
+use super::Precision;
+
+/// All the arithmetic that the recursion does itself.
+pub(crate) trait Additive: Sync {
+    type Element: Clone + Send + Sync;
+
+    fn zero(&self) -> Self::Element;
+
+    fn add(&self, left: &Self::Element, right: &Self::Element) -> Self::Element;
+
+    /// No plan for a mere semiring calls it.
+    fn sub(&self, _left: &Self::Element, _right: &Self::Element) -> Self::Element {
+        unreachable!("a plan that subtracts is made only for a ring")
+    }
+}
+
+/// The number systems that have kernels and shaders. Every built-in algebra is computed in these.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Arithmetic {
+    Float(Precision),
+    Tropical { precision: Precision, is_max: bool },
+    Words,
+    Residues { modulus: u16 },
+    Bits { cancels: bool },
+}
+
+impl Arithmetic {
+    /// Four products of such residues fit 31 bits.
+    pub const LARGEST_SHADER_MODULUS: u16 = 23_170;
+
+    pub fn entry_bytes(self) -> usize {
+        match self {
+            Self::Float(precision) | Self::Tropical { precision, .. } => precision.bytes,
+            Self::Words => 4,
+            Self::Residues { .. } => 2,
+            Self::Bits { .. } => 8,
+        }
+    }
+}
+
+/// A number system with kernels and shaders.
+pub(crate) trait Machine: Additive<Element: Pod> {
+    fn arithmetic(&self) -> Arithmetic;
+
+    /// An entry as a shader gets it.
+    #[cfg_attr(not(feature = "wgpu-30"), expect(dead_code))]
+    #[inline]
+    fn staged(&self, entry: Self::Element) -> Self::Element {
+        entry
+    }
+}

@@ -1,0 +1,116 @@
+//! The machine rings that every product of integers is made of.
+
+use super::{Additive, Arithmetic, Machine};
+
+/// Integers modulo a number from 3 to 65,535, always reduced. Nothing here branches or divides,
+/// so that loops over it are vectorised.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Residues {
+    modulus: u16,
+    /// 2^32 over the modulus, rounded down.
+    reciprocal: i32,
+}
+
+impl Residues {
+    pub fn new(modulus: u16) -> Self {
+        assert!(modulus >= 3);
+        Self { modulus, reciprocal: ((1u64 << 32) / u64::from(modulus)) as i32 }
+    }
+
+    #[inline(always)]
+    pub fn modulus(self) -> u16 {
+        self.modulus
+    }
+
+    /// Barrett's reduction. The quotient is off by one at most, either way.
+    #[inline(always)]
+    pub fn reduced(self, value: i32) -> u16 {
+        let (modulus, quotient) =
+            (i32::from(self.modulus), (i64::from(value) * i64::from(self.reciprocal)) >> 32);
+        let rest = value.wrapping_sub((quotient as i32).wrapping_mul(modulus));
+        let rest = rest.wrapping_add((rest >> 31) & modulus) as u32;
+        rest.min(rest.wrapping_sub(modulus as u32)) as u16
+    }
+
+    /// The same residue, at most half the modulus in size.
+    #[inline(always)]
+    pub fn balanced(self, residue: u16) -> i16 {
+        residue.wrapping_sub(if residue > self.modulus / 2 { self.modulus } else { 0 }) as i16
+    }
+}
+
+impl Additive for Residues {
+    type Element = u16;
+
+    #[inline(always)]
+    fn zero(&self) -> u16 {
+        0
+    }
+
+    #[inline(always)]
+    fn add(&self, left: &u16, right: &u16) -> u16 {
+        self.sub(left, &self.modulus.wrapping_sub(*right))
+    }
+
+    #[inline(always)]
+    fn sub(&self, left: &u16, right: &u16) -> u16 {
+        left.wrapping_sub(*right).wrapping_add(if left < right { self.modulus } else { 0 })
+    }
+}
+
+impl Machine for Residues {
+    fn arithmetic(&self) -> Arithmetic {
+        Arithmetic::Residues { modulus: self.modulus }
+    }
+}
+
+/// Integers modulo 2^32.
+pub(crate) struct Words;
+
+impl Additive for Words {
+    type Element = u32;
+
+    #[inline(always)]
+    fn zero(&self) -> u32 {
+        0
+    }
+
+    #[inline(always)]
+    fn add(&self, left: &u32, right: &u32) -> u32 {
+        left.wrapping_add(*right)
+    }
+
+    #[inline(always)]
+    fn sub(&self, left: &u32, right: &u32) -> u32 {
+        left.wrapping_sub(*right)
+    }
+}
+
+impl Machine for Words {
+    fn arithmetic(&self) -> Arithmetic {
+        Arithmetic::Words
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::Random;
+
+    #[test]
+    fn reduction_is_right_up_to_the_ends_of_the_range() {
+        let mut random = Random(70);
+        for modulus in (3..=u16::MAX).step_by(7).chain([4, 32768, u16::MAX]) {
+            let (ring, wide) = (Residues::new(modulus), i32::from(modulus));
+            let top = i32::MAX / wide * wide;
+            for value in [i32::MIN, i32::MAX, top, top - 1, -top, -top - 1, -1, 0, random.bits() as i32] {
+                assert_eq!(i32::from(ring.reduced(value)), value.rem_euclid(wide), "{value} mod {modulus}");
+            }
+            let last = modulus - 1;
+            assert_eq!(
+                [ring.add(&last, &last), ring.add(&last, &0), ring.sub(&0, &last)],
+                [last - 1, last, 1]
+            );
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! The min-plus and max-plus semirings.
+
+use std::marker::PhantomData;
+
+use super::{Additive, Arithmetic, Float, Machine};
+
+/// Shortest paths: addition is the minimum and multiplication the sum, in `f32` or `f64`.
+///
+/// Zero is +Inf, which absorbs even -Inf. An operand with NaN is an error.
+///
+/// ```
+/// use matmult::{Matrix, MinPlus, Multiplier, Options};
+///
+/// let far = f32::INFINITY;
+/// let roads = Matrix::from([[0.0, 2.0, far], [far, 0.0, 3.0], [far, far, 0.0]]);
+/// let (trips, _) = Multiplier::new()?.over(&MinPlus::new()).multiply(&roads, &roads, &Options::new())?;
+/// assert_eq!((trips[(0, 2)], trips[(2, 0)]), (5.0, far));
+/// # Ok::<(), matmult::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct MinPlus<T>(PhantomData<T>);
+
+/// Longest paths: [`MinPlus`] with the maximum, so that zero is -Inf.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct MaxPlus<T>(PhantomData<T>);
+
+impl<T: Float> MinPlus<T> {
+    /// The one value of this type.
+    pub const fn new() -> Self {
+        Self(PhantomData)
+    }
+}
+
+impl<T: Float> MaxPlus<T> {
+    /// The one value of this type.
+    pub const fn new() -> Self {
+        Self(PhantomData)
+    }
+}
+
+/// Either of the two.
+#[derive(Clone, Copy)]
+pub(crate) struct Tropical<T> {
+    pub is_max: bool,
+    entry: PhantomData<T>,
+}
+
+impl<T: Float> Tropical<T> {
+    pub const MIN: Self = Self { is_max: false, entry: PhantomData };
+    pub const MAX: Self = Self { is_max: true, entry: PhantomData };
+
+    /// Shaders need not respect infinity, so they get this size for it. Two of them add up safely.
+    pub const STAND_IN: f64 = T::PRECISION.largest / 4.0;
+    /// With finite entries below this size, a sum is beyond half the stand-in only if a term is one.
+    pub const LARGEST_IN_SHADERS: f64 = Self::STAND_IN / 8.0;
+
+    pub fn name(self) -> &'static str {
+        if self.is_max { "max-plus" } else { "min-plus" }
+    }
+
+    /// The value with the sign that this semiring's zero has.
+    #[inline(always)]
+    fn towards_zero(self, size: f64) -> T {
+        T::rounded(if self.is_max { -size } else { size })
+    }
+
+    /// An entry of a shader's result, with infinity in place of its stand-in.
+    #[inline]
+    pub fn unstaged(self, entry: T) -> T {
+        if entry.magnitude() > T::rounded(Self::STAND_IN / 2.0) { self.zero() } else { entry }
+    }
+}
+
+impl<T: Float> Additive for Tropical<T> {
+    type Element = T;
+
+    #[inline(always)]
+    fn zero(&self) -> T {
+        self.towards_zero(f64::INFINITY)
+    }
+
+    #[inline(always)]
+    fn add(&self, left: &T, right: &T) -> T {
+        if if self.is_max { right > left } else { right < left } { *right } else { *left }
+    }
+}
+
+impl<T: Float> Machine for Tropical<T> {
+    fn arithmetic(&self) -> Arithmetic {
+        Arithmetic::Tropical { precision: T::PRECISION, is_max: self.is_max }
+    }
+
+    #[inline]
+    fn staged(&self, entry: T) -> T {
+        self.add(&entry, &self.towards_zero(Self::STAND_IN))
+    }
+}

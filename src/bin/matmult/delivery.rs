@@ -1,0 +1,63 @@
+//! Where a command's matrix and its summary go.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use clap::Args;
+use matmult::Matrix;
+use matmult::io::{Entry, Format, Output};
+use serde_json::Value;
+
+use crate::failure::Outcome;
+use crate::summary::Summary;
+use crate::terminal;
+
+#[derive(Args)]
+pub struct OutputArgs {
+    /// Write the result here, as .npy, .mtx, .csv or .tsv [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+impl OutputArgs {
+    /// It finds a bad path before the work starts, and starts the clock.
+    pub fn prepare(&self, json: bool) -> Outcome<Delivery> {
+        let output =
+            self.output.as_ref().filter(|path| path.as_os_str() != "-").map(Output::new).transpose()?;
+        Ok(Delivery { output, json, start: Instant::now() })
+    }
+}
+
+pub struct Delivery {
+    output: Option<Output>,
+    pub json: bool,
+    pub start: Instant,
+}
+
+impl Delivery {
+    pub fn prints_matrix(&self) -> bool {
+        self.output.is_none() && !self.json
+    }
+
+    /// `extra` are further fields for the JSON object.
+    pub fn deliver<T: Entry>(
+        &self,
+        matrix: &Matrix<T>,
+        summary: &Summary<'_>,
+        extra: &[(&str, Value)],
+    ) -> Outcome {
+        let writing = Instant::now();
+        match &self.output {
+            Some(output) => output.write(matrix)?,
+            None if self.json => {}
+            None => terminal::to_stdout(|out| Format::Csv.write(matrix, out))?,
+        }
+        if !self.json {
+            summary.note();
+            return Ok(());
+        }
+        let mut fields = summary.json(writing.elapsed());
+        extra.iter().for_each(|(name, value)| fields[name] = value.clone());
+        terminal::print(fields)
+    }
+}

@@ -1,0 +1,103 @@
+//! Products over an algebra that is known by its operations alone.
+
+use super::residues::Oracle;
+use super::{plan_exactly, plan_without_subtraction};
+use crate::algebra::{Additive, Own, Semiring};
+use crate::cpu::{Adder, PLAIN_BLOCK, PlainLeaves};
+use crate::error::Result;
+use crate::matrix::{MatMut, MatRef, Matrix, Sum};
+use crate::memory;
+use crate::multiplier::context::{Context, plan_within_memory};
+use crate::multiplier::method::Method;
+use crate::multiplier::route::{GpuFit, Product, Route};
+use crate::plan::{CpuLeaves, Device, PLAIN_CUTOFF, fastest_levels};
+use crate::recursion::{Backends, Engine, carve};
+use crate::report::Report;
+use crate::verify::{OwnReference, Verdict};
+
+pub(super) struct Plain<'a, S: Semiring, Sub> {
+    pub context: &'a Context<'a>,
+    pub ring: &'a Own<'a, S, Sub>,
+    pub operands: [MatRef<'a, S::Element>; 2],
+    pub oracle: Oracle<'a, S::Element>,
+}
+
+impl<S: Semiring, Sub: Fn(&S, &S::Element, &S::Element) -> S::Element + Sync> Method for Own<'_, S, Sub> {
+    type Element = S::Element;
+
+    fn zeros(&self, rows: usize, cols: usize) -> Result<Matrix<S::Element>> {
+        Matrix::from_fn(rows, cols, |_, _| self.zero())
+    }
+
+    fn one(&self) -> S::Element {
+        self.semiring.one()
+    }
+
+    fn run(
+        &self,
+        context: &Context<'_>,
+        operands: [MatRef<'_, S::Element>; 2],
+        c: Option<MatMut<'_, S::Element>>,
+    ) -> Result<Report> {
+        context.finish(
+            Plain {
+                context,
+                ring: self,
+                operands,
+                oracle: &|claim| claim.compare(&OwnReference(self.semiring)),
+            },
+            c,
+        )
+    }
+
+    fn verify(&self, context: &Context<'_>, matrices: [MatRef<'_, S::Element>; 3]) -> Result<Verdict> {
+        context.claim(matrices, None).compare(&OwnReference(self.semiring))
+    }
+}
+
+impl<S: Semiring, Sub: Fn(&S, &S::Element, &S::Element) -> S::Element + Sync> Product for Plain<'_, S, Sub> {
+    type Element = S::Element;
+    type Details = ();
+
+    fn gpu_fit(&self) -> GpuFit {
+        GpuFit::None
+    }
+
+    fn plan(&mut self, _: Option<&Device>) -> Result<Route<()>> {
+        let leaves = CpuLeaves::Plain {
+            entry_bytes: size_of::<S::Element>(),
+            entries_per_thread: PLAIN_BLOCK * PLAIN_BLOCK,
+        };
+        let request = self.context.request(leaves, None);
+        let plan = match self.ring {
+            Own { subtraction: None, .. } => plan_without_subtraction(request, "this semiring")?,
+            Own { is_exact: true, .. } => plan_exactly(request, fastest_levels(request.shape, PLAIN_CUTOFF))?,
+            Own { is_exact: false, .. } => {
+                let mut plan = plan_within_memory(request)?;
+                plan.reasons.extend(
+                    request.options.are_automatic().then(|| "this ring does not say that it is exact".into()),
+                );
+                plan
+            }
+        };
+        Ok(Route::new(plan, ()))
+    }
+
+    fn compute(&self, Route { plan, .. }: &Route<()>, c: MatMut<'_, S::Element>) -> Result<Option<Verdict>> {
+        let Self { context, ring, operands: [a, b], oracle } = *self;
+        let mut scratch = memory::reserved(plan.scratch_len(), || "the workspace".to_owned())?;
+        scratch.resize(plan.scratch_len() as usize, ring.zero());
+        let mut scratch = scratch.as_mut_slice();
+        let (mut out, later) = match plan.detour {
+            true => (carve(&mut scratch, c.rows(), c.cols(), c.view().is_by_columns()), Some(c)),
+            false => (c, None),
+        };
+        let adder = Adder { ring, threads: context.threads.at_most(plan.packing.threads) };
+        let engine = Engine { adder, recursion: &plan.recursion, meter: &context.meter(plan) };
+        let backends = Backends { cpu: &mut PlainLeaves { adder, semiring: ring.semiring }, batched: None };
+        engine.run([a, b], out.view_mut(), context.options.accumulate && !plan.detour, scratch, backends)?;
+        let verdict = context.check(|| oracle(&context.claim([a, b, out.view()], None)))?;
+        later.into_iter().for_each(|c| adder.assign(c, Sum::of(out.view()), true));
+        Ok(verdict)
+    }
+}

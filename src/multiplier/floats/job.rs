@@ -1,0 +1,111 @@
+//! One real product, from its route to its verdict.
+
+use super::oracle;
+use crate::algebra::{Float, Floats, Machine};
+use crate::cpu::{Adder, Kernel, SimdLeaves};
+use crate::error::Result;
+use crate::inspect::Survey;
+use crate::matrix::{MatMut, MatRef, Sum};
+use crate::memory;
+use crate::multiplier::context::{Context, Pass, plan_within_memory};
+use crate::multiplier::route::{GpuFit, Product, Route};
+use crate::plan::{CpuLeaves, Device, Guard, Plan, Request};
+use crate::recursion::carve;
+use crate::verify::{Allowance, Verdict};
+
+/// The factors for A's rows and for B's columns, where the plan scales them.
+pub(super) type Scales<T> = [Option<Vec<T>>; 2];
+
+pub(super) struct Job<'a, T> {
+    pub context: &'a Context<'a>,
+    pub a: MatRef<'a, T>,
+    pub b: MatRef<'a, T>,
+    pub kernel: &'a Kernel<T>,
+    /// Of A's rows and B's columns, once they are needed.
+    pub surveys: Option<[Survey; 2]>,
+    /// Bytes of the budget that the operands themselves take.
+    pub set_aside: u128,
+}
+
+impl<T: Float> Product for Job<'_, T> {
+    type Element = T;
+    type Details = Scales<T>;
+
+    fn gpu_fit(&self) -> GpuFit {
+        GpuFit::of_float::<T>()
+    }
+
+    fn plan(&mut self, device: Option<&Device>) -> Result<Route<Scales<T>>> {
+        let route = self.choose(device)?;
+        if device.is_some() {
+            self.require_shader_safe_values(&route.plan)?;
+        }
+        Ok(route)
+    }
+
+    fn compute(&self, route: &Route<Scales<T>>, mut c: MatMut<'_, T>) -> Result<Option<Verdict>> {
+        let (context, plan) = (self.context, &route.plan);
+        let check = |product: MatRef<'_, T>| {
+            context.check(|| oracle(context, Allowance::of(plan)).check(self.a, self.b, product))
+        };
+        context.with_workspace(memory::bytes_of::<T>(plan.scratch_len()), context.is_tight(plan), |bytes| {
+            let mut scratch = bytemuck::cast_slice_mut(bytes);
+            if !plan.detour {
+                self.compute_scaled(route, c.view_mut(), context.options.accumulate, scratch)?;
+                return check(c.view());
+            }
+            let mut product = carve(&mut scratch, c.rows(), c.cols(), c.view().is_by_columns());
+            self.compute_scaled(route, product.view_mut(), false, scratch)?;
+            let verdict = check(product.view())?;
+            Adder { ring: &Floats::RING, threads: context.threads }.assign(c, Sum::of(product.view()), true);
+            Ok(verdict)
+        })
+    }
+}
+
+impl<'a, T: Float> Job<'a, T> {
+    pub fn new(context: &'a Context<'a>, [a, b]: [MatRef<'a, T>; 2], set_aside: u128) -> Self {
+        Self { context, a, b, kernel: context.multiplier.kernels.get(), surveys: None, set_aside }
+    }
+
+    pub fn plan_for(&self, device: Option<&Device>, guarded: Option<(u32, Guard)>) -> Result<Plan> {
+        let device = device.map(|device| (device, Floats::<T>::RING.arithmetic()));
+        let request = self.context.request(CpuLeaves::Simd(self.kernel.sizes), device);
+        plan_within_memory(Request { guarded, set_aside: self.set_aside, ..request })
+    }
+
+    /// Runs the engine, on scaled copies of the operands where the route has scales.
+    fn compute_scaled(
+        &self,
+        Route { plan, gpu, details: scales }: &Route<Scales<T>>,
+        mut c: MatMut<'_, T>,
+        accumulate: bool,
+        mut scratch: &mut [T],
+    ) -> Result<()> {
+        let (context, ring) = (self.context, &Floats::RING);
+        let adder = Adder { ring, threads: context.threads };
+        let [a, b] = [(self.a, &scales[0]), (self.b.transposed(), &scales[1])].map(|(lines, scales)| {
+            let Some(scales) = scales else { return lines };
+            let mut copy = carve(&mut scratch, lines.rows(), lines.cols(), lines.is_by_columns());
+            adder.scale(copy.view_mut(), Some(lines), [Some(scales), None]);
+            copy.into_view()
+        });
+        let (packed, scratch) = scratch.split_at_mut(plan.packing.len());
+        let (operands, meter) = ([a, b.transposed()], &context.meter(plan));
+        let pass = Pass { plan, gpu: gpu.as_deref(), operands, c: c.view_mut(), accumulate, meter };
+        context.run(
+            ring,
+            pass,
+            &mut SimdLeaves::new(self.kernel, context.threads, plan.packing, packed),
+            scratch,
+        )?;
+        if scales.iter().any(Option::is_some) {
+            let invert = |scales: &Vec<T>| {
+                scales.iter().map(|&scale| T::rounded(scale.into().recip())).collect::<Vec<_>>()
+            };
+            let [rows, cols] = scales.each_ref().map(|scales| scales.as_ref().map(invert));
+            adder.scale(c, None, [rows.as_deref(), cols.as_deref()]);
+        }
+        Ok(())
+    }
+}
