@@ -23,6 +23,10 @@
 #[doc = include_str!("../README.md")]
 struct Readme;
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/types.md")]
+struct Types;
+
 // The helpers that unit tests share with the other tests know the crate by its name.
 #[cfg(test)]
 extern crate self as matmult;

@@ -196,7 +196,7 @@ fn broken_npy_is_refused() {
     assert_refused("a.npy", npy("<f8", false, "(2, 2)", &[0; 31]), "cut short");
     assert_refused("a.npy", npy("<f8", false, "(2, 2)", &[0; 33]), "more data");
     assert_refused("a.npy", npy("<f8", false, "(1, 1, 1)", &[0; 8]), "3 dimensions");
-    assert_refused("a.npy", npy("<c8", false, "(1,)", &[0; 8]), "complex");
+    assert_refused("a.npy", npy("<c8", false, "(1,)", &[1; 8]), "imaginary");
     assert_refused("a.npy", npy("<f8", false, "(99999999999, 99999999999)", &[]), "shape");
     assert_refused("a.npy", npy("<i8", false, "(1,)", &i64::MAX.to_le_bytes()), "--type");
     assert_refused("a.npy", b"\x93NUMPY\x02\x00\xff\xff\xff\xff", "limit");

@@ -61,7 +61,7 @@ impl Request<'_> {
         Ok(plan)
     }
 
-    fn recursion(&self) -> (Recursion, Option<Reason>) {
+    pub fn recursion(&self) -> (Recursion, Option<Reason>) {
         if let Some((levels, guard)) = self.guarded {
             let recursion = Recursion::new(self.shape, Algorithm::Matmult, Depth::Levels(levels));
             return (recursion.peeled_at_once(), Some(guard.reason().into()));

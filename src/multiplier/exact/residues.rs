@@ -10,7 +10,7 @@ use crate::multimodular::{Integers, Join, Magnitude, Moduli, Reduction, convert}
 use crate::multiplier::context::{Context, Pass};
 use crate::multiplier::route::{GpuFit, Product, Route};
 use crate::options::Options;
-use crate::plan::{CpuLeaves, Device, Plan, Request, fastest_levels};
+use crate::plan::{CpuLeaves, Device, Guard, Plan, Request, fastest_levels};
 use crate::progress::Meter;
 use crate::recursion::carve;
 use crate::verify::{Claim, Verdict};
@@ -113,15 +113,17 @@ impl<'a, I: Integers> ByResidues<'a, I> {
     fn plan_words(&mut self, moduli: &Moduli, device: Option<&Device>, levels: u32) -> Result<(Plan, bool)> {
         let (growth, isa) =
             (if device.is_some() { 0.0 } else { self.narrow_growth() }, self.context.multiplier.isa);
-        if growth >= 1.0 {
-            // Twice the speed in this pass outweighs a level, unless there are many passes.
-            let levels = if moduli.count() <= 2 { levels.min(growth.log2() as u32) } else { levels };
-            let plan = self.plan_pass(&Words, &*coder::words(true, isa), moduli, device, levels)?;
-            if plan.recursion.operand_growth() <= growth {
-                return Ok((plan, true));
-            }
-        }
-        Ok((self.plan_pass(&Words, &*coder::words(false, isa), moduli, device, levels)?, false))
+        // Twice the speed in this pass outweighs a level, unless there are many passes.
+        let levels =
+            if growth >= 1.0 && moduli.count() <= 2 { levels.min(growth.log2() as u32) } else { levels };
+        // It goes by the deepest recursion, so that the budget needed does not depend on the one given.
+        let narrow_coder = coder::words(true, isa);
+        let guarded = self.context.options.are_automatic().then_some((levels, Guard::NoRounding));
+        let deepest =
+            Request { guarded, ..self.context.request(CpuLeaves::Simd(narrow_coder.sizes()), None) };
+        let is_narrow = deepest.recursion().0.operand_growth() <= growth;
+        let coder = if is_narrow { narrow_coder } else { coder::words(false, isa) };
+        Ok((self.plan_pass(&Words, &*coder, moduli, device, levels)?, is_narrow))
     }
 
     /// Converts both operands with `fills`, and multiplies them into `c`.
@@ -192,12 +194,17 @@ impl<I: Integers> Product for ByResidues<'_, I> {
             device.map_or(multiplier.smallest_leaf, Device::smallest_leaf),
         );
         // Words take the most memory, so their depth suits the other moduli too.
-        let words = moduli.has_words.then(|| self.plan_words(&moduli, device, levels)).transpose()?;
-        words.iter().for_each(|(plan, _)| levels = plan.levels());
+        let words = moduli.has_words.then(|| self.plan_words(&moduli, device, levels)).transpose();
+        words.iter().flatten().for_each(|(plan, _)| levels = plan.levels());
         let plan_residues = |&ring: &Residues| {
             self.plan_pass(&ring, &*coder::residues(ring, multiplier.isa), &moduli, device, levels)
         };
-        let residues = moduli.residues.first().map(plan_residues).transpose()?;
+        let (words, residues) = match (words, moduli.residues.first().map(plan_residues).transpose()) {
+            (Err(Error::Budget { needed, budget }), Err(Error::Budget { needed: other, .. })) => {
+                return Err(Error::Budget { needed: needed.max(other), budget });
+            }
+            (words, residues) => (words?, residues?),
+        };
 
         let plans = || words.iter().map(|(plan, _)| plan).chain(&residues);
         let mut plan = plans().last().expect("a modulus").clone();

@@ -79,8 +79,8 @@ fn as_real<T: Float>(
     let options = Options { depth, verify: false, accumulate: asked.accumulate && !detours, ..asked.clone() };
     let real = Context::new(context.multiplier, Shape { m, k: 2 * k, n: 2 * n }, &options);
     if set_aside > asked.budget() {
-        // It names the least that would do, before anything is allocated.
-        Job::new(&real, [MatRef::<T>::from_row_major(&[], 0, 0)?; 2], set_aside).plan_for(None, None)?;
+        // No plan fits, so none looks at the operands. The error names the least that would do.
+        real.finish(Job::new(&real, [MatRef::<T>::from_row_major(&[], 0, 0)?; 2], set_aside), None)?;
     }
     context.with_workspace(set_aside, asked.memory.is_some(), |mut bytes| {
         let [mut a_copy, mut blocks, product] = sizes.map(|(rows, cols)| {
