@@ -31,7 +31,8 @@ pub(super) fn tasks(
     let inner_ranges = cut(k, even_step(k, blocks.depth, 1));
     // Many threads get narrower blocks, so that few of them pack the same one.
     let share = if threads == 1 { n } else { n.div_ceil(2 * threads).next_multiple_of(2 * tile_cols) };
-    let col_ranges = cut(n, even_step(n, blocks.cols.min(share), tile_cols));
+    // The narrow block comes first: at the end, it could not make up for a wide one that is under way.
+    let col_ranges = cut(n, even_step(n, blocks.cols.min(share), tile_cols)).rev();
     // Loop 1: blocks of A that fit the shared cache, by rows and then along the inner size.
     let blocks = cut(m, even_step(m, blocks.rows, 1))
         .flat_map(move |rows| inner_ranges.clone().map(move |inner| Rect::new(rows.clone(), inner)));

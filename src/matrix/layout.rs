@@ -32,7 +32,10 @@ impl Rect {
 }
 
 /// Cuts `0..len` into ranges of `step`, the last one shorter.
-pub(crate) fn cut(len: usize, step: usize) -> impl ExactSizeIterator<Item = Range<usize>> + Clone {
+pub(crate) fn cut(
+    len: usize,
+    step: usize,
+) -> impl ExactSizeIterator<Item = Range<usize>> + DoubleEndedIterator + Clone {
     let step = step.max(1);
     (0..len.div_ceil(step)).map(move |index| index * step..len.min((index + 1) * step))
 }
