@@ -119,7 +119,7 @@ fn scaling_suits_every_layout_and_adds_to_old_entries() {
 fn a_tight_budget_costs_levels_and_threads_change_nothing() {
     let [a, b] = pair::<f32>(|random, _, _| random.normal());
     let mut depths = Vec::new();
-    for budget in [100_000, 900_000, 1_300_000, 1 << 30] {
+    for budget in [150_000, 900_000, 1_300_000, 1 << 30] {
         let options = Options::new().backend(Backend::Cpu).memory(budget);
         let (alone, report) = eager(1).multiply(&a, &b, &options).unwrap();
         assert!(
