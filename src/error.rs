@@ -77,6 +77,14 @@ pub enum Error {
     #[error("the GPU failed: {0}")]
     GpuFailed(String),
 
+    /// A GPU buffer cannot hold the matrix that was described, or cannot be used for it.
+    #[error("invalid buffer: {0}")]
+    InvalidBuffer(String),
+
+    /// The caller cancelled the work.
+    #[error("the work was cancelled")]
+    Cancelled,
+
     /// The system could not read or write a file.
     #[error("{file}: {cause}")]
     #[non_exhaustive]

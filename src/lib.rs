@@ -15,7 +15,9 @@
 //!
 //! | Feature | Adds | Default |
 //! |---|---|---|
-//! | `wgpu-30` | Leaves on a GPU | yes |
+//! | `wgpu-30` | Leaves on a GPU, and the module `wgpu30` for sharing your program's device | yes |
+//! | `wgpu-31` | The same with `wgpu31`. Both may be enabled | |
+//! | `ndarray`, `nalgebra` | Views of their matrices, in versions 0.17 and 0.35 | |
 //! | `io` | The `io` module: `.npy`, Matrix Market and delimited text | yes |
 //! | `cli` | The `matmult` command | yes |
 
@@ -27,15 +29,20 @@ struct Readme;
 #[doc = include_str!("../docs/types.md")]
 struct Types;
 
+#[cfg(all(doctest, feature = "wgpu-30"))]
+#[doc = include_str!("../docs/embedding.md")]
+struct Embedding;
+
 // The helpers that unit tests share with the other tests know the crate by its name.
 #[cfg(test)]
 extern crate self as matmult;
 
 mod adapter_info;
+mod adapters;
 mod algebra;
 mod cpu;
 mod error;
-#[cfg_attr(not(feature = "wgpu-30"), path = "no_gpu.rs")]
+#[cfg_attr(not(any(feature = "wgpu-30", feature = "wgpu-31")), allow(dead_code, unused_imports))]
 mod gpu;
 mod inspect;
 #[cfg(feature = "io")]
@@ -58,19 +65,28 @@ mod testing;
 mod threads;
 mod units;
 mod verify;
+#[cfg(feature = "wgpu-30")]
+pub mod wgpu30;
+#[cfg(feature = "wgpu-31")]
+#[cfg_attr(
+    feature = "wgpu-30",
+    allow(dead_code, unused_imports, reason = "adapters are found through one version")
+)]
+pub mod wgpu31;
 
-pub use adapter_info::AdapterInfo;
+pub use adapter_info::{AdapterInfo, DeviceKind};
 pub use algebra::{Float, Gf2, MaxPlus, MinPlus, Modular, Ring, Semiring, SemiringOnly, Usual};
 pub use cpu::Simd;
 pub use error::{Error, Result};
+pub use gpu::SharedDevice;
 pub use matrix::{MatMut, MatRef, Matrix, Shape};
-pub use multiplier::{Algebra, Multiplier, MultiplierBuilder, Over, Power, Scalar};
+pub use multiplier::{Algebra, Multiplier, MultiplierBuilder, Over, Pending, Power, Scalar};
 pub use num_bigint::BigInt;
 pub use num_complex::Complex;
 pub use options::{Algorithm, Backend, Options};
-pub use plan::{DeviceKind, Plan};
+pub use plan::Plan;
 pub use progress::{Progress, Stage};
-pub use report::{Report, Timings};
+pub use report::{GpuTimings, Report, Timings};
 pub use verify::Verdict;
 
 /// The product `a b`, with the default [`Options`] and a [`Multiplier`] that all callers share.
@@ -93,5 +109,5 @@ pub fn verify<'a, T: Scalar>(
 
 /// The GPU adapters that `WGPU_BACKEND` allows, in order of preference.
 pub fn adapters() -> Vec<AdapterInfo> {
-    gpu::adapters()
+    adapters::Adapters::list()
 }

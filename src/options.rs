@@ -3,9 +3,11 @@
 use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
 use crate::error::{Error, Result};
-use crate::progress::{Observer, Progress};
+use crate::progress::{Observer, Progress, Watch};
 
 /// How a product is broken into leaves. A named algorithm runs as named, whatever the input.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -107,6 +109,11 @@ pub struct Options {
     pub(crate) accumulate: bool,
     pub(crate) verify: bool,
     pub(crate) observer: Option<Arc<Observer>>,
+    pub(crate) submission_time: Option<Duration>,
+    pub(crate) gpu_timeout: Option<Duration>,
+    /// Batches are timed by the device's clock.
+    pub(crate) times_device: bool,
+    pub(crate) cancelled: Option<Arc<AtomicBool>>,
 }
 
 impl Options {
@@ -140,6 +147,20 @@ impl Options {
         Self { gpu_kernel: Some(name.into()), ..self }
     }
 
+    /// Keeps each submission to about this much GPU time, so that frames get their turn in between.
+    ///
+    /// The first such product measures the device's speed, in some tens of milliseconds. Tiles are
+    /// not cut below about 40 cubed. The default is a tenth of a second on a weak GPU.
+    pub fn submission_time(self, limit: Duration) -> Self {
+        Self { submission_time: Some(limit), ..self }
+    }
+
+    /// Takes the GPU for failed when a batch is this late.
+    /// The default is 20 seconds, or five minutes for a software adapter.
+    pub fn gpu_timeout(self, timeout: Duration) -> Self {
+        Self { gpu_timeout: Some(timeout), ..self }
+    }
+
     /// Limits the workspace: all memory beyond the three matrices, GPU buffers included.
     /// The oracle, and the inspection's few numbers for each row and column, are not counted.
     pub fn memory(self, bytes: u64) -> Self {
@@ -159,6 +180,16 @@ impl Options {
     /// Calls `observer` as the work advances, from any of the working threads.
     pub fn on_progress(self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self { observer: Some(Arc::new(observer)), ..self }
+    }
+
+    /// The defaults, for a product that serves this one and keeps to its limits.
+    pub(crate) fn for_helper(&self) -> Self {
+        let Self { submission_time, gpu_timeout, .. } = *self;
+        Self { submission_time, gpu_timeout, cancelled: self.cancelled.clone(), ..Self::new() }
+    }
+
+    pub(crate) fn watch(&self) -> Watch<'_> {
+        Watch(self.cancelled.as_deref())
     }
 
     pub(crate) fn budget(&self) -> u128 {
@@ -181,9 +212,9 @@ impl Options {
                 backend: Backend::Auto | Backend::Cpu,
                 gpu_kernel: None,
                 memory: None,
-                accumulate: _,
                 verify: false,
                 observer: None,
+                ..
             }
         )
     }
@@ -196,6 +227,8 @@ impl fmt::Debug for Options {
             .field("depth", &self.depth)
             .field("backend", &self.backend)
             .field("gpu_kernel", &self.gpu_kernel)
+            .field("submission_time", &self.submission_time)
+            .field("gpu_timeout", &self.gpu_timeout)
             .field("memory", &self.memory)
             .field("accumulate", &self.accumulate)
             .field("verify", &self.verify)

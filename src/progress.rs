@@ -1,6 +1,8 @@
-//! Progress reports from long work.
+//! Progress reports from long work, and the wish to end it.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+use crate::error::{Error, Result};
 
 /// What a product is busy with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,17 +26,38 @@ pub struct Progress {
 
 pub(crate) type Observer = dyn Fn(Progress) + Send + Sync;
 
+/// Tells whether the caller has cancelled. That is never taken back.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Watch<'a>(pub Option<&'a AtomicBool>);
+
+impl Watch<'_> {
+    #[inline]
+    pub fn is_cancelled(self) -> bool {
+        self.0.is_some_and(|cancelled| cancelled.load(Ordering::Relaxed))
+    }
+
+    pub fn check(self) -> Result<()> {
+        if self.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
+    }
+}
+
 /// Adds up work from any thread, and tells the observer of each thousandth.
 pub(crate) struct Meter<'a> {
     observer: Option<&'a Observer>,
     stage: Stage,
     total: f64,
     done: AtomicU64,
+    /// Once it has tripped, leaves skip their work, so their caller must check it.
+    pub watch: Watch<'a>,
 }
 
 impl<'a> Meter<'a> {
     pub fn new(observer: Option<&'a Observer>, stage: Stage, total: f64) -> Self {
-        Self { observer, stage, total, done: AtomicU64::new(0) }
+        Self { observer, stage, total, done: AtomicU64::new(0), watch: Watch::default() }
+    }
+
+    pub fn watching(self, watch: Watch<'a>) -> Self {
+        Self { watch, ..self }
     }
 
     pub fn silent() -> Self {

@@ -22,9 +22,12 @@ impl<'a> Threads<'a> {
         Self { pool: None, count: rayon::current_num_threads() }
     }
 
-    /// The pool's threads and the caller.
+    /// The pool's threads, and the caller if it is not one of them.
     pub fn helped_by(pool: &'a ThreadPool) -> Self {
-        Self { pool: Some(pool), count: pool.current_num_threads() + 1 }
+        Self {
+            pool: Some(pool),
+            count: pool.current_num_threads() + usize::from(pool.current_thread_index().is_none()),
+        }
     }
 
     pub fn count(self) -> usize {

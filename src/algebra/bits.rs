@@ -41,6 +41,17 @@ impl Machine for BitBlocks {
     fn arithmetic(&self) -> Arithmetic {
         Arithmetic::Bits { cancels: self.cancels }
     }
+
+    /// Each column of `left` goes to the columns that the same row of `right` picks.
+    fn add_term(&self, sum: u64, left: u64, right: u64) -> u64 {
+        let term = |inner: usize| (left >> (8 * inner) & 0xff) * (right >> inner & 0x0101_0101_0101_0101);
+        (0..Self::SIDE).fold(sum, |sum, inner| self.add(&sum, &term(inner)))
+    }
+
+    /// Sparse, or a Boolean product would be all ones.
+    fn example(&self, bits: u64) -> u64 {
+        [13, 29, 47].into_iter().fold(bits, |block, turn| block & bits.rotate_left(turn))
+    }
 }
 
 /// Swaps the off-diagonal quarters of every square of side 2, then 4, then 8.

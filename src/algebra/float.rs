@@ -138,4 +138,30 @@ impl<T: Float> Machine for Floats<T> {
     fn arithmetic(&self) -> Arithmetic {
         Arithmetic::Float(T::PRECISION)
     }
+
+    #[inline]
+    fn add_term(&self, sum: T, left: T, right: T) -> T {
+        sum + left * right
+    }
+
+    /// A shader may round either way, in any order, and flush subnormal numbers to zero.
+    fn slack(&self, row: &[T], col: &[T]) -> f64 {
+        let Precision { unit_roundoff, smallest_normal, .. } = T::PRECISION;
+        let (mut terms, mut factors) = (0.0, 0.0);
+        for (left, right) in row.iter().zip(col) {
+            let [left, right]: [f64; 2] = [left.magnitude().into(), right.magnitude().into()];
+            (terms, factors) = (terms + left * right, factors + (left + right + 4.0));
+        }
+        3.0 * (row.len() + 2) as f64 * unit_roundoff * terms + smallest_normal * factors
+    }
+
+    /// Nothing can be said of terms that are not finite.
+    fn is_within(&self, found: T, expected: T, slack: f64) -> bool {
+        !slack.is_finite() || (found.into() - expected.into()).abs() <= slack
+    }
+
+    /// Too fine for half precision to hold.
+    fn example(&self, bits: u64) -> T {
+        T::rounded(f64::from(bits as i32) / f64::from(i32::MAX))
+    }
 }

@@ -47,9 +47,23 @@ pub(crate) trait Machine: Additive<Element: Pod> {
     fn arithmetic(&self) -> Arithmetic;
 
     /// An entry as a shader gets it.
-    #[cfg_attr(not(feature = "wgpu-30"), expect(dead_code))]
     #[inline]
     fn staged(&self, entry: Self::Element) -> Self::Element {
         entry
     }
+
+    /// `sum + left right` as a shader computes it, for checking one.
+    fn add_term(&self, sum: Self::Element, left: Self::Element, right: Self::Element) -> Self::Element;
+
+    /// How far two correct sums of these terms may be apart.
+    fn slack(&self, _row: &[Self::Element], _col: &[Self::Element]) -> f64 {
+        0.0
+    }
+
+    fn is_within(&self, found: Self::Element, expected: Self::Element, _slack: f64) -> bool {
+        bytemuck::bytes_of(&found) == bytemuck::bytes_of(&expected)
+    }
+
+    /// An entry for a self-test, made of random bits.
+    fn example(&self, bits: u64) -> Self::Element;
 }

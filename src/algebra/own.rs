@@ -64,6 +64,7 @@ impl<'a, S: Semiring> Own<'a, S, Subtraction<S>> {
     }
 
     /// The subtraction keeps its own type, so that it is inlined.
+    #[expect(clippy::type_complexity, reason = "an alias cannot name an `impl` type")]
     pub fn ring(ring: &'a S) -> Own<'a, S, impl Fn(&S, &S::Element, &S::Element) -> S::Element + Sync>
     where
         S: Ring,

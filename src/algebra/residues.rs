@@ -62,6 +62,15 @@ impl Machine for Residues {
     fn arithmetic(&self) -> Arithmetic {
         Arithmetic::Residues { modulus: self.modulus }
     }
+
+    #[inline]
+    fn add_term(&self, sum: u16, left: u16, right: u16) -> u16 {
+        self.add(&sum, &((u32::from(left) * u32::from(right) % u32::from(self.modulus)) as u16))
+    }
+
+    fn example(&self, bits: u64) -> u16 {
+        self.reduced(bits as i32)
+    }
 }
 
 /// Integers modulo 2^32.
@@ -89,6 +98,15 @@ impl Additive for Words {
 impl Machine for Words {
     fn arithmetic(&self) -> Arithmetic {
         Arithmetic::Words
+    }
+
+    #[inline]
+    fn add_term(&self, sum: u32, left: u32, right: u32) -> u32 {
+        sum.wrapping_add(left.wrapping_mul(right))
+    }
+
+    fn example(&self, bits: u64) -> u32 {
+        bits as u32
     }
 }
 

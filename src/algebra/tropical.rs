@@ -94,4 +94,20 @@ impl<T: Float> Machine for Tropical<T> {
     fn staged(&self, entry: T) -> T {
         self.add(&entry, &self.towards_zero(Self::STAND_IN))
     }
+
+    #[inline]
+    fn add_term(&self, sum: T, left: T, right: T) -> T {
+        self.add(&sum, &(left + right))
+    }
+
+    /// A shader may round its one sum either way, or flush it to zero.
+    fn is_within(&self, found: T, expected: T, _: f64) -> bool {
+        let (precision, expected) = (T::PRECISION, expected.into());
+        (found.into() - expected).abs()
+            <= 2.0 * precision.unit_roundoff * expected.abs() + precision.smallest_normal
+    }
+
+    fn example(&self, bits: u64) -> T {
+        if bits >> 62 == 0 { self.zero() } else { T::rounded(f64::from(bits as i16)) }
+    }
 }

@@ -92,6 +92,9 @@ struct Work<'a, T> {
 impl<T: Float> Work<'_, T> {
     fn run(&self, Task { block, rows, cols }: &Task, buffer: &mut PackedRight<'_, T>) {
         let Nest { kernel, left, right, meter, .. } = *self.nest;
+        if meter.watch.is_cancelled() {
+            return;
+        }
         let (depth, width) = (block.cols, kernel.sizes.tile_cols);
         let (of_a, stride) =
             (Rect::new(rows.clone(), 0..depth).shifted(block.row, block.col), self.nest.blocks.stride);

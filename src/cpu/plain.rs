@@ -39,7 +39,7 @@ impl<R: Additive, S: Semiring<Element = R::Element>> Leaves<R::Element> for Plai
             buffers,
             c.bands(PLAIN_BLOCK),
             |buffer, (first, mut band): (usize, MatMut<'_, _>)| {
-                for cols in cut(band.cols(), PLAIN_BLOCK) {
+                for cols in cut(band.cols(), PLAIN_BLOCK).take_while(|_| !meter.watch.is_cancelled()) {
                     let part = Rect::new(0..band.rows(), cols);
                     let in_c = part.shifted(first, 0);
                     let product = multiply_block(

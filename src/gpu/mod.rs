@@ -1,14 +1,16 @@
-//! Leaves on a GPU, through wgpu.
+//! Leaves on a GPU, whatever library drives it: shaders, staging, and the checks on its work.
 
-mod adapter;
-mod buffers;
 mod device;
-mod shader;
+mod driver;
+mod placement;
+pub(crate) mod shader;
+mod spot;
 mod staging;
 mod stream;
+mod trust;
 
-#[cfg(test)]
-mod tests;
-
-pub(crate) use adapter::{Adapter, adapters};
-pub(crate) use device::Gpu;
+pub use device::SharedDevice;
+pub(crate) use device::{Gpu, Manner};
+pub(crate) use driver::{Adapter, Dispatch, Driver, Lane, Returned, Shader};
+pub(crate) use placement::{Axis, Placement};
+pub(crate) use stream::wait_until;

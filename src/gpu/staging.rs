@@ -1,7 +1,8 @@
 //! Forms operand sums into staging memory.
 
+use std::mem::MaybeUninit;
+
 use bytemuck::Zeroable;
-use wgpu::WriteOnly;
 
 use crate::algebra::Machine;
 use crate::cpu::assign_serially;
@@ -29,14 +30,14 @@ impl<'a, R: Machine> Stager<'a, R> {
     }
 
     /// Fills `out`, whose rows have `cols` entries, with `sum` and the algebra's zeros around it.
-    pub fn write(&mut self, sum: Sum<'_, R::Element>, cols: usize, mut out: WriteOnly<'_, [u8]>) {
+    pub fn write(&mut self, sum: Sum<'_, R::Element>, cols: usize, out: &mut [MaybeUninit<u8>]) {
         let (ring, row_bytes) = (self.ring, cols * size_of::<R::Element>());
         let threads = self.threads.at_most(sum.rows() * cols / THREAD_ENTRIES);
-        pad(ring, out.slice(sum.rows() * row_bytes..));
-        let mut rest = Sendable(out);
-        let bands = cut(sum.rows(), PATCH_ROWS.max(PATCH / cols)).map(move |rows| {
-            (sum.window(Rect::new(rows.clone(), 0..sum.cols())), rest.take(rows.len() * row_bytes))
-        });
+        let ((filled, margin), height) =
+            (out.split_at_mut(sum.rows() * row_bytes), PATCH_ROWS.max(PATCH / cols));
+        pad(ring, margin);
+        let sums = cut(sum.rows(), height).map(|rows| sum.window(Rect::new(rows, 0..sum.cols())));
+        let bands = sums.zip(filled.chunks_mut(height * row_bytes));
         if threads.count() == 1 {
             return bands.for_each(|(sum, band)| write_band(ring, sum, cols, band, &mut self.patch));
         }
@@ -45,23 +46,11 @@ impl<'a, R: Machine> Stager<'a, R> {
     }
 }
 
-struct Sendable<'a>(WriteOnly<'a, [u8]>);
-
-// SAFETY: it is an exclusive borrow of bytes. wgpu's own `Send` leaves out slices only by its bound.
-#[allow(unsafe_code)]
-unsafe impl Send for Sendable<'_> {}
-
-impl Sendable<'_> {
-    fn take(&mut self, bytes: usize) -> Self {
-        Self(self.0.split_off(..bytes).expect("a tile's worth of memory"))
-    }
-}
-
 fn write_band<R: Machine>(
     ring: &R,
     sum: Sum<'_, R::Element>,
     cols: usize,
-    Sendable(mut out): Sendable<'_>,
+    out: &mut [MaybeUninit<u8>],
     patch: &mut [R::Element],
 ) {
     let at = |row: usize, col: usize| (row * cols + col) * size_of::<R::Element>();
@@ -71,16 +60,18 @@ fn write_band<R: Machine>(
         assign_serially(ring, formed, sum.window(Rect::new(0..sum.rows(), part.clone())), false);
         patch.iter_mut().for_each(|entry| *entry = ring.staged(*entry));
         for (row, entries) in patch.chunks_exact(part.len()).enumerate() {
-            out.slice(at(row, part.start)..at(row, part.end)).copy_from_slice(bytemuck::cast_slice(entries));
+            out[at(row, part.start)..at(row, part.end)].write_copy_of_slice(bytemuck::cast_slice(entries));
         }
     }
     if sum.cols() < cols {
-        (0..sum.rows()).for_each(|row| pad(ring, out.slice(at(row, sum.cols())..at(row, cols))));
+        (0..sum.rows()).for_each(|row| pad(ring, &mut out[at(row, sum.cols())..at(row, cols)]));
     }
 }
 
-fn pad<R: Machine>(ring: &R, mut out: WriteOnly<'_, [u8]>) {
+fn pad<R: Machine>(ring: &R, out: &mut [MaybeUninit<u8>]) {
     let zeros = [ring.staged(ring.zero()); 64];
     let zeros: &[u8] = bytemuck::cast_slice(&zeros);
-    cut(out.len(), zeros.len()).for_each(|run| out.slice(run.clone()).copy_from_slice(&zeros[..run.len()]));
+    for run in out.chunks_mut(zeros.len()) {
+        run.write_copy_of_slice(&zeros[..run.len()]);
+    }
 }

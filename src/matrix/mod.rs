@@ -1,8 +1,13 @@
 //! Owned matrices, strided views, and signed sums of their blocks.
 
 mod blocks;
+#[cfg(feature = "nalgebra")]
+mod from_nalgebra;
+#[cfg(feature = "ndarray")]
+mod from_ndarray;
 mod layout;
 mod owned;
+mod parts;
 mod reals;
 mod shape;
 mod view;

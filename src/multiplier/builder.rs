@@ -1,10 +1,13 @@
 //! What stays fixed for a multiplier's life.
 
+use std::sync::Arc;
+
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::{DeviceSlot, Multiplier};
 use crate::cpu::{Isa, Kernels, Simd};
 use crate::error::{Error, Result};
+use crate::gpu::SharedDevice;
 use crate::plan::smallest_cpu_leaf;
 use crate::shelf::Shelf;
 use crate::threads::Threads;
@@ -17,14 +20,28 @@ const MOST_THREADS: usize = 4096;
 #[must_use]
 pub struct MultiplierBuilder {
     threads: Option<usize>,
+    pool: Option<Arc<ThreadPool>>,
     simd: Option<Simd>,
+    device: Option<SharedDevice>,
 }
 
 impl MultiplierBuilder {
     /// Uses this many threads, the caller's included, rather than rayon's current pool.
     /// Results do not depend on the number.
     pub fn threads(self, threads: usize) -> Self {
-        Self { threads: Some(threads), ..self }
+        Self { threads: Some(threads), pool: None, ..self }
+    }
+
+    /// Uses your program's rayon pool, and starts no threads of its own to compute on.
+    /// Replaces [`threads`](Self::threads).
+    pub fn pool(self, pool: Arc<ThreadPool>) -> Self {
+        Self { pool: Some(pool), threads: None, ..self }
+    }
+
+    /// Uses your program's device, and never looks for another. Pass a reference to the `Host` of
+    /// the module for your version of wgpu.
+    pub fn device(self, device: impl Into<SharedDevice>) -> Self {
+        Self { device: Some(device.into()), ..self }
     }
 
     /// Uses this instruction set, whatever `MATMULT_SIMD` says.
@@ -34,7 +51,8 @@ impl MultiplierBuilder {
 
     /// The multiplier, or an error if the CPU lacks the instruction set or the threads do not start.
     pub fn build(self) -> Result<Multiplier> {
-        let (simd, pool) = (Simd::choose(self.simd)?, Pool::new(self.threads)?);
+        let simd = Simd::choose(self.simd)?;
+        let pool = self.pool.map_or_else(|| Pool::new(self.threads), |pool| Ok(Pool::Helpers(pool)))?;
         let (isa, kernels) =
             Isa::new(simd).zip(Kernels::new(simd)).expect("an instruction set that was just checked");
         let smallest_leaf = smallest_cpu_leaf(std::thread::available_parallelism().map_or(1, usize::from));
@@ -43,16 +61,18 @@ impl MultiplierBuilder {
             kernels,
             smallest_leaf,
             pool,
-            arenas: Shelf::new(),
-            device: DeviceSlot::default(),
+            leaders: Arc::new(Shelf::new()),
+            arenas: Arc::new(Shelf::new()),
+            device: Arc::new(DeviceSlot::new(self.device.map(|device| device.0))),
         })
     }
 }
 
+#[derive(Clone)]
 pub(super) enum Pool {
     Ambient,
     CallerOnly,
-    Helpers(ThreadPool),
+    Helpers(Arc<ThreadPool>),
 }
 
 impl Pool {
@@ -66,7 +86,7 @@ impl Pool {
                     .thread_name(|index| format!("matmult-{index}"));
                 let failed =
                     |error| Error::InvalidOption(format!("{threads} threads did not start: {error}"));
-                helpers.build().map(Self::Helpers).map_err(failed)
+                helpers.build().map(|pool| Self::Helpers(Arc::new(pool))).map_err(failed)
             }
             Some(threads) => {
                 Err(Error::InvalidOption(format!("threads must be from 1 to {MOST_THREADS}, not {threads}")))

@@ -7,7 +7,7 @@ use super::Multiplier;
 use crate::algebra::{Arithmetic, Machine};
 use crate::cpu::{Adder, Isa};
 use crate::error::Result;
-use crate::gpu::Gpu;
+use crate::gpu::{Gpu, Manner};
 use crate::leaves::{BatchLeaves, Leaves};
 use crate::matrix::{MatMut, MatRef, Shape};
 use crate::memory;
@@ -15,7 +15,7 @@ use crate::options::Options;
 use crate::plan::{CpuLeaves, Device, Plan, Request};
 use crate::progress::{Meter, Stage};
 use crate::recursion::{Backends, Engine};
-use crate::report::Timings;
+use crate::report::{GpuTimings, Timings};
 use crate::threads::Threads;
 use crate::verify::Verdict;
 
@@ -26,6 +26,7 @@ pub struct Context<'a> {
     pub(super) shape: Shape,
     pub(super) threads: Threads<'a>,
     pub(super) gpu_submissions: Cell<u64>,
+    gpu_timings: Cell<GpuTimings>,
     start: Instant,
     setup: Cell<Duration>,
     verifying: Cell<Duration>,
@@ -44,8 +45,8 @@ pub(super) struct Pass<'a, T> {
 impl<'a> Context<'a> {
     pub(super) fn new(multiplier: &'a Multiplier, shape: Shape, options: &'a Options) -> Self {
         let (threads, start) = (multiplier.pool.threads(), Instant::now());
-        let (gpu_submissions, setup, verifying) = Default::default();
-        Self { multiplier, options, shape, threads, gpu_submissions, start, setup, verifying }
+        let (gpu_submissions, gpu_timings, setup, verifying) = Default::default();
+        Self { multiplier, options, shape, threads, gpu_submissions, gpu_timings, start, setup, verifying }
     }
 
     pub(super) fn cpu(&self) -> (Isa, Threads<'a>) {
@@ -99,6 +100,11 @@ impl<'a> Context<'a> {
             Stage::Multiply,
             plan.recursion.leaf_volume() * plan.passes as f64,
         )
+        .watching(self.options.watch())
+    }
+
+    pub(super) fn patience(&self, gpu: &Gpu) -> Duration {
+        self.options.gpu_timeout.unwrap_or_else(|| gpu.facts.patience())
     }
 
     /// Runs the engine in `scratch`, with these leaves for whatever stays on the CPU.
@@ -112,8 +118,15 @@ impl<'a> Context<'a> {
         let batching = plan.gpu.as_ref().filter(|_| plan.leaves() > 0).map(|(_, batching)| batching);
         let mut stream = match gpu.zip(batching) {
             Some((gpu, batching)) => {
-                self.setting_up(|| gpu.prepare(batching, ring.arithmetic()))?;
-                Some(gpu.stream(ring, batching, self.threads, self.is_tight(plan))?)
+                let manner = Manner {
+                    threads: self.threads,
+                    is_tight: self.is_tight(plan),
+                    is_timed: self.options.times_device,
+                    patience: self.patience(gpu),
+                    watch: meter.watch,
+                };
+                let shader = self.setting_up(|| gpu.shader(ring, batching.kernel, manner.patience))?;
+                Some(gpu.stream(ring, &shader, batching, manner)?)
             }
             None => {
                 if self.is_tight(plan) {
@@ -126,7 +139,9 @@ impl<'a> Context<'a> {
             Engine { adder: Adder { ring, threads: self.threads }, recursion: &plan.recursion, meter };
         let batched = stream.as_mut().map(|stream| stream as &mut dyn BatchLeaves<R::Element>).zip(batching);
         engine.run(operands, c, accumulate, scratch, Backends { cpu, batched })?;
-        self.gpu_submissions.update(|count| count + stream.map_or(0, |stream| stream.finish()));
+        let (submissions, timings) = stream.map(|stream| stream.finish()).unwrap_or_default();
+        self.gpu_submissions.update(|count| count + submissions);
+        self.add_gpu_timings(timings);
         Ok(())
     }
 
@@ -139,6 +154,10 @@ impl<'a> Context<'a> {
         self.setup.update(|total| total + time);
     }
 
+    pub(super) fn add_gpu_timings(&self, timings: GpuTimings) {
+        self.gpu_timings.update(|total| total.plus(timings));
+    }
+
     /// Runs the oracle, if it was asked for.
     pub(super) fn check(&self, oracle: impl FnOnce() -> Result<Verdict>) -> Result<Option<Verdict>> {
         self.options.verify.then(|| timed(&self.verifying, oracle)).transpose()
@@ -146,7 +165,12 @@ impl<'a> Context<'a> {
 
     pub(super) fn timings(&self) -> Timings {
         let (setup, verify) = (self.setup.get(), self.verifying.get());
-        Timings { setup, multiply: self.start.elapsed().saturating_sub(setup + verify), verify }
+        Timings {
+            setup,
+            multiply: self.start.elapsed().saturating_sub(setup + verify),
+            verify,
+            gpu: self.gpu_timings.get(),
+        }
     }
 }
 

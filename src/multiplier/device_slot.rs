@@ -1,33 +1,56 @@
-//! The adapter and device of a multiplier, each found when first needed.
+//! The device of a multiplier: a host's, or its own, which is found and opened when first needed.
 
 use std::sync::{Arc, Mutex, OnceLock};
 
+use crate::adapter_info::AdapterInfo;
+use crate::adapters::Adapters;
 use crate::error::Result;
 use crate::gpu::{Adapter, Gpu};
 use crate::shelf::lock;
 
-#[derive(Default)]
-pub(super) struct DeviceSlot {
-    adapter: OnceLock<Result<Adapter>>,
-    open: Mutex<Option<Arc<Gpu>>>,
+pub(super) enum DeviceSlot {
+    Shared(Arc<Gpu>),
+    Own { adapter: OnceLock<Result<Box<dyn Adapter>>>, open: Mutex<Option<Arc<Gpu>>> },
+}
+
+fn chosen(adapter: &OnceLock<Result<Box<dyn Adapter>>>) -> Result<&dyn Adapter> {
+    adapter.get_or_init(Adapters::choose).as_deref().map_err(Clone::clone)
 }
 
 impl DeviceSlot {
-    pub fn adapter(&self) -> Result<&Adapter> {
-        self.adapter.get_or_init(Adapter::choose).as_ref().map_err(Clone::clone)
+    pub fn new(shared: Option<Arc<Gpu>>) -> Self {
+        shared.map_or_else(|| Self::Own { adapter: OnceLock::new(), open: Mutex::default() }, Self::Shared)
     }
 
-    /// The open device. One that was lost is replaced.
+    pub fn info(&self) -> Result<&AdapterInfo> {
+        match self {
+            Self::Shared(gpu) => Ok(&gpu.facts.info),
+            Self::Own { adapter, .. } => Ok(chosen(adapter)?.info()),
+        }
+    }
+
+    /// The open device. One of our own that was lost is replaced.
     pub fn gpu(&self) -> Result<Arc<Gpu>> {
-        let mut open = lock(&self.open);
-        let gpu = match open.take().filter(|gpu| !gpu.is_lost()) {
+        let (adapter, mut open) = match self {
+            Self::Shared(gpu) => return Ok(Arc::clone(gpu)),
+            Self::Own { adapter, open } => (adapter, lock(open)),
+        };
+        let gpu = match open.take().filter(|gpu| !gpu.driver.is_lost()) {
             Some(gpu) => gpu,
-            None => Arc::new(Gpu::open(self.adapter()?)?),
+            None => Arc::new(chosen(adapter)?.open()?),
         };
         Ok(Arc::clone(open.insert(gpu)))
     }
 
+    /// The device, if it is open already.
+    pub fn if_open(&self) -> Option<Arc<Gpu>> {
+        match self {
+            Self::Shared(gpu) => Some(Arc::clone(gpu)),
+            Self::Own { open, .. } => lock(open).clone(),
+        }
+    }
+
     pub fn release_buffers(&self) {
-        lock(&self.open).iter().for_each(|gpu| gpu.release_buffers());
+        self.if_open().iter().for_each(|gpu| gpu.driver.release_buffers());
     }
 }

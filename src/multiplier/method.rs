@@ -6,10 +6,9 @@ use num_bigint::BigInt;
 use num_complex::Complex;
 
 use super::context::Context;
-use super::{Multiplier, power};
+use super::{Multiplier, compiled, power};
 use crate::algebra::{
-    BigIntegers, Booleans, Complexes, Float, Floats, Gf2, MaxPlus, MinPlus, Modular, Own, Ring, Semiring,
-    SemiringOnly, Tropical, Usual,
+    BigIntegers, Booleans, Float, Gf2, MaxPlus, MinPlus, Modular, Own, Ring, Semiring, SemiringOnly, Usual,
 };
 use crate::error::Result;
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
@@ -111,13 +110,13 @@ impl<T: Scalar> Algebra for Usual<T> {
 impl<T: Float> Scalar for T {
     #[inline]
     fn method() -> impl Method<Element = T> {
-        Floats::RING
+        compiled::real()
     }
 }
 
 impl<T: Float> Scalar for Complex<T> {
     fn method() -> impl Method<Element = Self> {
-        Complexes::FIELD
+        compiled::complex()
     }
 }
 
@@ -156,8 +155,8 @@ macro_rules! algebras {
 algebras! {
     [] Modular: u64 = |modular| *modular,
     [] Gf2: bool = |_| Gf2,
-    [T: Float] MinPlus<T>: T = |_| Tropical::MIN,
-    [T: Float] MaxPlus<T>: T = |_| Tropical::MAX,
+    [T: Float] MinPlus<T>: T = |_| compiled::min_plus(),
+    [T: Float] MaxPlus<T>: T = |_| compiled::max_plus(),
     [R: Ring] R: R::Element = |ring| Own::ring(ring),
     [S: Semiring] SemiringOnly<S>: S::Element = |SemiringOnly(semiring)| Own::semiring(semiring),
 }

@@ -2,23 +2,29 @@
 //! inspection, planning, the engine and the oracle.
 
 mod builder;
+mod compiled;
 mod context;
 mod device_slot;
 mod exact;
 mod floats;
 mod method;
 mod over;
+mod pending;
 mod power;
 mod route;
 
+#[cfg(all(test, any(feature = "wgpu-30", feature = "wgpu-31")))]
+mod faults;
+
 use std::fmt;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 pub use builder::MultiplierBuilder;
 use builder::Pool;
 use device_slot::DeviceSlot;
 pub use method::{Algebra, Scalar};
 pub use over::Over;
+pub use pending::Pending;
 pub use power::Power;
 
 use crate::algebra::Usual;
@@ -35,6 +41,7 @@ use crate::verify::Verdict;
 /// Multiplies matrices, keeping its threads, workspace and GPU from one product to the next.
 ///
 /// It opens a device only when a product first needs one, and any number of threads may share it.
+/// A clone is another handle to the same threads, workspace and device.
 ///
 /// ```
 /// use matmult::{Algorithm, MatMut, Matrix, Multiplier, Options};
@@ -46,14 +53,16 @@ use crate::verify::Verdict;
 /// assert_eq!((report.plan().leaves(), c[0]), (49, 85344.0));
 /// # Ok::<(), matmult::Error>(())
 /// ```
+#[derive(Clone)]
 pub struct Multiplier {
     isa: Isa,
     kernels: Kernels,
     pool: Pool,
     /// The size of CPU leaves at which `auto` stops recursing.
     smallest_leaf: usize,
-    arenas: Shelf<Arena>,
-    device: DeviceSlot,
+    arenas: Arc<Shelf<Arena>>,
+    device: Arc<DeviceSlot>,
+    leaders: Arc<pending::Leaders>,
 }
 
 impl Multiplier {
@@ -63,7 +72,7 @@ impl Multiplier {
         Self::builder().build()
     }
 
-    /// Starts a multiplier with other threads or another instruction set.
+    /// Starts a multiplier with other threads, another instruction set or your program's device.
     pub fn builder() -> MultiplierBuilder {
         MultiplierBuilder::default()
     }
@@ -110,6 +119,26 @@ impl Multiplier {
         options: &Options,
     ) -> Result<Report> {
         self.over(&Usual::new()).multiply_into(a, b, c, options)
+    }
+
+    /// Starts the product `a b` and returns at once. Pass an [`Arc`] to keep an operand.
+    ///
+    /// ```
+    /// use matmult::{Matrix, Multiplier, Options};
+    ///
+    /// let a = Matrix::from([[1.0, 2.0], [3.0, 4.0]]);
+    /// let pending = Multiplier::new()?.spawn(a.clone(), a, &Options::new());
+    /// // Draw frames until `pending.is_finished()`, or `.await` it.
+    /// assert_eq!(pending.wait()?.0[(1, 1)], 22.0);
+    /// # Ok::<(), matmult::Error>(())
+    /// ```
+    pub fn spawn<T: Scalar>(
+        &self,
+        a: impl Into<Arc<Matrix<T>>>,
+        b: impl Into<Arc<Matrix<T>>>,
+        options: &Options,
+    ) -> Pending<T> {
+        self.over(&Usual::new()).spawn(a, b, options)
     }
 
     /// How [`multiply_into`](Self::multiply_into) would compute this product.

@@ -1,10 +1,11 @@
 //! A multiplier's jobs over one algebra.
 
 use std::fmt;
+use std::sync::Arc;
 
 use super::context::Context;
 use super::method::{Algebra, Method};
-use super::{Multiplier, Power};
+use super::{Multiplier, Pending, Power};
 use crate::error::{Error, Result};
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
 use crate::options::Options;
@@ -49,6 +50,22 @@ impl<A: Algebra> Over<'_, A> {
         A::Element: 'a,
     {
         multiply_into(&self.algebra.method(), self.multiplier, [a.into(), b.into()], c.into(), options)
+    }
+
+    /// See [`Multiplier::spawn`].
+    pub fn spawn(
+        &self,
+        a: impl Into<Arc<Matrix<A::Element>>>,
+        b: impl Into<Arc<Matrix<A::Element>>>,
+        options: &Options,
+    ) -> Pending<A::Element>
+    where
+        A: Clone + Send + 'static,
+    {
+        let (multiplier, algebra, a, b) = (self.multiplier.clone(), self.algebra.clone(), a.into(), b.into());
+        Pending::start(&self.multiplier.leaders, options, move |options| {
+            multiplier.over(&algebra).multiply(&*a, &*b, options)
+        })
     }
 
     /// See [`Multiplier::plan`].

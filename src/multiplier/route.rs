@@ -67,7 +67,7 @@ impl Context<'_> {
         let (mut route, mut verdict) = (self.route(&mut product)?, None);
         if let Some(mut c) = c {
             verdict = match product.compute(&route, c.view_mut()) {
-                Err(error @ Error::GpuFailed(_)) => {
+                Err(error) if self.blames_gpu(&route.plan, &error) => {
                     route = self.fall_back(&mut product, error)?;
                     self.gpu_submissions.set(0);
                     product.compute(&route, c)?
@@ -76,6 +76,17 @@ impl Context<'_> {
             };
         }
         Ok(Report::new(route.plan, self.gpu_submissions.get(), verdict, self.timings()))
+    }
+
+    /// Whether the GPU may be the cause of this error, and the CPU is allowed another try.
+    pub(super) fn blames_gpu(&self, plan: &Plan, error: &Error) -> bool {
+        let is_suspect = match error {
+            Error::GpuFailed(_) | Error::GpuUnsupported(_) | Error::WrongEntry { .. } => true,
+            // One wrong residue makes a huge integer.
+            Error::Overflow { .. } => self.options.verify,
+            _ => false,
+        };
+        is_suspect && plan.backend() == Backend::Gpu && self.options.backend != Backend::Gpu
     }
 
     fn route<P: Product>(&self, product: &mut P) -> Result<Route<P::Details>> {
@@ -99,11 +110,11 @@ impl Context<'_> {
 
     /// The CPU's route in place of a GPU that failed with `error`, if the options allow one.
     fn fall_back<P: Product>(&self, product: &mut P, error: Error) -> Result<Route<P::Details>> {
-        if self.options.backend == Backend::Gpu {
+        if self.options.backend == Backend::Gpu || error == Error::Cancelled {
             return Err(error);
         }
         let mut route = product.plan(None)?;
-        route.plan.fallback = Some(error.to_string());
+        route.plan.fallback = Some(fallback_reason(&error));
         Ok(route)
     }
 
@@ -115,19 +126,31 @@ impl Context<'_> {
             ));
         }
         let slot = &self.multiplier.device;
-        let info = &self.setting_up(|| slot.adapter())?.info;
+        let info = self.setting_up(|| slot.info())?;
         if self.options.backend == Backend::Auto && info.kind == DeviceKind::Software {
             return Err(Error::NoAdapter(format!(
                 "{} is a software adapter, slower than the CPU kernels",
                 info.name
             )));
         }
-        if product.gpu_fit() == GpuFit::Double && !info.supports_f64 {
-            return Err(Error::GpuUnsupported(format!("{} has no f64 shaders on {}", info.name, info.api)));
-        }
+        info.require_precision(product.gpu_fit() == GpuFit::Double)?;
         let gpu = self.setting_up(|| slot.gpu())?;
-        let route = product.plan(Some(&gpu.facts))?;
+        gpu.facts.require_shaders(product.gpu_fit() == GpuFit::Double)?;
+        let mut facts = gpu.facts.clone();
+        if let Some(limit) = self.options.submission_time {
+            // Other shapes and kernels run slower than the one that was timed.
+            facts.rate = self.setting_up(|| gpu.measured_rate(self.patience(&gpu)))? / 2.0;
+            facts.submission_time = limit;
+        }
+        let route = product.plan(Some(&facts))?;
         Ok(Route { gpu: Some(gpu), ..route })
+    }
+}
+
+pub(super) fn fallback_reason(error: &Error) -> String {
+    match error {
+        Error::WrongEntry { .. } | Error::Overflow { .. } => format!("the GPU's result was wrong: {error}"),
+        _ => error.to_string(),
     }
 }
 

@@ -52,7 +52,7 @@ pub(crate) fn smallest_cpu_leaf(cores: usize) -> usize {
 impl Device {
     /// Like [`smallest_cpu_leaf`]. Each level moves 7/4 as many bytes.
     pub fn smallest_leaf(&self) -> usize {
-        if self.kind == DeviceKind::Software { 128 } else { 2048 }
+        if self.info.kind == DeviceKind::Software { 128 } else { 2048 }
     }
 }
 

@@ -1,6 +1,6 @@
 //! How leaves are cut into tiles, and tiles gathered into batches, for a GPU.
 
-use super::{Device, GpuKernel, Recursion};
+use super::{Device, GpuKernel, Recursion, tile_work};
 use crate::algebra::Arithmetic;
 use crate::matrix::{Shape, Target, even_step};
 
@@ -10,10 +10,10 @@ pub(crate) const BATCHES_IN_FLIGHT: usize = 2;
 
 /// The longest sum in one invocation. Lavapipe silently ends an invocation's loops after 65,535
 /// iterations in all; staying far below that also keeps rounding errors short.
-const MOST_TILE_DEPTH: usize = 4096;
+pub(crate) const MOST_TILE_DEPTH: usize = 4096;
 /// A batch of this size hides the cost of submitting, and leaves later batches to overlap with.
 const BATCH_BYTES: u128 = 8 << 20;
-/// A budget does not cut tiles below this: the submissions would take hours.
+/// Neither a budget nor a time limit cuts tiles below this: the submissions would take hours.
 const LEAST_TILE_VOLUME: f64 = (1 << 16) as f64;
 /// Bounds the bookkeeping for tiny leaves.
 const MOST_TILES: usize = 1 << 15;
@@ -65,6 +65,9 @@ pub(crate) struct Batching {
 }
 
 impl Batching {
+    /// What is kept of one spot check until its tile is back.
+    pub const SPOT_BYTES: usize = 24;
+
     /// The best batching within `room` bytes, or else the smallest. `None` if not even the
     /// kernel's smallest tile fits the device's buffers.
     pub fn fit(
@@ -77,12 +80,11 @@ impl Batching {
         let entry_bytes = arithmetic.entry_bytes();
         let leaf = recursion.leaf().map(|size| size.max(1));
         let granule = kernel.granule();
-        // Shaders index with 32 bits.
-        let binding_entries = u128::from(device.binding_bytes.min(1 << 31)) / entry_bytes as u128;
-        let volume = device.submission_volume(arithmetic);
+        let work = device.submission_work(arithmetic);
         let most_tiles = |tile: Shape| {
-            let largest = entries(tile).into_iter().max().unwrap_or(1);
-            ((binding_entries / largest) as usize).min((volume / tile.volume()) as usize)
+            let is_least = tile.volume() < 2.0 * LEAST_TILE_VOLUME || tile == granule;
+            let in_time = ((work / tile_work(tile)) as usize).max(is_least.into());
+            tiles_that_fit(device, kernel, entry_bytes, tile).min(in_time)
         };
         let with = |tile: Shape, tiles: usize| Self::new(recursion, kernel, entry_bytes, tile, tiles);
 
@@ -104,6 +106,28 @@ impl Batching {
             tiles = tiles * 3 / 4;
         }
         Some(with(tile, tiles))
+    }
+
+    /// One batch of so many products, if the device can hold it.
+    pub fn single(
+        kernel: GpuKernel,
+        device: &Device,
+        arithmetic: Arithmetic,
+        shape: Shape,
+        tiles: usize,
+    ) -> Option<Self> {
+        let (entry_bytes, tile, backlog) =
+            (arithmetic.entry_bytes(), kernel.pad(shape), BacklogSize::default());
+        let batching = Self {
+            kernel,
+            entry_bytes,
+            tile,
+            tiles_per_leaf: 1,
+            tiles_per_batch: tiles,
+            batches: 1,
+            backlog,
+        };
+        (tiles <= tiles_that_fit(device, kernel, entry_bytes, tile)).then_some(batching)
     }
 
     fn new(
@@ -132,12 +156,30 @@ impl Batching {
         self.batches.min(BATCHES_IN_FLIGHT as u64) as usize
     }
 
-    /// The device's buffers, the staging buffers and the backlogs.
+    /// Entries of each tile that the CPU computes too. Each reads a row and a column.
+    pub fn spots_per_tile(&self) -> usize {
+        (self.tile.m.saturating_mul(self.tile.n) >> 14).clamp(1, 16)
+    }
+
+    /// The device's buffers, the staging buffers, the backlogs and the spot checks.
     pub fn bytes(&self) -> u128 {
         let buffers = self.buffer_bytes().into_iter().fold(0, u128::saturating_add);
-        let slots = self.slots() as u128;
-        buffers.saturating_mul(1 + slots).saturating_add(slots * self.backlog.bytes(self.entry_bytes))
+        let spots = self.spots_per_tile() * self.tiles_per_batch * Self::SPOT_BYTES;
+        let (slots, lines) = (self.slots() as u128, 2 * self.tile.k * self.entry_bytes);
+        let bookkeeping = slots * (self.backlog.bytes(self.entry_bytes) + spots as u128) + lines as u128;
+        buffers.saturating_mul(1 + slots).saturating_add(bookkeeping)
     }
+}
+
+/// Within the device's bindings and its largest dispatch.
+fn tiles_that_fit(device: &Device, kernel: GpuKernel, entry_bytes: usize, tile: Shape) -> usize {
+    // Shaders index with 32 bits.
+    let binding_entries = u128::from(device.binding_bytes.min(1 << 31)) / entry_bytes as u128;
+    let mut tiles = (binding_entries / entries(tile).into_iter().max().unwrap_or(1)) as usize;
+    while tiles > 0 && device.grid(kernel.workgroups(tile, tiles)).is_none() {
+        tiles /= 2;
+    }
+    tiles
 }
 
 fn entries(Shape { m, k, n }: Shape) -> [u128; 3] {

@@ -1,57 +1,104 @@
 //! What planning needs to know about a GPU.
 
-use std::fmt;
+use std::time::Duration;
 
+use super::{DeviceKind, GpuKernel};
+use crate::adapter_info::AdapterInfo;
 use crate::algebra::Arithmetic;
+use crate::error::{Error, Result};
+use crate::matrix::Shape;
 
-/// The broad class of an adapter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum DeviceKind {
-    /// A GPU with its own memory.
-    Discrete,
-    /// A GPU that shares the CPU's memory.
-    Integrated,
-    /// A driver that runs shaders on the CPU.
-    Software,
-    /// A virtual GPU, or one whose driver does not say.
-    Other,
+/// Moving an entry takes about as long as this many multiplications.
+const ENTRY_WORK: f64 = 32.0;
+
+/// What a tile asks of a device, in multiplications.
+pub(crate) fn tile_work(tile: Shape) -> f64 {
+    let [m, k, n] = [tile.m, tile.k, tile.n].map(|size| size as f64);
+    m * k * n + ENTRY_WORK * (m * k + k * n + m * n)
 }
 
-impl fmt::Display for DeviceKind {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.pad(match self {
-            Self::Discrete => "discrete",
-            Self::Integrated => "integrated",
-            Self::Software => "software",
-            Self::Other => "other",
-        })
-    }
-}
-
-/// An open device, and the limits it was opened with.
+/// A device, and the limits it was opened with.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Device {
-    pub name: String,
-    pub kind: DeviceKind,
+    pub info: AdapterInfo,
     /// The largest buffer that can be bound whole.
     pub binding_bytes: u64,
+    pub storage_buffers: usize,
     pub shared_bytes: usize,
     pub invocations: usize,
+    /// The most workgroups along one side of a dispatch.
+    pub grid_side: usize,
+    /// [`tile_work`] a second in `f32`.
+    pub rate: f64,
+    /// How long one submission may keep it busy.
+    pub submission_time: Duration,
 }
 
 impl Device {
-    /// Multiplications in one submission. A GPU that stays busy for a few hundred milliseconds
-    /// may be reset; this is about a tenth of a second on a weak one of its class.
-    pub fn submission_volume(&self, arithmetic: Arithmetic) -> f64 {
-        let single = 2f64.powi(if self.kind == DeviceKind::Discrete { 35 } else { 33 });
-        let is_double = arithmetic.entry_bytes() > 4 && self.kind != DeviceKind::Software;
+    /// A weak one of its class, with WebGPU's downlevel limits. A GPU that stays busy for a few
+    /// hundred milliseconds may be reset, so a submission gets a hundred.
+    pub fn typical(info: AdapterInfo) -> Self {
+        Self {
+            binding_bytes: 128 << 20,
+            storage_buffers: 4,
+            shared_bytes: 16_352,
+            invocations: 256,
+            grid_side: 65_535,
+            rate: if info.kind == DeviceKind::Discrete { 4e11 } else { 1e11 },
+            submission_time: Duration::from_millis(100),
+            info,
+        }
+    }
+
+    /// The most [`tile_work`] in one submission.
+    pub fn submission_work(&self, arithmetic: Arithmetic) -> f64 {
+        let is_double = arithmetic.entry_bytes() > 4 && self.info.kind != DeviceKind::Software;
         let cost = match arithmetic {
             Arithmetic::Bits { .. } => 64.0,
             _ if is_double => 32.0,
-            Arithmetic::Float(_) => 1.0,
+            Arithmetic::Float(precision) => precision.bytes as f64 / 4.0,
             Arithmetic::Tropical { .. } | Arithmetic::Words | Arithmetic::Residues { .. } => 4.0,
         };
-        single / cost
+        self.rate * self.submission_time.as_secs_f64() / cost
+    }
+
+    /// How long to wait for a batch, unless the caller says.
+    pub fn patience(&self) -> Duration {
+        Duration::from_secs(if self.info.kind == DeviceKind::Software { 300 } else { 20 })
+    }
+
+    /// The sides of a dispatch with at least so many workgroups, if the device allows one.
+    pub fn grid(&self, workgroups: usize) -> Option<[u32; 2]> {
+        let rows = workgroups.div_ceil(self.grid_side.max(1)).max(1);
+        // Shaders number their invocations with 32 bits.
+        let fits = rows <= self.grid_side && workgroups < (1 << 31) / GpuKernel::FEWEST_INVOCATIONS;
+        fits.then(|| [workgroups.div_ceil(rows) as u32, rows as u32])
+    }
+
+    /// Refuses a device that cannot run even the plainest kernel.
+    pub fn require_shaders(&self, in_double: bool) -> Result<()> {
+        self.info.require_precision(in_double)?;
+        if self.storage_buffers < 4 || self.invocations < GpuKernel::FEWEST_INVOCATIONS {
+            return Err(Error::GpuUnsupported(format!(
+                "the limits of {} allow {} storage buffers and {} invocations, and the shaders need 4 and {}",
+                self.info.name,
+                self.storage_buffers,
+                self.invocations,
+                GpuKernel::FEWEST_INVOCATIONS
+            )));
+        }
+        Ok(())
+    }
+
+    pub fn too_small(&self) -> Error {
+        Error::GpuUnsupported(format!("the buffers of {} are too small for one tile", self.info.name))
+    }
+}
+
+#[cfg(test)]
+impl Device {
+    pub fn imagined(kind: DeviceKind) -> Self {
+        let [name, api, driver] = ["imagined", "vulkan", ""].map(str::to_owned);
+        Self::typical(AdapterInfo { name, kind, api, driver, supports_f64: true })
     }
 }

@@ -24,7 +24,13 @@ impl fmt::Display for Plan {
         writeln!(out, "leaves     {} of {}{passes}", self.leaves(), self.leaf_shape())?;
         match &self.gpu {
             Some((device, batching)) => {
-                writeln!(out, "backend    gpu: {} ({}), kernel {}", device.name, device.kind, self.kernel())?;
+                writeln!(
+                    out,
+                    "backend    gpu: {} ({}), kernel {}",
+                    device.info.name,
+                    device.info.kind,
+                    self.kernel()
+                )?;
                 let tiles = counted(batching.tiles_per_batch as u64, "tile", "tiles");
                 let (batches, tile, per_leaf) = (batching.batches, batching.tile, batching.tiles_per_leaf);
                 writeln!(out, "batches    {batches} of up to {tiles} of {tile}, {per_leaf} to a leaf")?;

@@ -28,6 +28,8 @@ pub(crate) struct GpuKernel {
 impl GpuKernel {
     /// A workgroup of the `Workgroup` style is this many invocations square.
     pub const SIDE: usize = 16;
+    /// Those of a workgroup in the other styles.
+    pub const FEWEST_INVOCATIONS: usize = 64;
 
     pub const ALL: [Self; 7] = [
         Self::new(Style::Workgroup, 8, 8),
@@ -58,7 +60,7 @@ impl GpuKernel {
         usable.filter(move |&kernel| {
             // No sum is narrower than a word.
             let (entries, sum_bytes) = (kernel.rows * kernel.cols, arithmetic.entry_bytes().max(4));
-            let suits = match (device.kind, kernel.style) {
+            let suits = match (device.info.kind, kernel.style) {
                 _ if Some(kernel) == last => return true,
                 (_, Style::Tiny) => false,
                 // Barriers are slow on a CPU, and its stack takes what its registers cannot.
@@ -92,7 +94,14 @@ impl GpuKernel {
 
     /// Invocations in a workgroup.
     pub fn invocations(self) -> usize {
-        if self.style == Style::Workgroup { Self::SIDE * Self::SIDE } else { 64 }
+        if self.style == Style::Workgroup { Self::SIDE * Self::SIDE } else { Self::FEWEST_INVOCATIONS }
+    }
+
+    /// Those that a batch of padded tiles takes.
+    pub fn workgroups(self, tile: Shape, tiles: usize) -> usize {
+        let blocks =
+            tiles.saturating_mul(tile.m.div_ceil(self.rows)).saturating_mul(tile.n.div_ceil(self.cols));
+        blocks.div_ceil(self.invocations())
     }
 
     /// Tiles are padded with zeros to multiples of this, so that shaders check no bounds.

@@ -13,16 +13,14 @@ mod request;
 mod tests;
 
 pub(crate) use auto::{Guard, fastest_levels, smallest_cpu_leaf};
-pub(crate) use batching::{BATCHES_IN_FLIGHT, BacklogSize, Batching};
-pub(crate) use device::Device;
-pub use device::DeviceKind;
-pub(crate) use gpu_kernel::GpuKernel;
-#[cfg(feature = "wgpu-30")]
-pub(crate) use gpu_kernel::Style;
+pub(crate) use batching::{BATCHES_IN_FLIGHT, BacklogSize, Batching, MOST_TILE_DEPTH};
+pub(crate) use device::{Device, tile_work};
+pub(crate) use gpu_kernel::{GpuKernel, Style};
 pub(crate) use packing::{Blocks, CpuKernel, Packing, packed_stride, panel_depth};
 pub(crate) use recursion::{Level, MOST_TERMS, Recursion};
 pub(crate) use request::{CpuLeaves, PLAIN_CUTOFF, Request};
 
+pub(crate) use crate::adapter_info::DeviceKind;
 use crate::matrix::Shape;
 use crate::options::{Algorithm, Backend, Depth};
 
@@ -116,12 +114,12 @@ impl Plan {
 
     /// The name of the adapter that runs the leaves.
     pub fn adapter(&self) -> Option<&str> {
-        self.gpu.as_ref().map(|(device, _)| device.name.as_str())
+        self.gpu.as_ref().map(|(device, _)| device.info.name.as_str())
     }
 
     /// Whether that adapter runs its shaders on the CPU.
     pub fn is_software_adapter(&self) -> bool {
-        self.gpu.as_ref().is_some_and(|(device, _)| device.kind == DeviceKind::Software)
+        self.gpu.as_ref().is_some_and(|(device, _)| device.info.kind == DeviceKind::Software)
     }
 
     /// The name of the leaf kernel.

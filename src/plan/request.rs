@@ -177,7 +177,7 @@ impl Request<'_> {
                 Some(kernel) => {
                     return Err(Error::GpuUnsupported(format!(
                         "the kernel {kernel} exceeds the workgroup limits of {}",
-                        device.name
+                        device.info.name
                     )));
                 }
                 None => GpuKernel::ranked(device, recursion.leaf(), arithmetic).collect(),
@@ -187,9 +187,7 @@ impl Request<'_> {
             .filter_map(|kernel| Batching::fit(recursion, kernel, device, arithmetic, room));
         // All that fit are equal here, so the first of them wins.
         let best = candidates.min_by_key(|batching| batching.bytes().max(room));
-        best.ok_or_else(|| {
-            Error::GpuUnsupported(format!("the buffers of {} are too small for one tile", device.name))
-        })
+        best.ok_or_else(|| device.too_small())
     }
 }
 

@@ -7,16 +7,6 @@ use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::testing::{RECURSIVE, Random};
 
-fn device(kind: DeviceKind) -> Device {
-    Device {
-        name: "imagined".to_owned(),
-        kind,
-        binding_bytes: 128 << 20,
-        shared_bytes: 16_352,
-        invocations: 256,
-    }
-}
-
 fn plan((m, k, n): (usize, usize, usize), options: &Options, device: Option<&Device>) -> Result<Plan> {
     let cpu = CpuLeaves::Simd(Kernel::<f32>::portable().sizes);
     Request::of_floats::<f32>(Shape { m, k, n }, options, cpu, device).plan()
@@ -41,7 +31,7 @@ fn levels_stop_at_single_entries() {
 
 #[test]
 fn the_kernel_suits_the_device_and_the_leaf() {
-    let kernel = |n, kind| plan((n, n, n), &Options::new(), Some(&device(kind))).unwrap().kernel();
+    let kernel = |n, kind| plan((n, n, n), &Options::new(), Some(&Device::imagined(kind))).unwrap().kernel();
     assert_eq!(kernel(4096, DeviceKind::Discrete), "workgroup-8x8");
     assert_eq!(kernel(4096, DeviceKind::Integrated), "workgroup-8x4");
     assert!(kernel(4096, DeviceKind::Software).starts_with("register"));
@@ -51,7 +41,7 @@ fn the_kernel_suits_the_device_and_the_leaf() {
 
 #[test]
 fn batches_keep_to_bindings_and_to_the_watchdog() {
-    let (device, mut random) = (device(DeviceKind::Integrated), Random(7));
+    let (device, mut random) = (Device::imagined(DeviceKind::Integrated), Random(7));
     for _ in 0..300 {
         let mut size = || 1 + (2f64.powf(16.0 * random.uniform()) as usize);
         let shape = (size(), size(), size());
@@ -60,14 +50,14 @@ fn batches_keep_to_bindings_and_to_the_watchdog() {
         assert!(batching.buffer_bytes().iter().all(|&bytes| (1..=128 << 20).contains(&bytes)), "{shape:?}");
         assert!(
             batching.tile.volume() * batching.tiles_per_batch as f64
-                <= device.submission_volume(Arithmetic::Float(f32::PRECISION))
+                <= device.submission_work(Arithmetic::Float(f32::PRECISION))
         );
     }
 }
 
 #[test]
 fn a_refusal_names_a_budget_that_works() {
-    let (device, mut random) = (device(DeviceKind::Discrete), Random(8));
+    let (device, mut random) = (Device::imagined(DeviceKind::Discrete), Random(8));
     for case in 0..200 {
         let shape = (1 + random.below(3000), 1 + random.below(3000), 1 + random.below(3000));
         let options = Options::new().algorithm(RECURSIVE[case % 4]).levels(random.below(5) as u32);
@@ -102,7 +92,9 @@ fn auto_peels_once_and_takes_less_than_one_more_matrix() {
 #[test]
 fn the_explanation_names_what_was_chosen() {
     let options = Options::new().algorithm(Algorithm::Matmult).levels(2);
-    let text = plan((1001, 1001, 1001), &options, Some(&device(DeviceKind::Discrete))).unwrap().to_string();
+    let text = plan((1001, 1001, 1001), &options, Some(&Device::imagined(DeviceKind::Discrete)))
+        .unwrap()
+        .to_string();
     for part in
         ["matmult, 2 levels", "peeled at 1", "49 of 250x250x250", "imagined (discrete)", "workgroup-8x8"]
     {

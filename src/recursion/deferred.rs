@@ -124,7 +124,12 @@ impl<'a, R: Additive> Deferred<'a, R> {
     /// Waits for the oldest batch and does the steps of its backlog.
     fn settle(&mut self, backlog: &mut Backlog<R::Element>) -> Result<()> {
         let Self { results, strips, meter, .. } = self;
-        self.leaves.collect(&mut |tiles| replay(backlog, tiles, results, *strips, meter))?;
+        self.leaves.collect(&mut |tiles| replay(backlog, tiles, results, *strips))?;
+        // Only now, so that no observer runs while the device's memory is being read.
+        let volume = |step: &Step| {
+            if let Source::Tile { inner } = step.source { step.part.rows * inner * step.part.cols } else { 0 }
+        };
+        meter.advance(backlog.steps.iter().map(volume).sum());
         backlog.clear();
         Ok(())
     }
@@ -135,7 +140,6 @@ fn replay<R: Additive>(
     tiles: &mut dyn Iterator<Item = MatRef<'_, R::Element>>,
     results: &mut Results<'_, R>,
     strips: &mut dyn Leaves<R::Element>,
-    meter: &Meter<'_>,
 ) {
     let adder = results.adder;
     for step in &backlog.steps {
@@ -143,10 +147,9 @@ fn replay<R: Additive>(
         let out = Destination { matrix: step.matrix, targets, part: step.part, begun: step.begun };
         let Rect { rows, cols, .. } = step.part;
         match step.source {
-            Source::Tile { inner } => {
+            Source::Tile { .. } => {
                 let tile = tiles.next().expect("a product for every staged tile");
                 adder.scatter(tile.window(Rect::sized(rows, cols)), results.targets(out));
-                meter.advance(rows * inner * cols);
             }
             Source::Result { matrix, row, col } => results.fold(matrix, Rect { row, col, rows, cols }, out),
             Source::Carry { carry, block } => results.carry(carry, block, out),

@@ -22,7 +22,7 @@ impl<R: Additive> Schedule<R::Element> for Immediate<'_, R> {
         out: Destination<'_>,
     ) -> Result<()> {
         self.leaves.multiply(left, right, self.results.targets(out), self.meter);
-        Ok(())
+        self.meter.watch.check()
     }
 
     fn strip(&mut self, left: Sum<'_, R::Element>, right: Sum<'_, R::Element>, out: Destination<'_>) {

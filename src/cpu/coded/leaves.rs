@@ -44,6 +44,9 @@ impl<T: Pod + Send + Sync> Leaves<T> for CodedLeaves<'_, T> {
         let tasks = tasks(shape, sizes, blocks, true, threads.count());
 
         threads.in_phases(buffers, tasks, |buffer, Task { block, rows, cols }| {
+            if meter.watch.is_cancelled() {
+                return;
+            }
             let of_a = Rect::new(rows.clone(), 0..block.cols).shifted(block.row, block.col);
             let whole_rows = rows.len().next_multiple_of(sizes.tile_rows);
             assert!(rows.start + whole_rows <= blocks.rows);

@@ -14,8 +14,9 @@ use crate::matrix::{MatMut, MatRef, Matrix, Shape, Sum};
 use crate::memory;
 use crate::multiplier::context::Context;
 use crate::multiplier::method::Method;
-use crate::options::Options;
-use crate::plan::Recursion;
+use crate::multiplier::route::fallback_reason;
+use crate::options::{Backend, Options};
+use crate::plan::{Plan, Recursion};
 use crate::report::Report;
 use crate::verify::{Allowance, Verdict};
 
@@ -52,7 +53,6 @@ impl<T: Float> Method for Complexes<T> {
         let Shape { m, k, n } = plan.recursion.leaf();
         let (m, n) = if is_transposed { (n.div_ceil(2), m) } else { (m, n.div_ceil(2)) };
         plan.as_asked = Some([context.shape, Shape { m, k: k.div_ceil(2), n }]);
-        context.add_setup(report.timings().setup);
         Ok(Report::new(plan, report.gpu_submissions(), verdict, context.timings()))
     }
 
@@ -92,12 +92,26 @@ fn as_real<T: Float>(
         }
         adder.by_bands(blocks.view_mut(), |first, band| write_out(b, first, band));
         let operands = [if is_spaced(a) { a_copy.view() } else { a }, blocks.view()];
-        let job =
-            Job::new(&real, operands.map(|operand| operand.as_reals().expect("adjacent entries")), set_aside);
-        let Some(c) = c else { return Ok((real.finish(job, None)?, None)) };
+        let operands = operands.map(|operand| operand.as_reals().expect("adjacent entries"));
+        let Some(c) = c else { return Ok((real.finish(Job::new(&real, operands, set_aside), None)?, None)) };
         let (mut out, later) = if detours { (product, Some(c)) } else { (c, None) };
-        let report = real.finish(job, Some(out.view_mut().into_reals()))?;
-        let verdict = check(out.view(), Allowance::of(&report.plan()))?;
+        let mut attempt = |real: &Context<'_>| {
+            let report =
+                real.finish(Job::new(real, operands, set_aside), Some(out.view_mut().into_reals()))?;
+            context.add_setup(report.timings().setup);
+            context.add_gpu_timings(report.timings().gpu);
+            let verdict = check(out.view(), Allowance::of(&report.plan()));
+            Ok((report, verdict))
+        };
+        let (report, verdict) = match attempt(&real)? {
+            (report, Err(error)) if context.blames_gpu(&report.plan(), &error) => {
+                let on_cpu = options.clone().backend(Backend::Cpu);
+                let (report, verdict) = attempt(&Context::new(context.multiplier, real.shape, &on_cpu))?;
+                let plan = Plan { fallback: Some(fallback_reason(&error)), ..report.plan() };
+                (Report::new(plan, 0, None, report.timings()), verdict?)
+            }
+            (report, verdict) => (report, verdict?),
+        };
         later.into_iter().for_each(|c| adder.assign(c, Sum::of(out.view()), asked.accumulate));
         Ok((report, verdict))
     })

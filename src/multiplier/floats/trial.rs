@@ -43,8 +43,10 @@ impl<T: Float> Job<'_, T> {
         let left_over = |budget: u64| {
             budget.checked_sub(needed as u64).ok_or(Error::Budget { needed, budget: budget.into() })
         };
-        let options =
-            Options { memory: self.context.options.memory.map(left_over).transpose()?, ..Options::new() };
+        let options = Options {
+            memory: self.context.options.memory.map(left_over).transpose()?,
+            ..self.context.options.for_helper()
+        };
 
         self.context.with_workspace(memory::bytes_of::<T>(len), is_tight, |bytes| {
             let mut scratch = bytemuck::cast_slice_mut(bytes);

@@ -1,14 +1,14 @@
 //! The buffers that batches pass through.
 
-use std::sync::mpsc::{Receiver, channel};
-
-use wgpu::BufferUsages as Usage;
-
-use super::Gpu;
+use super::wgpu::BufferUsages as Usage;
+use super::{calls, wgpu};
 use crate::plan::Batching;
 
 const BATCH_BYTES: u64 = 32;
 pub(super) const COUNTER_BYTES: u64 = 4;
+/// A receipt is the count of finished workgroups, and from this byte on so many timestamps.
+pub(super) const STAMPS_AT: u64 = 8;
+pub(super) const STAMPS: u32 = 4;
 
 /// The queue runs batches one after another, so they share the device's buffers. Only the staging
 /// buffers, which the CPU fills and reads meanwhile, come once for each batch in flight.
@@ -17,7 +17,7 @@ pub(super) struct Buffers {
     /// A, B and C.
     pub matrices: [wgpu::Buffer; 3],
     pub finished: wgpu::Buffer,
-    /// What `finished` will hold after the last submission. It is never reset, so a stale copy shows.
+    /// What `finished` held when it was last read. It is never reset, so a stale copy shows.
     pub finished_count: u32,
     pub bind_group: wgpu::BindGroup,
     pub slots: Vec<Slot>,
@@ -27,7 +27,7 @@ pub(super) struct Buffers {
 pub(super) struct Slot {
     pub operands: [wgpu::Buffer; 2],
     pub products: wgpu::Buffer,
-    pub finished: wgpu::Buffer,
+    pub receipt: wgpu::Buffer,
 }
 
 impl Buffers {
@@ -47,36 +47,28 @@ impl Buffers {
         })
     }
 
-    pub fn new(gpu: &Gpu, batching: &Batching) -> Self {
-        let create = |label, size, usage: Usage| {
-            let mapped_at_creation = usage.contains(Usage::MAP_WRITE);
-            gpu.device.create_buffer(&wgpu::BufferDescriptor {
-                label: Some(label),
-                size,
-                usage,
-                mapped_at_creation,
-            })
-        };
+    pub fn new(device: &wgpu::Device, layout: &wgpu::BindGroupLayout, batching: &Batching) -> Self {
+        let create =
+            |size, usage: Usage| calls::buffer(device, size, usage, usage.contains(Usage::MAP_WRITE));
         let [a_bytes, b_bytes, c_bytes] = sizes(batching);
-        let batch = create("batch", BATCH_BYTES, Usage::UNIFORM | Usage::COPY_DST);
-        let matrices = [("a", a_bytes), ("b", b_bytes), ("c", c_bytes)]
-            .map(|(label, size)| create(label, size, Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST));
-        let finished = create("finished", COUNTER_BYTES, Usage::STORAGE | Usage::COPY_SRC);
+        let batch = create(BATCH_BYTES, Usage::UNIFORM | Usage::COPY_DST);
+        let matrices = [a_bytes, b_bytes, c_bytes]
+            .map(|size| create(size, Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST));
+        let finished = create(COUNTER_BYTES, Usage::STORAGE | Usage::COPY_SRC);
         let bound = [&batch].into_iter().chain(&matrices).chain([&finished]);
         let entries = (0..)
             .zip(bound)
             .map(|(binding, buffer)| wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() });
         let entries: Vec<_> = entries.collect();
-        let bind_group = gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
+        let bind_group = device.create_bind_group(&wgpu::BindGroupDescriptor {
             label: Some("matmult"),
-            layout: &gpu.layout,
+            layout,
             entries: &entries,
         });
         let slots = (0..batching.slots()).map(|_| Slot {
-            operands: [a_bytes, b_bytes]
-                .map(|size| create("upload", size, Usage::MAP_WRITE | Usage::COPY_SRC)),
-            products: create("download", c_bytes, Usage::MAP_READ | Usage::COPY_DST),
-            finished: create("download", COUNTER_BYTES, Usage::MAP_READ | Usage::COPY_DST),
+            operands: [a_bytes, b_bytes].map(|size| create(size, Usage::MAP_WRITE | Usage::COPY_SRC)),
+            products: create(c_bytes, Usage::MAP_READ | Usage::COPY_DST),
+            receipt: create(STAMPS_AT + 8 * u64::from(STAMPS), Usage::MAP_READ | Usage::COPY_DST),
         });
         Self { batch, matrices, finished, finished_count: 0, bind_group, slots: slots.collect() }
     }
@@ -91,21 +83,4 @@ impl Buffers {
 
 fn sizes(batching: &Batching) -> [u64; 3] {
     batching.buffer_bytes().map(|bytes| bytes as u64)
-}
-
-impl Slot {
-    pub const MAPPINGS: usize = 4;
-
-    /// Asks for every buffer back once the device is done with it, and reports each outcome.
-    pub fn map_all(&self) -> Receiver<Result<(), wgpu::BufferAsyncError>> {
-        let (sender, outcomes) = channel();
-        let uploads = self.operands.iter().map(|buffer| (buffer, wgpu::MapMode::Write));
-        let downloads = [&self.products, &self.finished].map(|buffer| (buffer, wgpu::MapMode::Read));
-        for (buffer, mode) in uploads.chain(downloads) {
-            let sender = sender.clone();
-            // Nobody listens any more if the product has failed meanwhile.
-            buffer.map_async(mode, .., move |outcome| drop(sender.send(outcome)));
-        }
-        outcomes
-    }
 }

@@ -1,17 +1,24 @@
 //! Fills in the shader templates. `shaders/common.wgsl` describes their syntax.
 
+mod recorded;
+
+#[cfg(test)]
+mod tests;
+
+pub(crate) use recorded::{JOB_WORDS, Recorded};
+
 use crate::algebra::{Arithmetic, Tropical};
 use crate::matrix::Shape;
 use crate::plan::{GpuKernel, Style};
 
-const COMMON: &str = include_str!("../../shaders/common.wgsl");
+const COMMON: &str = include_str!("../../../shaders/common.wgsl");
 
 /// WGSL for `kernel` in this arithmetic.
-pub(super) fn source(kernel: GpuKernel, arithmetic: Arithmetic) -> String {
+pub(crate) fn source(kernel: GpuKernel, arithmetic: Arithmetic) -> String {
     let body = match kernel.style {
-        Style::Workgroup => include_str!("../../shaders/workgroup.wgsl"),
-        Style::Register => include_str!("../../shaders/register.wgsl"),
-        Style::Tiny => include_str!("../../shaders/tiny.wgsl"),
+        Style::Workgroup => include_str!("../../../shaders/workgroup.wgsl"),
+        Style::Register => include_str!("../../../shaders/register.wgsl"),
+        Style::Tiny => include_str!("../../../shaders/tiny.wgsl"),
     };
     let sizes = [
         ("rows", kernel.rows),
@@ -27,9 +34,9 @@ pub(super) fn source(kernel: GpuKernel, arithmetic: Arithmetic) -> String {
 }
 
 /// The part of a shader that depends on the arithmetic. It is the same for every modulus.
-pub(super) fn prelude(arithmetic: Arithmetic) -> String {
+pub(crate) fn prelude(arithmetic: Arithmetic) -> String {
     let scalar = |entry: &str, zero: &str, sum_with_term: &str| {
-        let template = fill(include_str!("../../shaders/arithmetic/scalar.wgsl"), "entry", entry);
+        let template = fill(include_str!("../../../shaders/arithmetic/scalar.wgsl"), "entry", entry);
         fill(&fill(&template, "zero", zero), "sum_with_term", sum_with_term)
     };
     match arithmetic {
@@ -41,15 +48,17 @@ pub(super) fn prelude(arithmetic: Arithmetic) -> String {
             let (zero, pick) = if is_max { (-size, "max") } else { (size, "min") };
             scalar(precision.name, &format!("{zero:e}"), &format!("{pick}(sum, left + right)"))
         }
-        Arithmetic::Residues { .. } => include_str!("../../shaders/arithmetic/residues.wgsl").to_owned(),
-        Arithmetic::Bits { cancels } => {
-            fill(include_str!("../../shaders/arithmetic/bits.wgsl"), "plus", if cancels { "^" } else { "|" })
-        }
+        Arithmetic::Residues { .. } => include_str!("../../../shaders/arithmetic/residues.wgsl").to_owned(),
+        Arithmetic::Bits { cancels } => fill(
+            include_str!("../../../shaders/arithmetic/bits.wgsl"),
+            "plus",
+            if cancels { "^" } else { "|" },
+        ),
     }
 }
 
 /// The fields of the shaders' `Batch`, in their order.
-pub(super) fn batch_fields(tile: Shape, tiles: usize, arithmetic: Arithmetic) -> [(&'static str, u32); 6] {
+pub(crate) fn batch_fields(tile: Shape, tiles: usize, arithmetic: Arithmetic) -> [(&'static str, u32); 6] {
     let modulus = if let Arithmetic::Residues { modulus } = arithmetic { modulus } else { 1 };
     assert!(modulus <= Arithmetic::LARGEST_SHADER_MODULUS);
     let modulus = usize::from(modulus);
@@ -63,12 +72,6 @@ pub(super) fn batch_fields(tile: Shape, tiles: usize, arithmetic: Arithmetic) ->
         ("ceiling", ceiling),
     ]
     .map(|(name, value)| (name, value as u32))
-}
-
-/// Workgroups that cover `tiles` padded tiles.
-pub(super) fn workgroups(kernel: GpuKernel, tile: Shape, tiles: usize) -> usize {
-    let blocks = tiles * tile.m.div_ceil(kernel.rows) * tile.n.div_ceil(kernel.cols);
-    blocks.div_ceil(kernel.invocations())
 }
 
 fn fill(text: &str, name: &str, value: impl ToString) -> String {

@@ -1,13 +1,10 @@
 //! The library on an adapter, through its public surface. Without one these tests fail.
 
-#[path = "common/algebras.rs"]
-mod algebras;
-#[path = "common/cases.rs"]
-mod cases;
-mod common;
-
-use common::{Random, naive_product};
 use matmult::{Algorithm, Backend, Error, Matrix, MinPlus, Multiplier, Options};
+
+use crate::algebras;
+use crate::cases;
+use crate::common::{Random, naive_product};
 
 #[test]
 fn any_product_is_right_in_f32() {
@@ -111,20 +108,4 @@ fn auto_keeps_the_schoolbook_s_accuracy_on_an_adapter() {
             report.plan()
         );
     }
-}
-
-#[test]
-fn threads_share_one_device() {
-    let (multiplier, options) = (Multiplier::new().unwrap(), Options::new().backend(Backend::Gpu).levels(1));
-    std::thread::scope(|scope| {
-        for thread in 0..4 {
-            let (multiplier, options) = (&multiplier, &options);
-            scope.spawn(move || {
-                for n in (1..12).map(|round| 2 * round + thread) {
-                    let a = Random(n as u64).matrix::<f32>(n, n, Random::small);
-                    assert!(multiplier.multiply(&a, &a, options).unwrap().0 == naive_product(&a, &a));
-                }
-            });
-        }
-    });
 }

@@ -1,18 +1,16 @@
 //! Integers, moduli, bits, paths and complex numbers on the CPU, and their oracles.
 
-#[path = "common/algebras.rs"]
-mod algebras;
-mod common;
-
 use std::fmt::Debug;
 use std::num::Wrapping;
 
-use algebras::{big, filled, signed};
-use common::{RECURSIVE, Random};
 use matmult::{
     Algebra, Algorithm, Backend, BigInt, Complex, Error, Gf2, MatRef, Matrix, MaxPlus, MinPlus, Modular,
     Multiplier, Options, Simd, Usual,
 };
+
+use crate::algebras;
+use crate::algebras::{big, filled, signed};
+use crate::common::{RECURSIVE, Random};
 
 fn on_every_instruction_set(check: impl Fn(&Multiplier, Backend, usize)) {
     Simd::available().for_each(|simd| {

@@ -1,12 +1,11 @@
 //! Files give the matrix they mean, or a message with the cause.
 
-mod common;
-
 use std::io::Write;
 
-use common::Random;
 use matmult::io::{EntryKind, Format, MatrixFile, Output, ReadOptions};
 use matmult::{Float, Matrix, Result};
+
+use crate::common::Random;
 
 const BANNER: &str = "%%MatrixMarket matrix coordinate real general\n";
 

@@ -1,11 +1,9 @@
 //! The engine over rings of the caller's own.
 
-#[path = "common/algebras.rs"]
-mod algebras;
-mod common;
-
-use algebras::{Model, filled};
 use matmult::{Algorithm, Backend, Error, Multiplier, Options, Ring, Semiring, SemiringOnly};
+
+use crate::algebras::{Model, filled};
+use crate::common::Random;
 
 /// 2x2 matrices of wrapping integers, which do not commute.
 struct Blocks;
@@ -43,7 +41,7 @@ impl Ring for Blocks {
 
 #[test]
 fn factors_never_change_places() {
-    let draw = &|random: &mut common::Random, _| [(); 4].map(|()| random.bits() as u32);
+    let draw = &|random: &mut Random, _| [(); 4].map(|()| random.bits() as u32);
     let add_product = &|[sum, a, b]: [&[u32; 4]; 3]| Blocks.add(sum, &Blocks.mul(a, b));
     let multiplier = Multiplier::new().unwrap();
     Model { algebra: Blocks, subtracts: true, zero: [0; 4], draw, add_product }.check(

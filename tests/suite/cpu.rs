@@ -1,13 +1,11 @@
 //! The library on the CPU, through its public surface.
 
-#[path = "common/cases.rs"]
-mod cases;
-mod common;
-
 use std::sync::{Arc, Mutex};
 
-use common::{Random, naive_product};
 use matmult::{Algorithm, Backend, Error, MatMut, MatRef, Matrix, Multiplier, Options, Simd, Stage};
+
+use crate::cases;
+use crate::common::{Random, naive_product};
 
 #[test]
 fn any_product_is_right() {

@@ -1,5 +1,4 @@
 //! Seeded products in every exact algebra, of any shape, layout and algorithm, for either backend.
-#![allow(dead_code)]
 
 use std::fmt::Debug;
 use std::num::Wrapping;

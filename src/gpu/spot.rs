@@ -1,0 +1,90 @@
+//! Spot checks: a few entries of every tile, computed on the CPU while its operands are at hand.
+
+use std::collections::VecDeque;
+use std::hash::{BuildHasher, RandomState};
+
+use crate::algebra::Machine;
+use crate::cpu::assign_serially;
+use crate::matrix::{MatMut, MatRef, Rect, Sum};
+use crate::plan::Batching;
+
+/// SplitMix64.
+pub(super) struct Scrambler(pub u64);
+
+impl Scrambler {
+    pub fn bits(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        [(30, 0xbf58_476d_1ce4_e5b9), (27, 0x94d0_49bb_1331_11eb), (31, 1)]
+            .into_iter()
+            .fold(self.0, |bits, (shift, factor)| (bits ^ (bits >> shift)).wrapping_mul(factor))
+    }
+}
+
+/// One entry of a product, and how far a shader may round away from it.
+pub(super) struct Expected<T> {
+    value: T,
+    slack: f64,
+}
+
+impl<T: Copy> Expected<T> {
+    pub fn of<R: Machine<Element = T>>(ring: &R, row: &[T], col: &[T]) -> Self {
+        let add = |sum, (&left, &right)| ring.add_term(sum, ring.staged(left), ring.staged(right));
+        Self { value: row.iter().zip(col).fold(ring.staged(ring.zero()), add), slack: ring.slack(row, col) }
+    }
+
+    pub fn admits<R: Machine<Element = T>>(&self, ring: &R, found: T) -> bool {
+        ring.is_within(found, self.value, self.slack)
+    }
+}
+
+struct Spot<T> {
+    place: (u32, u32),
+    expected: Expected<T>,
+}
+
+const _: () = assert!(size_of::<Spot<u64>>() <= Batching::SPOT_BYTES);
+
+pub(super) struct Spots<'a, R: Machine> {
+    ring: &'a R,
+    per_tile: usize,
+    /// Those of every tile that is staged or in flight, in order.
+    waiting: VecDeque<Spot<R::Element>>,
+    lines: [Vec<R::Element>; 2],
+    scrambler: Scrambler,
+}
+
+impl<'a, R: Machine> Spots<'a, R> {
+    pub fn new(ring: &'a R, batching: &Batching) -> Self {
+        let per_tile = batching.spots_per_tile();
+        Self {
+            ring,
+            per_tile,
+            waiting: VecDeque::with_capacity(per_tile * batching.tiles_per_batch * batching.slots()),
+            lines: [(); 2].map(|()| vec![ring.zero(); batching.tile.k]),
+            // Other places each time, so that a fault which stays in one corner shows in the end.
+            scrambler: Scrambler(RandomState::new().hash_one(0)),
+        }
+    }
+
+    pub fn choose(&mut self, left: Sum<'_, R::Element>, right: Sum<'_, R::Element>) {
+        let inner = left.cols();
+        for _ in 0..self.per_tile {
+            let mut sides = [left, right.transposed()].into_iter().zip(&mut self.lines).map(|(sum, line)| {
+                let index = (self.scrambler.bits() % sum.rows() as u64) as usize;
+                let out = MatMut::with_row_stride(line, 1, inner, inner);
+                assign_serially(self.ring, out, sum.window(Rect::new(index..index + 1, 0..inner)), false);
+                index as u32
+            });
+            let place = sides.next().zip(sides.next()).expect("two operands");
+            let expected = Expected::of(self.ring, &self.lines[0][..inner], &self.lines[1][..inner]);
+            self.waiting.push_back(Spot { place, expected });
+        }
+    }
+
+    /// Of the oldest tile that has not been checked.
+    pub fn are_right_in(&mut self, tile: MatRef<'_, R::Element>) -> bool {
+        self.waiting.drain(..self.per_tile).all(|Spot { place: (row, col), expected }| {
+            expected.admits(self.ring, tile[(row as usize, col as usize)])
+        })
+    }
+}

@@ -1,0 +1,13 @@
+//! For programs that have a device of wgpu 30. Start at [`Host`].
+
+pub use ::wgpu30 as wgpu;
+
+#[path = "wgpu/mod.rs"]
+#[allow(clippy::duplicate_mod, reason = "one source serves every version")]
+mod source;
+
+pub(crate) use source::Adapters;
+pub use source::{BufferMatrix, Host, Product};
+
+/// What a shader that computes in `f64` begins with.
+const F64_DIRECTIVE: &str = "";

@@ -1,0 +1,20 @@
+//! The library through its public surface, and the command. It is one binary, so that generic code
+//! is compiled once.
+
+mod algebras;
+mod cases;
+#[cfg(all(feature = "cli", feature = "wgpu-30"))]
+mod cli;
+#[path = "../common/mod.rs"]
+mod common;
+mod cpu;
+#[cfg(feature = "wgpu-30")]
+mod embedding;
+mod exact;
+#[cfg(feature = "io")]
+mod files;
+#[cfg(any(feature = "wgpu-30", feature = "wgpu-31"))]
+mod gpu;
+mod rings;
+#[cfg(feature = "io")]
+mod typed_files;
