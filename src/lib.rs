@@ -19,6 +19,7 @@
 //! | `wgpu-31` | The same with `wgpu31`. Both may be enabled | |
 //! | `ndarray`, `nalgebra` | Views of their matrices, in versions 0.17 and 0.35 | |
 //! | `io` | The `io` module: `.npy`, Matrix Market and delimited text | yes |
+//! | `measure` | The `measure` module: the crossover sweep and tuning profiles | yes |
 //! | `cli` | The `matmult` command | yes |
 
 #[cfg(doctest)]
@@ -32,6 +33,10 @@ struct Types;
 #[cfg(all(doctest, feature = "wgpu-30"))]
 #[doc = include_str!("../docs/embedding.md")]
 struct Embedding;
+
+#[cfg(all(doctest, feature = "measure"))]
+#[doc = include_str!("../docs/crossover.md")]
+struct Crossover;
 
 // The helpers that unit tests share with the other tests know the crate by its name.
 #[cfg(test)]
@@ -49,6 +54,8 @@ mod inspect;
 pub mod io;
 mod leaves;
 mod matrix;
+#[cfg(feature = "measure")]
+pub mod measure;
 mod memory;
 mod multimodular;
 mod multiplier;
@@ -58,7 +65,10 @@ mod progress;
 mod recursion;
 mod report;
 mod scheme;
+mod scrambler;
 mod shelf;
+#[cfg(feature = "measure")]
+mod svg;
 #[cfg(test)]
 #[path = "../tests/common/mod.rs"]
 mod testing;
@@ -84,7 +94,7 @@ pub use multiplier::{Algebra, Multiplier, MultiplierBuilder, Over, Pending, Powe
 pub use num_bigint::BigInt;
 pub use num_complex::Complex;
 pub use options::{Algorithm, Backend, Options};
-pub use plan::Plan;
+pub use plan::{Candidate, Plan};
 pub use progress::{Progress, Stage};
 pub use report::{GpuTimings, Report, Timings};
 pub use verify::Verdict;

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use crate::error::{Error, Result};
 use crate::progress::{Observer, Progress, Watch};
+use crate::verify::Allowance;
 
 /// How a product is broken into leaves. A named algorithm runs as named, whatever the input.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -113,6 +114,8 @@ pub struct Options {
     pub(crate) gpu_timeout: Option<Duration>,
     /// Batches are timed by the device's clock.
     pub(crate) times_device: bool,
+    /// What `verify` allows floats, if not the schoolbook's errors.
+    pub(crate) allowance: Option<Allowance>,
     pub(crate) cancelled: Option<Arc<AtomicBool>>,
 }
 

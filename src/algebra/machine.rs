@@ -32,6 +32,10 @@ impl Arithmetic {
     /// Four products of such residues fit 31 bits.
     pub const LARGEST_SHADER_MODULUS: u16 = 23_170;
 
+    pub fn subtracts(self) -> bool {
+        !matches!(self, Self::Tropical { .. } | Self::Bits { cancels: false })
+    }
+
     pub fn entry_bytes(self) -> usize {
         match self {
             Self::Float(precision) | Self::Tropical { precision, .. } => precision.bytes,

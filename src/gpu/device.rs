@@ -80,7 +80,7 @@ impl Gpu {
         Ok(Stream::new(self, self.driver.open_lane(shader, batching, manner)?, ring, batching, manner))
     }
 
-    /// [`Device::rate`] as measured, which is done once.
+    /// [`Device::assured_rate`] as measured, which is done once.
     pub fn measured_rate(&self, patience: Duration) -> Result<f64> {
         let known = *lock(&self.measured_rate);
         let rate = known.map_or_else(|| trust::measure_rate(self, patience), Ok)?;

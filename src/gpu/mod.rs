@@ -2,6 +2,8 @@
 
 mod device;
 mod driver;
+#[cfg(feature = "measure")]
+mod link;
 mod placement;
 pub(crate) mod shader;
 mod spot;

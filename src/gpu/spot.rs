@@ -1,24 +1,12 @@
 //! Spot checks: a few entries of every tile, computed on the CPU while its operands are at hand.
 
 use std::collections::VecDeque;
-use std::hash::{BuildHasher, RandomState};
 
 use crate::algebra::Machine;
 use crate::cpu::assign_serially;
 use crate::matrix::{MatMut, MatRef, Rect, Sum};
 use crate::plan::Batching;
-
-/// SplitMix64.
-pub(super) struct Scrambler(pub u64);
-
-impl Scrambler {
-    pub fn bits(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        [(30, 0xbf58_476d_1ce4_e5b9), (27, 0x94d0_49bb_1331_11eb), (31, 1)]
-            .into_iter()
-            .fold(self.0, |bits, (shift, factor)| (bits ^ (bits >> shift)).wrapping_mul(factor))
-    }
-}
+use crate::scrambler::Scrambler;
 
 /// One entry of a product, and how far a shader may round away from it.
 pub(super) struct Expected<T> {
@@ -62,7 +50,7 @@ impl<'a, R: Machine> Spots<'a, R> {
             waiting: VecDeque::with_capacity(per_tile * batching.tiles_per_batch * batching.slots()),
             lines: [(); 2].map(|()| vec![ring.zero(); batching.tile.k]),
             // Other places each time, so that a fault which stays in one corner shows in the end.
-            scrambler: Scrambler(RandomState::new().hash_one(0)),
+            scrambler: Scrambler::unpredictable(),
         }
     }
 
@@ -70,7 +58,7 @@ impl<'a, R: Machine> Spots<'a, R> {
         let inner = left.cols();
         for _ in 0..self.per_tile {
             let mut sides = [left, right.transposed()].into_iter().zip(&mut self.lines).map(|(sum, line)| {
-                let index = (self.scrambler.bits() % sum.rows() as u64) as usize;
+                let index = self.scrambler.below(sum.rows());
                 let out = MatMut::with_row_stride(line, 1, inner, inner);
                 assign_serially(self.ring, out, sum.window(Rect::new(index..index + 1, 0..inner)), false);
                 index as u32

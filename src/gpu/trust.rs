@@ -2,13 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-use super::spot::{Expected, Scrambler};
+use super::spot::Expected;
 use super::{Gpu, Manner, Shader};
 use crate::algebra::{Floats, Machine};
 use crate::error::{Error, Result};
 use crate::leaves::BatchLeaves;
 use crate::matrix::{MatRef, Matrix, Shape, Sum};
 use crate::plan::{Batching, GpuKernel, tile_work};
+use crate::scrambler::Scrambler;
 
 /// A batch that takes this long says more about the device than about submitting.
 const TELLING_TIME: Duration = Duration::from_millis(8);

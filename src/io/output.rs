@@ -1,20 +1,17 @@
-//! Writes matrices, leaving a file either whole or as it was.
+//! Writes matrices.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use tempfile::NamedTempFile;
 
+use super::place::Place;
 use super::problem::Problem;
 use super::{Entry, market, npy, table};
 use crate::error::Result;
 use crate::matrix::MatRef;
-
-/// As many symbolic links as Linux follows.
-const MOST_LINKS: usize = 40;
 
 /// A format to write. Text has the fewest digits that read back exactly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,9 +62,7 @@ impl Format {
 /// A file to be written. Making one before long work finds a bad path early.
 #[derive(Clone, Debug)]
 pub struct Output {
-    name: String,
-    /// Where symbolic links lead, so that they stay links.
-    target: PathBuf,
+    place: Place,
     format: Format,
     gzipped: bool,
 }
@@ -80,30 +75,13 @@ impl Output {
             Problem::new("the extension should be .npy, .mtx, .csv, .tsv, .txt or .dat, with .gz or without")
         };
         let (format, gzipped) = Format::of_name(&name).ok_or_else(|| unknown().in_file(&name))?;
-        let linked = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
-        let target = std::iter::successors(Some(path.as_ref().to_owned()), linked)
-            .take(MOST_LINKS)
-            .last()
-            .unwrap_or_default();
-        let output = Self { name, target, format, gzipped };
-        output.temporary().map_err(|error| Problem::from(error).in_file(&output.name))?;
-        Ok(output)
+        Ok(Self { place: Place::new(path.as_ref())?, format, gzipped })
     }
 
-    /// Writes a temporary file beside the target, and renames it.
+    /// Leaves the file either whole or as it was.
     pub fn write<'a, T: Entry + 'a>(&self, matrix: impl Into<MatRef<'a, T>>) -> Result<()> {
         let matrix = matrix.into();
-        let replace = || -> io::Result<()> {
-            let Some(temporary) = self.temporary()? else {
-                return self.encode(matrix, &File::create(&self.target)?);
-            };
-            self.encode(matrix, temporary.as_file())?;
-            // Otherwise a crash could leave the new name on a file whose contents never arrived.
-            temporary.as_file().sync_data()?;
-            temporary.persist(&self.target)?;
-            Ok(())
-        };
-        replace().map_err(|error| Problem::from(error).in_file(&self.name))
+        self.place.replace(&|file| self.encode(matrix, file))
     }
 
     fn encode<T: Entry>(&self, matrix: MatRef<'_, T>, file: &File) -> io::Result<()> {
@@ -113,25 +91,5 @@ impl Output {
         let mut zipped = GzEncoder::new(file, Compression::fast());
         self.format.write(matrix, &mut zipped)?;
         zipped.finish().map(drop)
-    }
-
-    /// A new file with the target's permissions. `None` for a pipe or a device, which must not be replaced.
-    fn temporary(&self) -> io::Result<Option<NamedTempFile>> {
-        let existing = fs::metadata(&self.target).ok();
-        match &existing {
-            Some(old) if old.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
-            Some(old) if !old.is_file() => return Ok(None),
-            // Renaming would get around a file's protection.
-            Some(_) => drop(File::options().append(true).open(&self.target)?),
-            None => {}
-        }
-        let folder =
-            self.target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let temporary =
-            tempfile::Builder::new().prefix(".matmult-").make_in(folder, |path| File::create_new(path))?;
-        if let Some(old) = existing {
-            temporary.as_file().set_permissions(old.permissions())?;
-        }
-        Ok(Some(temporary))
     }
 }

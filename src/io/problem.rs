@@ -4,9 +4,9 @@ use std::io::ErrorKind;
 
 use crate::error::Error;
 
-pub(super) type Parsed<T> = Result<T, Problem>;
+pub(crate) type Parsed<T> = Result<T, Problem>;
 
-pub(super) enum Problem {
+pub(crate) enum Problem {
     Format { line: Option<usize>, cause: String },
     Io(std::io::Error),
     Memory(Error),
@@ -50,7 +50,7 @@ impl From<Error> for Problem {
 }
 
 /// A file's text as a message may show it: quoted, short, and without control characters.
-pub(super) fn excerpt(text: &str) -> String {
+pub(crate) fn excerpt(text: &str) -> String {
     const MOST_CHARS: usize = 40;
     let shown: String =
         text.chars().take(MOST_CHARS).map(|char| if char.is_control() { ' ' } else { char }).collect();

@@ -8,7 +8,9 @@ use super::{DeviceSlot, Multiplier};
 use crate::cpu::{Isa, Kernels, Simd};
 use crate::error::{Error, Result};
 use crate::gpu::SharedDevice;
-use crate::plan::smallest_cpu_leaf;
+#[cfg(feature = "measure")]
+use crate::measure::Profile;
+use crate::plan::{CpuRates, Rates};
 use crate::shelf::Shelf;
 use crate::threads::Threads;
 
@@ -23,6 +25,8 @@ pub struct MultiplierBuilder {
     pool: Option<Arc<ThreadPool>>,
     simd: Option<Simd>,
     device: Option<SharedDevice>,
+    /// And the instruction set that they were measured with.
+    rates: Option<(Rates, Simd)>,
 }
 
 impl MultiplierBuilder {
@@ -49,17 +53,32 @@ impl MultiplierBuilder {
         Self { simd: Some(simd), ..self }
     }
 
+    /// Plans from these measurements, rather than from assumptions.
+    #[cfg(feature = "measure")]
+    pub fn profile(self, profile: &Profile) -> Self {
+        Self { rates: Some((profile.rates.clone(), profile.simd)), ..self }
+    }
+
     /// The multiplier, or an error if the CPU lacks the instruction set or the threads do not start.
     pub fn build(self) -> Result<Multiplier> {
         let simd = Simd::choose(self.simd)?;
         let pool = self.pool.map_or_else(|| Pool::new(self.threads), |pool| Ok(Pool::Helpers(pool)))?;
         let (isa, kernels) =
             Isa::new(simd).zip(Kernels::new(simd)).expect("an instruction set that was just checked");
-        let smallest_leaf = smallest_cpu_leaf(std::thread::available_parallelism().map_or(1, usize::from));
+        let assumed =
+            Rates::assumed(CpuRates::typical(std::thread::available_parallelism().map_or(1, usize::from)));
+        let rates = match self.rates {
+            Some((rates, tuned)) if tuned == simd => rates,
+            Some((_, tuned)) => Rates {
+                note: Some(format!("the profile was tuned with {tuned}, not {simd}, so the defaults apply")),
+                ..assumed
+            },
+            None => assumed,
+        };
         Ok(Multiplier {
             isa,
             kernels,
-            smallest_leaf,
+            rates: Arc::new(rates),
             pool,
             leaders: Arc::new(Shelf::new()),
             arenas: Arc::new(Shelf::new()),

@@ -1,6 +1,6 @@
 //! What every product has, whatever its algebra: options, threads, memory, a clock and the engine.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::time::{Duration, Instant};
 
 use super::Multiplier;
@@ -12,7 +12,7 @@ use crate::leaves::{BatchLeaves, Leaves};
 use crate::matrix::{MatMut, MatRef, Shape};
 use crate::memory;
 use crate::options::Options;
-use crate::plan::{CpuLeaves, Device, Plan, Request};
+use crate::plan::{Candidate, CpuLeaves, Device, Plan, Request};
 use crate::progress::{Meter, Stage};
 use crate::recursion::{Backends, Engine};
 use crate::report::{GpuTimings, Timings};
@@ -26,6 +26,8 @@ pub struct Context<'a> {
     pub(super) shape: Shape,
     pub(super) threads: Threads<'a>,
     pub(super) gpu_submissions: Cell<u64>,
+    /// The last that were weighed for each backend.
+    pub(super) candidates: RefCell<Vec<Candidate>>,
     gpu_timings: Cell<GpuTimings>,
     start: Instant,
     setup: Cell<Duration>,
@@ -45,8 +47,19 @@ pub(super) struct Pass<'a, T> {
 impl<'a> Context<'a> {
     pub(super) fn new(multiplier: &'a Multiplier, shape: Shape, options: &'a Options) -> Self {
         let (threads, start) = (multiplier.pool.threads(), Instant::now());
-        let (gpu_submissions, gpu_timings, setup, verifying) = Default::default();
-        Self { multiplier, options, shape, threads, gpu_submissions, gpu_timings, start, setup, verifying }
+        let (gpu_submissions, candidates, gpu_timings, setup, verifying) = Default::default();
+        Self {
+            multiplier,
+            options,
+            shape,
+            threads,
+            gpu_submissions,
+            candidates,
+            gpu_timings,
+            start,
+            setup,
+            verifying,
+        }
     }
 
     pub(super) fn cpu(&self) -> (Isa, Threads<'a>) {

@@ -8,46 +8,53 @@ use crate::error::Result;
 use crate::gpu::{Adapter, Gpu};
 use crate::shelf::lock;
 
-pub(super) enum DeviceSlot {
-    Shared(Arc<Gpu>),
-    Own { adapter: OnceLock<Result<Box<dyn Adapter>>>, open: Mutex<Option<Arc<Gpu>>> },
-}
-
-fn chosen(adapter: &OnceLock<Result<Box<dyn Adapter>>>) -> Result<&dyn Adapter> {
-    adapter.get_or_init(Adapters::choose).as_deref().map_err(Clone::clone)
+#[derive(Default)]
+pub(super) struct DeviceSlot {
+    pub shared: Option<Arc<Gpu>>,
+    pub adapter: OnceLock<Result<Box<dyn Adapter>>>,
+    own: Mutex<Option<Arc<Gpu>>>,
+    opening: Mutex<()>,
+    /// Seconds that an open device would have saved so far.
+    forgone: Mutex<f64>,
 }
 
 impl DeviceSlot {
     pub fn new(shared: Option<Arc<Gpu>>) -> Self {
-        shared.map_or_else(|| Self::Own { adapter: OnceLock::new(), open: Mutex::default() }, Self::Shared)
+        Self { shared, ..Self::default() }
+    }
+
+    fn adapter(&self) -> Result<&dyn Adapter> {
+        self.adapter.get_or_init(Adapters::choose).as_deref().map_err(Clone::clone)
     }
 
     pub fn info(&self) -> Result<&AdapterInfo> {
-        match self {
-            Self::Shared(gpu) => Ok(&gpu.facts.info),
-            Self::Own { adapter, .. } => Ok(chosen(adapter)?.info()),
-        }
+        self.shared.as_ref().map_or_else(|| Ok(self.adapter()?.info()), |gpu| Ok(&gpu.facts.info))
     }
 
     /// The open device. One of our own that was lost is replaced.
     pub fn gpu(&self) -> Result<Arc<Gpu>> {
-        let (adapter, mut open) = match self {
-            Self::Shared(gpu) => return Ok(Arc::clone(gpu)),
-            Self::Own { adapter, open } => (adapter, lock(open)),
-        };
-        let gpu = match open.take().filter(|gpu| !gpu.driver.is_lost()) {
+        if let Some(gpu) = &self.shared {
+            return Ok(Arc::clone(gpu));
+        }
+        let _one_at_a_time = lock(&self.opening);
+        let gpu = match self.if_open().filter(|gpu| !gpu.driver.is_lost()) {
             Some(gpu) => gpu,
-            None => Arc::new(chosen(adapter)?.open()?),
+            None => Arc::new(self.adapter()?.open()?),
         };
-        Ok(Arc::clone(open.insert(gpu)))
+        Ok(Arc::clone(lock(&self.own).insert(gpu)))
     }
 
-    /// The device, if it is open already.
+    /// The device, if it is open already. It does not wait for a thread that is opening it.
     pub fn if_open(&self) -> Option<Arc<Gpu>> {
-        match self {
-            Self::Shared(gpu) => Some(Arc::clone(gpu)),
-            Self::Own { open, .. } => lock(open).clone(),
-        }
+        self.shared.clone().or_else(|| lock(&self.own).clone())
+    }
+
+    pub fn forgone(&self) -> f64 {
+        *lock(&self.forgone)
+    }
+
+    pub fn forgo(&self, seconds: f64) {
+        *lock(&self.forgone) += seconds;
     }
 
     pub fn release_buffers(&self) {

@@ -2,6 +2,7 @@
 //! inspection, planning, the engine and the oracle.
 
 mod builder;
+mod choice;
 mod compiled;
 mod context;
 mod device_slot;
@@ -12,9 +13,13 @@ mod over;
 mod pending;
 mod power;
 mod route;
+#[cfg(feature = "measure")]
+mod tune;
 
 #[cfg(all(test, any(feature = "wgpu-30", feature = "wgpu-31")))]
 mod faults;
+#[cfg(all(test, any(feature = "wgpu-30", feature = "wgpu-31")))]
+mod simulated;
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
@@ -27,13 +32,14 @@ pub use over::Over;
 pub use pending::Pending;
 pub use power::Power;
 
+use crate::adapter_info::AdapterInfo;
 use crate::algebra::Usual;
 use crate::cpu::{Isa, Kernels, Simd};
 use crate::error::Result;
 use crate::matrix::{MatMut, MatRef, Matrix};
 use crate::memory::Arena;
 use crate::options::Options;
-use crate::plan::Plan;
+use crate::plan::{Plan, Rates};
 use crate::report::Report;
 use crate::shelf::Shelf;
 use crate::verify::Verdict;
@@ -58,8 +64,7 @@ pub struct Multiplier {
     isa: Isa,
     kernels: Kernels,
     pool: Pool,
-    /// The size of CPU leaves at which `auto` stops recursing.
-    smallest_leaf: usize,
+    rates: Arc<Rates>,
     arenas: Arc<Shelf<Arena>>,
     device: Arc<DeviceSlot>,
     leaders: Arc<pending::Leaders>,
@@ -90,6 +95,11 @@ impl Multiplier {
     /// The most CPU threads that a product uses.
     pub fn threads(&self) -> usize {
         self.pool.threads().count()
+    }
+
+    /// The adapter that its GPU leaves run on. The first call may look for one, but opens none.
+    pub fn adapter(&self) -> Result<AdapterInfo> {
+        self.device.info().cloned()
     }
 
     /// The same jobs over an algebra that the entries' type does not tell: a modulus, min-plus or your own.

@@ -99,6 +99,23 @@ impl<A: Algebra> Over<'_, A> {
         self.algebra.method().verify(&context, [a, b, c])
     }
 
+    /// Like [`Self::verify`], allowing the rounding errors of the plan that gave `c`.
+    #[cfg(feature = "measure")]
+    pub(crate) fn check_result(
+        &self,
+        a: MatRef<'_, A::Element>,
+        b: MatRef<'_, A::Element>,
+        c: MatRef<'_, A::Element>,
+        plan: &Plan,
+    ) -> Result<Verdict> {
+        self.verify(
+            a,
+            b,
+            c,
+            &Options { allowance: Some(crate::verify::Allowance::of(plan)), ..Options::new() },
+        )
+    }
+
     /// See [`Multiplier::power`].
     pub fn power<'a>(
         &self,

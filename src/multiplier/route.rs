@@ -3,31 +3,21 @@
 use std::sync::Arc;
 
 use super::context::Context;
+use crate::algebra::Arithmetic;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
-use crate::matrix::{MatMut, Shape};
+use crate::matrix::MatMut;
 use crate::options::Backend;
-use crate::plan::{Device, DeviceKind, GpuKernel, Plan};
+use crate::plan::{Device, GpuKernel, Plan};
 use crate::report::Report;
 use crate::verify::Verdict;
-
-/// Below these sizes, opening a device and moving the data take longer than the CPU's product.
-const GPU_VOLUME: f64 = (1u64 << 33) as f64;
-const GPU_SMALLEST_SIZE: usize = 512;
 
 /// How an algebra stands to GPUs.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum GpuFit {
-    Single,
-    Double,
+    Floats(Arithmetic),
     Integer,
     None,
-}
-
-impl GpuFit {
-    pub fn of_float<T>() -> Self {
-        if size_of::<T>() > 4 { Self::Double } else { Self::Single }
-    }
 }
 
 /// A plan, the device it was made for, and whatever else planning has found out.
@@ -64,7 +54,7 @@ impl Context<'_> {
         mut product: P,
         c: Option<MatMut<'_, P::Element>>,
     ) -> Result<Report> {
-        let (mut route, mut verdict) = (self.route(&mut product)?, None);
+        let (mut route, mut verdict) = (self.route(&mut product, c.is_some())?, None);
         if let Some(mut c) = c {
             verdict = match product.compute(&route, c.view_mut()) {
                 Err(error) if self.blames_gpu(&route.plan, &error) => {
@@ -75,6 +65,8 @@ impl Context<'_> {
                 outcome => outcome?,
             };
         }
+        route.plan.candidates = self.candidates.take();
+        route.plan.notes.extend(self.multiplier.rates.note.clone());
         Ok(Report::new(route.plan, self.gpu_submissions.get(), verdict, self.timings()))
     }
 
@@ -89,15 +81,19 @@ impl Context<'_> {
         is_suspect && plan.backend() == Backend::Gpu && self.options.backend != Backend::Gpu
     }
 
-    fn route<P: Product>(&self, product: &mut P) -> Result<Route<P::Details>> {
+    fn route<P: Product>(&self, product: &mut P, is_computed: bool) -> Result<Route<P::Details>> {
         // A misspelt name is an error whichever backend runs.
         self.options.gpu_kernel.as_deref().map(GpuKernel::named).transpose()?;
         let reason = match (self.options.backend, product.gpu_fit()) {
             (Backend::Cpu, _) | (Backend::Auto, GpuFit::None) => None,
-            (Backend::Auto, _) if is_small_for_gpus(self.shape) => {
-                Some("a GPU would not repay its transfers at this size")
-            }
-            (Backend::Auto, GpuFit::Double) => Some("most GPUs are slower than the CPU in f64"),
+            (Backend::Auto, GpuFit::Floats(arithmetic)) => match self.why_no_gpu(arithmetic, is_computed) {
+                Ok(Some(reason)) => Some(reason),
+                wanted => {
+                    return wanted
+                        .and_then(|_| self.via_gpu(product))
+                        .or_else(|error| self.fall_back(product, error));
+                }
+            },
             (Backend::Auto, GpuFit::Integer) => {
                 Some("GPUs differ too much in integer arithmetic to choose one unasked")
             }
@@ -125,24 +121,25 @@ impl Context<'_> {
                     .to_owned(),
             ));
         }
-        let slot = &self.multiplier.device;
-        let info = self.setting_up(|| slot.info())?;
-        if self.options.backend == Backend::Auto && info.kind == DeviceKind::Software {
-            return Err(Error::NoAdapter(format!(
-                "{} is a software adapter, slower than the CPU kernels",
-                info.name
-            )));
-        }
-        info.require_precision(product.gpu_fit() == GpuFit::Double)?;
+        let (slot, rates) = (&self.multiplier.device, &self.multiplier.rates);
+        let is_double =
+            matches!(product.gpu_fit(), GpuFit::Floats(arithmetic) if arithmetic.entry_bytes() > 4);
+        self.setting_up(|| slot.info())?.require_precision(is_double)?;
         let gpu = self.setting_up(|| slot.gpu())?;
-        gpu.facts.require_shaders(product.gpu_fit() == GpuFit::Double)?;
-        let mut facts = gpu.facts.clone();
+        gpu.facts.require_shaders(is_double)?;
+        let mut facts = rates.applied_to(gpu.facts.clone());
         if let Some(limit) = self.options.submission_time {
             // Other shapes and kernels run slower than the one that was timed.
-            facts.rate = self.setting_up(|| gpu.measured_rate(self.patience(&gpu)))? / 2.0;
+            facts.assured_rate = self.setting_up(|| gpu.measured_rate(self.patience(&gpu)))? / 2.0;
             facts.submission_time = limit;
         }
-        let route = product.plan(Some(&facts))?;
+        let mut route = product.plan(Some(&facts))?;
+        if rates.are_measured && rates.of_adapter(&facts.info).is_none() {
+            let name = &facts.info.name;
+            route.plan.notes.push(format!(
+                "the profile was not tuned for {name} with this driver, so its defaults apply"
+            ));
+        }
         Ok(Route { gpu: Some(gpu), ..route })
     }
 }
@@ -152,8 +149,4 @@ pub(super) fn fallback_reason(error: &Error) -> String {
         Error::WrongEntry { .. } | Error::Overflow { .. } => format!("the GPU's result was wrong: {error}"),
         _ => error.to_string(),
     }
-}
-
-fn is_small_for_gpus(shape: Shape) -> bool {
-    shape.volume() < GPU_VOLUME || shape.smallest() < GPU_SMALLEST_SIZE
 }

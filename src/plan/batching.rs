@@ -1,5 +1,6 @@
 //! How leaves are cut into tiles, and tiles gathered into batches, for a GPU.
 
+use super::cost::batches_seconds;
 use super::{Device, GpuKernel, Recursion, tile_work};
 use crate::algebra::Arithmetic;
 use crate::matrix::{Shape, Target, even_step};
@@ -11,8 +12,8 @@ pub(crate) const BATCHES_IN_FLIGHT: usize = 2;
 /// The longest sum in one invocation. Lavapipe silently ends an invocation's loops after 65,535
 /// iterations in all; staying far below that also keeps rounding errors short.
 pub(crate) const MOST_TILE_DEPTH: usize = 4096;
-/// A batch of this size hides the cost of submitting, and leaves later batches to overlap with.
-const BATCH_BYTES: u128 = 8 << 20;
+/// A batch may always be this large. One beyond the caches is slower to form, so it must hide latency.
+const BATCH_BYTES: f64 = (8 << 20) as f64;
 /// Neither a budget nor a time limit cuts tiles below this: the submissions would take hours.
 const LEAST_TILE_VOLUME: f64 = (1 << 16) as f64;
 /// Bounds the bookkeeping for tiny leaves.
@@ -100,8 +101,22 @@ impl Batching {
         }
         let tile_bytes = entries(tile).iter().sum::<u128>() * entry_bytes as u128;
         let siblings = if recursion.levels.is_empty() { 1 } else { recursion.scheme.rank() };
-        let mut tiles =
-            ((BATCH_BYTES / tile_bytes) as usize).clamp(siblings, MOST_TILES).min(most_tiles(tile));
+        let most_bytes = BATCH_BYTES.max(4.0 * device.rates.latency * device.rates.upload) as u128;
+        let most = ((most_bytes / tile_bytes).min(MOST_TILES as u128) as usize)
+            .max(siblings.min(MOST_TILES))
+            .min(most_tiles(tile));
+        let seconds = |&tiles: &usize| {
+            let batching = with(tile, tiles);
+            batches_seconds(
+                &batching,
+                recursion.leaves() as f64 * batching.tiles_per_leaf as f64,
+                device,
+                arithmetic,
+                0.0,
+            )
+        };
+        let sizes = std::iter::successors(Some(most), |&tiles| (tiles > 1).then_some(tiles / 2));
+        let mut tiles = sizes.min_by(|one, other| seconds(one).total_cmp(&seconds(other))).unwrap_or(most);
         while tiles > 1 && with(tile, tiles).bytes() > room {
             tiles = tiles * 3 / 4;
         }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{DeviceKind, GpuKernel};
+use super::{CpuRates, DeviceKind, GpuKernel, GpuRates};
 use crate::adapter_info::AdapterInfo;
 use crate::algebra::Arithmetic;
 use crate::error::{Error, Result};
@@ -28,14 +28,17 @@ pub(crate) struct Device {
     pub invocations: usize,
     /// The most workgroups along one side of a dispatch.
     pub grid_side: usize,
-    /// [`tile_work`] a second in `f32`.
-    pub rate: f64,
+    pub rates: GpuRates,
+    /// Bytes a second that the CPU reads and writes as it stages and folds.
+    pub staging: f64,
+    /// The [`tile_work`] a second in `f32` that can be counted on.
+    pub assured_rate: f64,
     /// How long one submission may keep it busy.
     pub submission_time: Duration,
 }
 
 impl Device {
-    /// A weak one of its class, with WebGPU's downlevel limits. A GPU that stays busy for a few
+    /// One of its class, with WebGPU's downlevel limits. A GPU that stays busy for a few
     /// hundred milliseconds may be reset, so a submission gets a hundred.
     pub fn typical(info: AdapterInfo) -> Self {
         Self {
@@ -44,7 +47,9 @@ impl Device {
             shared_bytes: 16_352,
             invocations: 256,
             grid_side: 65_535,
-            rate: if info.kind == DeviceKind::Discrete { 4e11 } else { 1e11 },
+            rates: GpuRates::typical(info.kind),
+            staging: CpuRates::typical(1).stream,
+            assured_rate: if info.kind == DeviceKind::Discrete { 4e11 } else { 1e11 },
             submission_time: Duration::from_millis(100),
             info,
         }
@@ -52,14 +57,7 @@ impl Device {
 
     /// The most [`tile_work`] in one submission.
     pub fn submission_work(&self, arithmetic: Arithmetic) -> f64 {
-        let is_double = arithmetic.entry_bytes() > 4 && self.info.kind != DeviceKind::Software;
-        let cost = match arithmetic {
-            Arithmetic::Bits { .. } => 64.0,
-            _ if is_double => 32.0,
-            Arithmetic::Float(precision) => precision.bytes as f64 / 4.0,
-            Arithmetic::Tropical { .. } | Arithmetic::Words | Arithmetic::Residues { .. } => 4.0,
-        };
-        self.rate * self.submission_time.as_secs_f64() / cost
+        self.assured_rate * self.submission_time.as_secs_f64() / arithmetic.costs(Some(self))
     }
 
     /// How long to wait for a batch, unless the caller says.
@@ -93,10 +91,8 @@ impl Device {
     pub fn too_small(&self) -> Error {
         Error::GpuUnsupported(format!("the buffers of {} are too small for one tile", self.info.name))
     }
-}
 
-#[cfg(test)]
-impl Device {
+    /// One that need not be there.
     pub fn imagined(kind: DeviceKind) -> Self {
         let [name, api, driver] = ["imagined", "vulkan", ""].map(str::to_owned);
         Self::typical(AdapterInfo { name, kind, api, driver, supports_f64: true })

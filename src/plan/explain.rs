@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Plan;
+use super::{Candidate, Plan};
 use crate::units::Bytes;
 
 impl fmt::Display for Plan {
@@ -45,6 +45,14 @@ impl fmt::Display for Plan {
         if let Some(reason) = &self.fallback {
             write!(out, "\nfallback   {reason}")?;
         }
+        for (index, Candidate { backend, levels, time }) in self.candidates.iter().enumerate() {
+            let mark =
+                if (*backend, *levels) == (self.backend(), self.levels()) { "  <- chosen" } else { "" };
+            let (label, depth) =
+                (if index == 0 { "predicted" } else { "" }, counted((*levels).into(), "level", "levels"));
+            write!(out, "\n{label:11}{backend}, {depth:8} {time:>9.1?}{mark}")?;
+        }
+        self.notes().try_for_each(|note| write!(out, "\nnote       {note}"))?;
         self.reasons().try_for_each(|reason| write!(out, "\nbecause    {reason}"))
     }
 }

@@ -52,16 +52,20 @@ impl GpuKernel {
         })
     }
 
-    /// The kernels to try for leaves of this shape, best first: the largest tile that suits the
-    /// device and wastes little on padding. The last one runs anywhere.
+    /// The kernels to try for leaves of this shape, best first: the fastest in a race, or else the
+    /// largest tile that suits the device, if it wastes little on padding. The last one runs anywhere.
     pub fn ranked(device: &Device, leaf: Shape, arithmetic: Arithmetic) -> impl Iterator<Item = Self> {
         let usable = Self::ALL.into_iter().filter(move |kernel| kernel.computes(arithmetic));
         let last = usable.clone().next_back();
-        usable.filter(move |&kernel| {
+        // The race is in `f32`, and says little of wider sums.
+        let raced = if arithmetic.entry_bytes() == 4 { device.rates.kernels.as_slice() } else { &[] };
+        let unraced = usable.filter(move |&kernel| raced.is_empty() || Some(kernel) == last);
+        raced.iter().map(|&(kernel, _)| kernel).chain(unraced).filter(move |&kernel| {
             // No sum is narrower than a word.
             let (entries, sum_bytes) = (kernel.rows * kernel.cols, arithmetic.entry_bytes().max(4));
             let suits = match (device.info.kind, kernel.style) {
                 _ if Some(kernel) == last => return true,
+                _ if !raced.is_empty() => true,
                 (_, Style::Tiny) => false,
                 // Barriers are slow on a CPU, and its stack takes what its registers cannot.
                 (DeviceKind::Software, style) => style == Style::Register,

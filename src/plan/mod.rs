@@ -1,22 +1,30 @@
 //! Shape, options and device facts in; a plan out. No I/O, and no arithmetic on entries.
 
-mod auto;
 mod batching;
+mod cost;
 mod device;
 mod explain;
 mod gpu_kernel;
+mod guard;
 mod packing;
+mod rates;
 mod recursion;
 mod request;
 
 #[cfg(test)]
+mod laptops;
+#[cfg(test)]
 mod tests;
 
-pub(crate) use auto::{Guard, fastest_levels, smallest_cpu_leaf};
 pub(crate) use batching::{BATCHES_IN_FLIGHT, BacklogSize, Batching, MOST_TILE_DEPTH};
+pub use cost::Candidate;
+#[cfg(feature = "measure")]
+pub(crate) use cost::STORE_WORK;
 pub(crate) use device::{Device, tile_work};
 pub(crate) use gpu_kernel::{GpuKernel, Style};
+pub(crate) use guard::Guard;
 pub(crate) use packing::{Blocks, CpuKernel, Packing, packed_stride, panel_depth};
+pub(crate) use rates::{CpuRates, GpuRates, Rates};
 pub(crate) use recursion::{Level, MOST_TERMS, Recursion};
 pub(crate) use request::{CpuLeaves, PLAIN_CUTOFF, Request};
 
@@ -44,6 +52,8 @@ pub struct Plan {
     pub(crate) squeezed: bool,
     pub(crate) reasons: Vec<Reason>,
     pub(crate) fallback: Option<String>,
+    pub(crate) candidates: Vec<Candidate>,
+    pub(crate) notes: Vec<String>,
 }
 
 /// Why the planner chose as it did.
@@ -74,6 +84,8 @@ impl Plan {
             squeezed: false,
             reasons: Vec::new(),
             fallback: None,
+            candidates: Vec::new(),
+            notes: Vec::new(),
         }
     }
 
@@ -146,6 +158,16 @@ impl Plan {
     /// The reasons for the choices made, in words that may change between releases.
     pub fn reasons(&self) -> impl Iterator<Item = &str> {
         self.reasons.iter().map(AsRef::as_ref)
+    }
+
+    /// The ways that were weighed. The fastest runs, unless accuracy or memory rule it out.
+    pub fn candidates(&self) -> &[Candidate] {
+        &self.candidates
+    }
+
+    /// What a user should be told unasked, such as that the tuning profile is for another adapter.
+    pub fn notes(&self) -> impl Iterator<Item = &str> {
+        self.notes.iter().map(String::as_str)
     }
 
     /// The most terms that a leaf sums in one stretch.

@@ -160,7 +160,7 @@ impl Request<'_> {
         Ok(Plan { workspace_bytes: used, ..plan })
     }
 
-    fn batching(
+    pub(super) fn batching(
         &self,
         recursion: &Recursion,
         (device, arithmetic): (&Device, Arithmetic),

@@ -76,17 +76,23 @@ fn a_refusal_names_a_budget_that_works() {
 #[test]
 fn auto_peels_once_and_takes_less_than_one_more_matrix() {
     let (options, cpu) = (Options::new(), CpuLeaves::Simd(Kernel::<f32>::portable().sizes));
+    let fastest_levels = |shape| {
+        let request = Request::of_floats::<f32>(shape, &options, cpu, None);
+        Candidate::fastest(&request.candidates(Arithmetic::Float(f32::PRECISION), CpuRates::typical(2), 1))
+            .unwrap()
+            .levels
+    };
     for (n, levels) in [(1024, 0), (2048, 1), (4099, 2), (5003, 2), (8192, 3), (16_383, 4)] {
         let shape = Shape { m: n, k: n, n };
-        assert_eq!(fastest_levels(shape, smallest_cpu_leaf(2)), levels);
+        assert_eq!(fastest_levels(shape), levels);
         let guarded = Some((levels, Guard::Even { scaled: [false; 2] }));
         let plan =
             Request { guarded, ..Request::of_floats::<f32>(shape, &options, cpu, None) }.plan().unwrap();
         assert_eq!(plan.recursion.peeled_levels(), n % 2);
         assert!(plan.workspace_bytes() < 4 * (n * n) as u64, "{plan}");
     }
-    assert_eq!(fastest_levels(Shape { m: 8192, k: 64, n: 8192 }, 700), 0);
-    assert_eq!(fastest_levels(Shape { m: 8192, k: 0, n: 8192 }, 700), 0);
+    assert_eq!(fastest_levels(Shape { m: 8192, k: 64, n: 8192 }), 0);
+    assert_eq!(fastest_levels(Shape { m: 8192, k: 0, n: 8192 }), 0);
 }
 
 #[test]

@@ -59,6 +59,15 @@ impl Scheme {
             .any(|product| product.left.extends || product.right.extends || !product.carries.is_empty())
     }
 
+    /// Of blocks of A, of B and of C.
+    pub fn additions(&self) -> [usize; 3] {
+        let of_form = |form: &Form| form.terms.len() - usize::from(!form.extends);
+        self.products.iter().fold([0; 3], |[a, b, c], product| {
+            let added = product.targets.iter().filter(|target| !target.replace).count();
+            [a + of_form(&product.left), b + of_form(&product.right), c + added + product.carries.len()]
+        })
+    }
+
     /// The most blocks that any factor adds up, or that any product goes to.
     pub fn widest(&self) -> usize {
         let width = |product: &Product| {

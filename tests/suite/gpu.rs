@@ -94,9 +94,9 @@ fn values_that_shaders_may_mishandle_go_to_the_cpu_with_a_reason() {
 fn auto_keeps_the_schoolbook_s_accuracy_on_an_adapter() {
     let (multiplier, options) = (Multiplier::new().unwrap(), Options::new().backend(Backend::Gpu));
     let mut random = Random(41);
-    let ordinary = random.matrix::<f32>(301, 301, |random| random.sign() * (1.0 + random.uniform()));
+    let ordinary = random.matrix::<f32>(513, 513, |random| random.sign() * (1.0 + random.uniform()));
     let triangular =
-        Matrix::from_fn(301, 301, |row, col| if row <= col { ordinary[(row, col)] } else { 0.0 }).unwrap();
+        Matrix::from_fn(513, 513, |row, col| if row <= col { ordinary[(row, col)] } else { 0.0 }).unwrap();
     for (a, is_ordinary) in [(ordinary, true), (triangular, false)] {
         let (c, report) = multiplier.multiply(&a, &a, &options).unwrap();
         matmult::verify(&a, &a, &c).unwrap();

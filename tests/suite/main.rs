@@ -15,6 +15,8 @@ mod exact;
 mod files;
 #[cfg(any(feature = "wgpu-30", feature = "wgpu-31"))]
 mod gpu;
+#[cfg(all(feature = "measure", feature = "wgpu-30"))]
+mod measure;
 mod rings;
 #[cfg(feature = "io")]
 mod typed_files;

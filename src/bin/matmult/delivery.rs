@@ -1,6 +1,6 @@
 //! Where a command's matrix and its summary go.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::Args;
@@ -8,7 +8,7 @@ use matmult::Matrix;
 use matmult::io::{Entry, Format, Output};
 use serde_json::Value;
 
-use crate::failure::Outcome;
+use crate::failure::{Failure, Outcome};
 use crate::summary::Summary;
 use crate::terminal;
 
@@ -60,4 +60,8 @@ impl Delivery {
         extra.iter().for_each(|(name, value)| fields[name] = value.clone());
         terminal::print(fields)
     }
+}
+
+pub fn create_folder(path: &Path) -> Outcome {
+    std::fs::create_dir_all(path).map_err(|error| Failure::Refused(format!("{}: {error}", path.display())))
 }

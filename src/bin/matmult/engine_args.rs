@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 
 use clap::{Args, ValueEnum};
-use matmult::{Backend, Multiplier, Options};
+use matmult::{Backend, Multiplier, MultiplierBuilder, Options};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum BackendName {
@@ -25,7 +25,8 @@ pub struct ThreadArgs {
 impl ThreadArgs {
     pub fn multiplier(&self) -> matmult::Result<Multiplier> {
         let threads = self.threads.or_else(|| std::thread::available_parallelism().ok());
-        Multiplier::builder().threads(threads.map_or(1, NonZeroUsize::get)).build()
+        let builder = Multiplier::builder().threads(threads.map_or(1, NonZeroUsize::get));
+        crate::tune::profile().iter().fold(builder, MultiplierBuilder::profile).build()
     }
 }
 

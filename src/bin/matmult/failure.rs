@@ -5,13 +5,16 @@ use std::process::ExitCode;
 use matmult::Error;
 use serde_json::json;
 
-use crate::terminal;
+use crate::{interrupt, terminal};
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
 pub enum Failure {
     Library(Error),
     Refused(String),
+    /// A result failed its check.
+    Wrong(String),
+    Interrupted,
 }
 
 impl From<Error> for Failure {
@@ -25,6 +28,11 @@ impl Failure {
         match &self {
             Self::Library(error) => terminal::note(format_args!("error: {error}")),
             Self::Refused(message) => terminal::note(format_args!("error: {message}")),
+            Self::Wrong(message) => {
+                terminal::note(format_args!("error: {message}"));
+                return ExitCode::from(3);
+            }
+            Self::Interrupted => return ExitCode::from(interrupt::EXIT_CODE),
         }
         let Self::Library(Error::WrongEntry { row, col, found, expected, tolerance, .. }) = self else {
             return ExitCode::from(1);

@@ -1,6 +1,5 @@
 //! A bar on standard error, for work that lasts and on terminals only.
 
-use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -13,29 +12,40 @@ const STEPS: u64 = 1000;
 pub struct Bar(ProgressBar);
 
 impl Bar {
-    /// The options, reporting to a new bar.
-    pub fn attach(options: Options) -> (Options, Self) {
-        let bar = ProgressBar::new(STEPS);
-        if bar.is_hidden() {
-            return (options, Self(bar));
-        }
-        bar.set_style(
-            ProgressStyle::with_template("{msg:11} {wide_bar} {percent:>3}% {eta:>4}")
-                .expect("a valid template"),
-        );
-        let (shown, start, current) = (bar.clone(), Instant::now(), Mutex::new(None));
-        let options = options.on_progress(move |Progress { stage, fraction, .. }| {
-            let Ok(mut current) = current.lock() else { return };
+    pub fn new() -> Self {
+        let style = ProgressStyle::with_template("{msg:11} {wide_bar} {percent:>3}% {eta:>4}");
+        Self(ProgressBar::new(STEPS).with_style(style.expect("a valid template")))
+    }
+
+    /// A function that shows what is being done, and how far it has come.
+    pub fn shower(&self) -> impl Fn(String, f64) + use<> {
+        let (bar, start) = (self.0.clone(), Instant::now());
+        move |doing, fraction| {
+            let position = (fraction * STEPS as f64) as u64;
             if start.elapsed() < QUIET_AT_FIRST {
                 return;
             }
-            if current.replace(stage) != Some(stage) {
-                shown.set_message(if stage == Stage::Verify { "verifying" } else { "multiplying" });
-                shown.reset();
+            if bar.message() != doing {
+                if position < bar.position() {
+                    bar.reset();
+                }
+                bar.set_message(doing);
             }
-            shown.set_position((fraction * STEPS as f64) as u64);
+            bar.set_position(position);
+        }
+    }
+
+    /// The options, reporting to a new bar.
+    pub fn attach(options: Options) -> (Options, Self) {
+        let bar = Self::new();
+        if bar.0.is_hidden() {
+            return (options, bar);
+        }
+        let show = bar.shower();
+        let options = options.on_progress(move |Progress { stage, fraction, .. }| {
+            show(if stage == Stage::Verify { "verifying" } else { "multiplying" }.to_owned(), fraction);
         });
-        (options, Self(bar))
+        (options, bar)
     }
 }
 

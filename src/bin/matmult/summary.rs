@@ -23,6 +23,10 @@ pub fn plan_json(plan: &Plan, entry_type: Type) -> Value {
         "workspace_bytes": plan.workspace_bytes(),
         "reasons": plan.reasons().collect::<Vec<_>>(),
         "fallback": plan.fallback(),
+        "notes": plan.notes().collect::<Vec<_>>(),
+        "candidates": plan.candidates().iter().map(|candidate| {
+            json!({"backend": candidate.backend.to_string(), "levels": candidate.levels, "seconds": candidate.time.as_secs_f64()})
+        }).collect::<Value>(),
     })
 }
 
@@ -97,6 +101,7 @@ impl<'a> Summary<'a> {
         if let Some(reason) = self.fallback() {
             terminal::note(format_args!("note: the CPU took over: {reason}"));
         }
+        plan.notes().for_each(|note| terminal::note(format_args!("note: {note}")));
         let products = match self.reports.len() {
             0 => return terminal::note(format_args!("{entry_type}: no product was needed")),
             1 => String::new(),

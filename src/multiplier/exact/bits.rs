@@ -11,13 +11,11 @@ use crate::multiplier::context::{Context, Pass};
 use crate::multiplier::method::Method;
 use crate::multiplier::route::{GpuFit, Product, Route};
 use crate::options::Options;
-use crate::plan::{CpuLeaves, Device, Plan, Recursion, Request, fastest_levels};
+use crate::plan::{CpuLeaves, Device, Plan, Recursion, Request};
 use crate::report::Report;
 use crate::verify::Verdict;
 
 const SIDE: usize = BitBlocks::SIDE;
-/// A product of blocks takes as long as about this many of floats, so leaves can be as much smaller.
-const BLOCK_COST: usize = 3;
 
 /// An entry that stands for one bit.
 pub(super) trait Bit: Copy + Send + Sync + From<bool> {
@@ -85,10 +83,9 @@ impl<T: Bit> Product for ByBits<'_, T> {
                 device.map(|device| (device, self.ring.arithmetic())),
             )
         };
-        let smallest_leaf =
-            device.map_or(context.multiplier.smallest_leaf, Device::smallest_leaf).div_ceil(BLOCK_COST);
+        let levels = context.fastest_levels(&request, self.ring.arithmetic(), 1);
         let mut plan = match self.ring.cancels {
-            true => plan_exactly(request, fastest_levels(request.shape, smallest_leaf))?,
+            true => plan_exactly(request, levels)?,
             false => plan_without_subtraction(request, "bool")?,
         };
         plan.reasons.push("entries are packed into blocks of 8 by 8 bits".into());

@@ -5,12 +5,12 @@ use super::{plan_exactly, plan_without_subtraction};
 use crate::algebra::{Additive, Own, Semiring};
 use crate::cpu::{Adder, PLAIN_BLOCK, PlainLeaves};
 use crate::error::Result;
-use crate::matrix::{MatMut, MatRef, Matrix, Sum};
+use crate::matrix::{MatMut, MatRef, Matrix, Shape, Sum};
 use crate::memory;
 use crate::multiplier::context::{Context, plan_within_memory};
 use crate::multiplier::method::Method;
 use crate::multiplier::route::{GpuFit, Product, Route};
-use crate::plan::{CpuLeaves, Device, PLAIN_CUTOFF, fastest_levels};
+use crate::plan::{CpuLeaves, Device, PLAIN_CUTOFF};
 use crate::recursion::{Backends, Engine, carve};
 use crate::report::Report;
 use crate::verify::{OwnReference, Verdict};
@@ -71,7 +71,7 @@ impl<S: Semiring, Sub: Fn(&S, &S::Element, &S::Element) -> S::Element + Sync> Pr
         let request = self.context.request(leaves, None);
         let plan = match self.ring {
             Own { subtraction: None, .. } => plan_without_subtraction(request, "this semiring")?,
-            Own { is_exact: true, .. } => plan_exactly(request, fastest_levels(request.shape, PLAIN_CUTOFF))?,
+            Own { is_exact: true, .. } => plan_exactly(request, likely_levels(request.shape))?,
             Own { is_exact: false, .. } => {
                 let mut plan = plan_within_memory(request)?;
                 plan.reasons.extend(
@@ -100,4 +100,11 @@ impl<S: Semiring, Sub: Fn(&S, &S::Element, &S::Element) -> S::Element + Sync> Pr
         later.into_iter().for_each(|c| adder.assign(c, Sum::of(out.view()), true));
         Ok(verdict)
     }
+}
+
+/// Nothing is known of this ring's costs. A level saves in proportion to the volume and costs in
+/// proportion to the three matrices, so what counts is the harmonic mean of the sizes.
+fn likely_levels(Shape { m, k, n }: Shape) -> u32 {
+    let mean = 3.0 / [m, k, n].map(|size| 1.0 / size as f64).iter().sum::<f64>();
+    (mean.round() as usize / PLAIN_CUTOFF).checked_ilog2().unwrap_or(0)
 }

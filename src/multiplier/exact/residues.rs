@@ -10,7 +10,7 @@ use crate::multimodular::{Integers, Join, Magnitude, Moduli, Reduction, convert}
 use crate::multiplier::context::{Context, Pass};
 use crate::multiplier::route::{GpuFit, Product, Route};
 use crate::options::Options;
-use crate::plan::{CpuLeaves, Device, Guard, Plan, Request, fastest_levels};
+use crate::plan::{CpuLeaves, Device, Guard, Plan, Request};
 use crate::progress::Meter;
 use crate::recursion::carve;
 use crate::verify::{Claim, Verdict};
@@ -189,10 +189,10 @@ impl<I: Integers> Product for ByResidues<'_, I> {
             )
         })?;
         let multiplier = self.context.multiplier;
-        let mut levels = fastest_levels(
-            self.context.shape,
-            device.map_or(multiplier.smallest_leaf, Device::smallest_leaf),
-        );
+        let arithmetic = moduli.residues.first().map_or(Arithmetic::Words, Machine::arithmetic);
+        let leaves = CpuLeaves::Simd(multiplier.kernels.get::<f32>().sizes);
+        let request = self.context.request(leaves, device.map(|device| (device, arithmetic)));
+        let mut levels = self.context.fastest_levels(&request, arithmetic, moduli.count());
         // Words take the most memory, so their depth suits the other moduli too.
         let words = moduli.has_words.then(|| self.plan_words(&moduli, device, levels)).transpose();
         words.iter().flatten().for_each(|(plan, _)| levels = plan.levels());

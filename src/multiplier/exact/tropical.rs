@@ -67,7 +67,7 @@ impl<T: Float> Product for Paths<'_, T> {
     type Details = ();
 
     fn gpu_fit(&self) -> GpuFit {
-        GpuFit::of_float::<T>()
+        GpuFit::Floats(self.semiring.arithmetic())
     }
 
     fn plan(&mut self, device: Option<&Device>) -> Result<Route<()>> {
@@ -76,6 +76,7 @@ impl<T: Float> Product for Paths<'_, T> {
         }
         let device = device.map(|device| (device, self.semiring.arithmetic()));
         let request = self.context.request(CpuLeaves::Simd(self.coder.sizes()), device);
+        self.context.fastest(&request, self.semiring.arithmetic(), 1);
         Ok(Route::new(plan_without_subtraction(request, self.semiring.name())?, ()))
     }
 

@@ -57,7 +57,8 @@ impl<T: Float> Method for Complexes<T> {
     }
 
     fn verify(&self, context: &Context<'_>, matrices: [MatRef<'_, Complex<T>>; 3]) -> Result<Verdict> {
-        oracle(context, Allowance::schoolbook(2 * context.shape.k)).check_complex(matrices)
+        oracle(context, context.options.allowance.unwrap_or(Allowance::schoolbook(2 * context.shape.k)))
+            .check_complex(matrices)
     }
 }
 

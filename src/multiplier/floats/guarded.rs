@@ -1,22 +1,19 @@
 //! `auto`: the deepest recursion that is worth its time and that the accuracy rule allows.
 
 use super::job::{Job, Scales};
-use crate::algebra::Float;
+use crate::algebra::{Arithmetic, Float};
 use crate::error::{Error, Result};
 use crate::inspect::{Obstacle, Rule, Survey};
 use crate::multiplier::route::Route;
-use crate::plan::{Device, Guard, fastest_levels};
+use crate::plan::{Device, Guard};
 
 impl<T: Float> Job<'_, T> {
     /// A route without its device, for leaves on `device` or else on the CPU.
     pub fn choose(&mut self, device: Option<&Device>) -> Result<Route<Scales<T>>> {
+        let wanted = self.context.fastest_levels(&self.request(device), Arithmetic::Float(T::PRECISION), 1);
         if !self.context.options.are_automatic() {
             return self.plan_for(device, None).map(|plan| Route::new(plan, [None, None]));
         }
-        let wanted = fastest_levels(
-            self.context.shape,
-            device.map_or(self.context.multiplier.smallest_leaf, Device::smallest_leaf),
-        );
         let mut obstacle = None;
         for levels in (1..=wanted).rev() {
             match self.try_levels(device, levels)? {

@@ -32,7 +32,7 @@ impl<T: Float> Product for Job<'_, T> {
     type Details = Scales<T>;
 
     fn gpu_fit(&self) -> GpuFit {
-        GpuFit::of_float::<T>()
+        GpuFit::Floats(Floats::<T>::RING.arithmetic())
     }
 
     fn plan(&mut self, device: Option<&Device>) -> Result<Route<Scales<T>>> {
@@ -68,9 +68,13 @@ impl<'a, T: Float> Job<'a, T> {
         Self { context, a, b, kernel: context.multiplier.kernels.get(), surveys: None, set_aside }
     }
 
-    pub fn plan_for(&self, device: Option<&Device>, guarded: Option<(u32, Guard)>) -> Result<Plan> {
+    pub fn request<'r>(&'r self, device: Option<&'r Device>) -> Request<'r> {
         let device = device.map(|device| (device, Floats::<T>::RING.arithmetic()));
-        let request = self.context.request(CpuLeaves::Simd(self.kernel.sizes), device);
+        self.context.request(CpuLeaves::Simd(self.kernel.sizes), device)
+    }
+
+    pub fn plan_for(&self, device: Option<&Device>, guarded: Option<(u32, Guard)>) -> Result<Plan> {
+        let request = self.request(device);
         plan_within_memory(Request { guarded, set_aside: self.set_aside, ..request })
     }
 

@@ -58,7 +58,7 @@ impl<T: Float> Method for Floats<T> {
     }
 
     fn verify(&self, context: &Context<'_>, [a, b, c]: [MatRef<'_, T>; 3]) -> Result<Verdict> {
-        oracle(context, Allowance::schoolbook(a.cols())).check(a, b, c)
+        oracle(context, context.options.allowance.unwrap_or(Allowance::schoolbook(a.cols()))).check(a, b, c)
     }
 }
 

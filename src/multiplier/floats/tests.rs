@@ -1,7 +1,7 @@
 //! `auto` keeps the schoolbook's four promises. A tiny smallest leaf lets small results recurse.
 
 use crate::multiplier::Multiplier;
-use crate::plan::Guard;
+use crate::plan::{CpuRates, Guard, Rates};
 use crate::testing::structured::{operands, roundoffs};
 use crate::testing::{Laid, Order, Random, naive_product};
 use crate::{Backend, Float, Matrix, Options, Plan};
@@ -11,7 +11,12 @@ const SIZE: usize = 67;
 
 /// It wants two levels of a product of `SIZE` by `K` by `SIZE`.
 fn eager(threads: usize) -> Multiplier {
-    Multiplier { smallest_leaf: 20, ..Multiplier::builder().threads(threads).build().unwrap() }
+    recursing_to(20, threads)
+}
+
+fn recursing_to(smallest_leaf: usize, threads: usize) -> Multiplier {
+    let rates = Rates::assumed(CpuRates::with_smallest_leaf(smallest_leaf)).into();
+    Multiplier { rates, ..Multiplier::builder().threads(threads).build().unwrap() }
 }
 
 fn auto<T: Float>(a: &Matrix<T>, b: &Matrix<T>) -> (Matrix<T>, Plan) {
@@ -88,7 +93,7 @@ fn structured_input_keeps_the_bound() {
     for seed in 0..240 {
         let (k, smallest_leaf) = [(480, 60), (960, 40), (2048, 20)][seed % 3];
         let ([a, b], recipes) = operands::<f32>(128, k, &mut Random(seed as u64));
-        let (c, report) = Multiplier { smallest_leaf, ..eager(1) }.multiply(&a, &b, &Options::new()).unwrap();
+        let (c, report) = recursing_to(smallest_leaf, 1).multiply(&a, &b, &Options::new()).unwrap();
         assert!(roundoffs(&a, &b, &c) <= (k + 2) as f64 / 2.0, "{recipes:?}\n{}", report.plan());
         recursions += usize::from(report.plan().levels() > 0);
         failed_trials += usize::from(report.plan().reasons().any(|reason| reason.contains("trial")));

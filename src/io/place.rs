@@ -1,0 +1,95 @@
+//! Replaces a file, leaving it either whole or as it was.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use tempfile::NamedTempFile;
+
+use super::problem::Problem;
+use crate::error::Result;
+use crate::shelf::lock;
+
+/// As many symbolic links as Linux follows.
+const MOST_LINKS: usize = 40;
+
+/// The temporary files that are being written. `None` once the program has said that it is ending.
+static UNFINISHED: Mutex<Option<Vec<PathBuf>>> = Mutex::new(Some(Vec::new()));
+
+/// Writes `contents` to a file, leaving it either whole or as it was.
+pub fn replace_file(path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Result<()> {
+    Place::new(path.as_ref())?.replace(&|mut file| file.write_all(contents.as_ref()))
+}
+
+/// For a program that is about to exit on a signal: deletes the temporary files of all writes that
+/// are under way. Those writes fail, and so do later ones.
+pub fn abandon_writes() {
+    lock(&UNFINISHED).take().into_iter().flatten().for_each(|path| drop(fs::remove_file(path)));
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Place {
+    name: String,
+    /// Where symbolic links lead, so that they stay links.
+    target: PathBuf,
+}
+
+/// A temporary file's entry in [`UNFINISHED`].
+struct Listed(PathBuf);
+
+impl Drop for Listed {
+    fn drop(&mut self) {
+        lock(&UNFINISHED).iter_mut().for_each(|paths| paths.retain(|path| *path != self.0));
+    }
+}
+
+impl Place {
+    /// Checks that the file can be written.
+    pub fn new(path: &Path) -> Result<Self> {
+        let linked = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
+        let target =
+            std::iter::successors(Some(path.to_owned()), linked).take(MOST_LINKS).last().unwrap_or_default();
+        let place = Self { name: path.display().to_string(), target };
+        place.temporary().map_err(|error| Problem::from(error).in_file(&place.name))?;
+        Ok(place)
+    }
+
+    /// Writes a temporary file beside the target, and renames it.
+    pub fn replace(&self, write: &dyn Fn(&File) -> io::Result<()>) -> Result<()> {
+        let replace = || -> io::Result<()> {
+            let Some(temporary) = self.temporary()? else { return write(&File::create(&self.target)?) };
+            write(temporary.0.as_file())?;
+            // Otherwise a crash could leave the new name on a file whose contents never arrived.
+            temporary.0.as_file().sync_data()?;
+            temporary.0.persist(&self.target)?;
+            Ok(())
+        };
+        replace().map_err(|error| Problem::from(error).in_file(&self.name))
+    }
+
+    /// A new file with the target's permissions. `None` for a pipe or a device, which must not be replaced.
+    fn temporary(&self) -> io::Result<Option<(NamedTempFile, Listed)>> {
+        let existing = fs::metadata(&self.target).ok();
+        match &existing {
+            Some(old) if old.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
+            Some(old) if !old.is_file() => return Ok(None),
+            // Renaming would get around a file's protection.
+            Some(_) => drop(File::options().append(true).open(&self.target)?),
+            None => {}
+        }
+        let folder =
+            self.target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let mut unfinished = lock(&UNFINISHED);
+        let paths = unfinished.as_mut().ok_or(io::ErrorKind::Interrupted)?;
+        let file =
+            tempfile::Builder::new().prefix(".matmult-").make_in(folder, |path| File::create_new(path))?;
+        paths.push(file.path().to_owned());
+        drop(unfinished);
+        let listed = Listed(file.path().to_owned());
+        if let Some(old) = existing {
+            file.as_file().set_permissions(old.permissions())?;
+        }
+        Ok(Some((file, listed)))
+    }
+}
