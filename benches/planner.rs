@@ -55,6 +55,10 @@ fn regret(
     let field: Vec<Options> = [Options::new().backend(backend)].into_iter().chain(named).collect();
     let (mut least, repeats) = (vec![Duration::MAX; field.len()], (50_000_000 / (m * k * n)).clamp(1, 20));
     for index in (0..ROUNDS * repeats).flat_map(|_| 0..field.len()) {
+        // A short product would otherwise pay for what the one before did to the caches and threads.
+        if least[index] < Duration::from_millis(20) {
+            multiplier.multiply_into(&a, &b, &mut c, &field[index])?;
+        }
         let start = Instant::now();
         multiplier.multiply_into(&a, &b, &mut c, &field[index])?;
         least[index] = least[index].min(start.elapsed());

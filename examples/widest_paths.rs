@@ -34,7 +34,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let tonnes = Matrix::from([[stay, 40, 0, 3], [0, stay, 12, 0], [0, 0, stay, 25], [0, 0, 0, stay]]);
     let multiplier = Multiplier::new()?;
     let routes = multiplier.over(&SemiringOnly(Bottleneck));
-    let widest = routes.power(&tonnes, 3, &Options::new().verify(true))?.matrix;
+    let widest = routes.power(&tonnes, 3, &Options::new().verify(true))?.value;
     println!(
         "From 0 to 3, the direct road takes {} t and the best route {} t.",
         tonnes[(0, 3)],

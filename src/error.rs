@@ -155,8 +155,8 @@ pub enum Error {
         power: Option<u64>,
     },
 
-    /// Only a square matrix has powers.
-    #[error("a {rows}x{cols} matrix is not square, and so has no powers")]
+    /// The job is defined only for a square matrix.
+    #[error("a {rows}x{cols} matrix is not square, as this job needs")]
     #[non_exhaustive]
     NotSquare {
         /// Its rows.
@@ -164,6 +164,32 @@ pub enum Error {
         /// Its columns.
         cols: usize,
     },
+
+    /// A bilinear scheme cannot be built, or is not fit for its use.
+    #[error("invalid scheme: {0}")]
+    InvalidScheme(String),
+
+    /// The matrix has no inverse, or rounding cannot tell it from one that has none.
+    #[error("the matrix is singular")]
+    Singular,
+
+    /// Distances are not defined, because going round this cycle again is always shorter.
+    #[error("node {} (counting from 1) is on a negative cycle, of weight {weight:e}", .node + 1)]
+    #[non_exhaustive]
+    NegativeCycle {
+        /// A node on it, from 0.
+        node: usize,
+        /// Its weight, after rounding.
+        weight: f64,
+    },
+
+    /// The job has no result for this input, or none that the type holds.
+    #[error("{0}")]
+    Undefined(String),
+
+    /// The result of a job of several products failed its check.
+    #[error("verification failed: {0}")]
+    WrongResult(String),
 
     /// The oracle found an entry that is wrong, by more than rounding explains.
     #[error(

@@ -20,6 +20,7 @@
 //! | `ndarray`, `nalgebra` | Views of their matrices, in versions 0.17 and 0.35 | |
 //! | `io` | The `io` module: `.npy`, Matrix Market and delimited text | yes |
 //! | `measure` | The `measure` module: the crossover sweep and tuning profiles | yes |
+//! | `schemes` | The `schemes` and `exponent` modules: any bilinear scheme, and bounds on the exponent | yes |
 //! | `cli` | The `matmult` command | yes |
 
 #[cfg(doctest)]
@@ -38,6 +39,10 @@ struct Embedding;
 #[doc = include_str!("../docs/crossover.md")]
 struct Crossover;
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/applications.md")]
+struct Applications;
+
 // The helpers that unit tests share with the other tests know the crate by its name.
 #[cfg(test)]
 extern crate self as matmult;
@@ -45,14 +50,19 @@ extern crate self as matmult;
 mod adapter_info;
 mod adapters;
 mod algebra;
+mod computed;
 mod cpu;
 mod error;
+#[cfg(feature = "schemes")]
+pub mod exponent;
 #[cfg_attr(not(any(feature = "wgpu-30", feature = "wgpu-31")), allow(dead_code, unused_imports))]
 mod gpu;
+mod graph;
 mod inspect;
 #[cfg(feature = "io")]
 pub mod io;
 mod leaves;
+mod linalg;
 mod matrix;
 #[cfg(feature = "measure")]
 pub mod measure;
@@ -61,13 +71,16 @@ mod multimodular;
 mod multiplier;
 mod options;
 mod plan;
+mod primes;
 mod progress;
 mod recursion;
 mod report;
 mod scheme;
+#[cfg(feature = "schemes")]
+pub mod schemes;
 mod scrambler;
 mod shelf;
-#[cfg(feature = "measure")]
+#[cfg(any(feature = "measure", feature = "schemes"))]
 mod svg;
 #[cfg(test)]
 #[path = "../tests/common/mod.rs"]
@@ -85,12 +98,17 @@ pub mod wgpu30;
 pub mod wgpu31;
 
 pub use adapter_info::{AdapterInfo, DeviceKind};
-pub use algebra::{Float, Gf2, MaxPlus, MinPlus, Modular, Ring, Semiring, SemiringOnly, Usual};
+pub use algebra::{
+    ClosedSemiring, Float, Gf2, MaxPlus, MinPlus, Modular, Ring, Semiring, SemiringOnly, Usual,
+};
+pub use computed::Computed;
 pub use cpu::Simd;
 pub use error::{Error, Result};
 pub use gpu::SharedDevice;
+pub use graph::Paths;
+pub use linalg::{Conditioning, Determinant, Field, Solution};
 pub use matrix::{MatMut, MatRef, Matrix, Shape};
-pub use multiplier::{Algebra, Multiplier, MultiplierBuilder, Over, Pending, Power, Scalar};
+pub use multiplier::{Algebra, Multiplier, MultiplierBuilder, Over, Pending, Scalar};
 pub use num_bigint::BigInt;
 pub use num_complex::Complex;
 pub use options::{Algorithm, Backend, Options};

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use crate::error::{Error, Result};
 use crate::progress::{Observer, Progress, Watch};
+use crate::scheme::weighted::Table;
 use crate::verify::Allowance;
 
 /// How a product is broken into leaves. A named algorithm runs as named, whatever the input.
@@ -29,6 +30,8 @@ pub enum Algorithm {
     Matmult,
     /// Winograd's form: 15 additions instead of 18, and larger rounding errors. It peels.
     Winograd,
+    /// What a plan reports when `Options::scheme` has given it a scheme. It peels.
+    Scheme,
 }
 
 impl Algorithm {
@@ -45,6 +48,7 @@ impl fmt::Display for Algorithm {
             Self::Strassen => "strassen",
             Self::Matmult => "matmult",
             Self::Winograd => "winograd",
+            Self::Scheme => "scheme",
         })
     }
 }
@@ -103,6 +107,7 @@ pub(crate) enum Depth {
 #[must_use]
 pub struct Options {
     pub(crate) algorithm: Algorithm,
+    pub(crate) scheme: Option<Arc<Table>>,
     pub(crate) depth: Option<Depth>,
     pub(crate) backend: Backend,
     pub(crate) gpu_kernel: Option<String>,
@@ -127,7 +132,7 @@ impl Options {
 
     /// Sets the algorithm.
     pub fn algorithm(self, algorithm: Algorithm) -> Self {
-        Self { algorithm, ..self }
+        Self { algorithm, scheme: None, ..self }
     }
 
     /// Recurses until a product's smallest size is at most `cutoff`. Replaces [`levels`](Self::levels).
@@ -189,6 +194,14 @@ impl Options {
     pub(crate) fn for_helper(&self) -> Self {
         let Self { submission_time, gpu_timeout, .. } = *self;
         Self { submission_time, gpu_timeout, cancelled: self.cancelled.clone(), ..Self::new() }
+    }
+
+    /// For one product of a job, whose progress is the `share` of the whole's that follows `start`.
+    pub(crate) fn as_part(&self, start: f64, share: f64) -> Self {
+        let Some(observer) = self.observer.clone() else { return self.clone() };
+        self.clone().on_progress(move |now| {
+            observer(Progress { fraction: (start + share * now.fraction).min(1.0), ..now })
+        })
     }
 
     pub(crate) fn watch(&self) -> Watch<'_> {

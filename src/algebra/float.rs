@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::ops::{Add, Mul, Neg, Sub};
 use std::str::FromStr;
 
-use super::{Additive, Arithmetic, Machine};
+use super::{Additive, Arithmetic, Factor, Machine};
 
 /// The built-in floating-point types, `f32` and `f64`. No other type can implement it.
 pub trait Float: Sealed {}
@@ -131,6 +131,11 @@ impl<T: Float> Additive for Floats<T> {
     #[inline]
     fn sub(&self, left: &T, right: &T) -> T {
         *left - *right
+    }
+
+    fn scaler(&self, factor: Factor) -> impl Fn(&T) -> T + Sync {
+        let factor = T::rounded(factor.real);
+        move |entry| *entry * factor
     }
 }
 

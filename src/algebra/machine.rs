@@ -2,7 +2,22 @@
 
 use bytemuck::Pod;
 
-use super::Precision;
+use super::{Modular, Precision};
+
+/// A scheme's coefficient: as a float, and as a fraction whose denominator the ring can divide by.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Factor {
+    pub real: f64,
+    pub numerator: i64,
+    pub denominator: i64,
+}
+
+impl Factor {
+    pub fn modulo(self, ring: Modular) -> u64 {
+        let inverse = ring.inverse(self.denominator as u64).expect("a scheme that was matched to its ring");
+        ring.product(ring.of_signed(self.numerator), inverse)
+    }
+}
 
 /// All the arithmetic that the recursion does itself.
 pub(crate) trait Additive: Sync {
@@ -15,6 +30,19 @@ pub(crate) trait Additive: Sync {
     /// No plan for a mere semiring calls it.
     fn sub(&self, _left: &Self::Element, _right: &Self::Element) -> Self::Element {
         unreachable!("a plan that subtracts is made only for a ring")
+    }
+
+    /// Multiplies by the factor. This way, by doubling, is for a denominator that is 1 in the ring.
+    fn scaler(&self, Factor { numerator, .. }: Factor) -> impl Fn(&Self::Element) -> Self::Element + Sync {
+        move |entry| {
+            (0..u64::BITS - numerator.unsigned_abs().leading_zeros()).rev().fold(self.zero(), |sum, bit| {
+                match (self.add(&sum, &sum), numerator.unsigned_abs() >> bit & 1) {
+                    (doubled, 0) => doubled,
+                    (doubled, _) if numerator < 0 => self.sub(&doubled, entry),
+                    (doubled, _) => self.add(&doubled, entry),
+                }
+            })
+        }
     }
 }
 

@@ -40,6 +40,31 @@ impl Modular {
         if value < 0 { self.negated(size) } else { size }
     }
 
+    pub(crate) fn product(self, left: u64, right: u64) -> u64 {
+        match left.checked_mul(right) {
+            Some(product) => product % self.modulus(),
+            None => (u128::from(left) * u128::from(right) % u128::from(self.modulus())) as u64,
+        }
+    }
+
+    pub(crate) fn raised(self, base: u64, exponent: u64) -> u64 {
+        (0..u64::BITS - exponent.leading_zeros()).rev().fold(1, |power, bit| {
+            self.product(self.product(power, power), if exponent >> bit & 1 == 1 { base } else { 1 })
+        })
+    }
+
+    /// By Euclid's algorithm, so the modulus need not be prime.
+    pub(crate) fn inverse(self, value: u64) -> Option<u64> {
+        let (mut rests, mut factors) = ([self.modulus(), self.reduced(value)], [0i128, 1]);
+        while let Some(quotient) = rests[0].checked_div(rests[1]) {
+            (rests, factors) = (
+                [rests[1], rests[0] % rests[1]],
+                [factors[1], factors[0] - i128::from(quotient) * factors[1]],
+            );
+        }
+        (rests[0] == 1).then(|| factors[0].rem_euclid(self.modulus().into()) as u64)
+    }
+
     /// Of a reduced value.
     #[inline]
     pub(crate) fn negated(self, value: u64) -> u64 {

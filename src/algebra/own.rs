@@ -44,6 +44,12 @@ pub trait Ring: Semiring {
     }
 }
 
+/// A semiring in which an element's powers have a sum, for [`Multiplier::closure_over`](crate::Multiplier::closure_over).
+pub trait ClosedSemiring: Semiring {
+    /// One, plus `element`, plus its square, and so on. `None` if that sum does not exist.
+    fn star(&self, element: &Self::Element) -> Option<Self::Element>;
+}
+
 /// Makes an [`Algebra`](crate::Algebra) of a [`Semiring`] that is no [`Ring`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct SemiringOnly<S>(pub S);

@@ -1,6 +1,6 @@
 //! The machine rings that every product of integers is made of.
 
-use super::{Additive, Arithmetic, Machine};
+use super::{Additive, Arithmetic, Factor, Machine, Modular};
 
 /// Integers modulo a number from 3 to 65,535, always reduced. Nothing here branches or divides,
 /// so that loops over it are vectorised.
@@ -56,6 +56,12 @@ impl Additive for Residues {
     fn sub(&self, left: &u16, right: &u16) -> u16 {
         left.wrapping_sub(*right).wrapping_add(if left < right { self.modulus } else { 0 })
     }
+
+    fn scaler(&self, factor: Factor) -> impl Fn(&u16) -> u16 + Sync {
+        let factor =
+            self.balanced(factor.modulo(Modular::new(self.modulus.into()).expect("3 or more")) as u16);
+        move |&entry| self.reduced(i32::from(entry) * i32::from(factor))
+    }
 }
 
 impl Machine for Residues {
@@ -92,6 +98,11 @@ impl Additive for Words {
     #[inline(always)]
     fn sub(&self, left: &u32, right: &u32) -> u32 {
         left.wrapping_sub(*right)
+    }
+
+    fn scaler(&self, factor: Factor) -> impl Fn(&u32) -> u32 + Sync {
+        let factor = factor.modulo(Modular::new(1 << 32).expect("2 or more")) as u32;
+        move |entry| entry.wrapping_mul(factor)
     }
 }
 

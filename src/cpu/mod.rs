@@ -5,6 +5,7 @@ mod bit_packing;
 mod cache;
 #[allow(unsafe_code)]
 mod coded;
+mod copying;
 mod floats;
 #[allow(unsafe_code)]
 mod isa;
@@ -24,11 +25,10 @@ mod tests;
 
 pub(crate) use bit_packing::BitPacker;
 pub(crate) use coded::{CodedLeaves, Coder, coder};
+pub(crate) use copying::{copy, for_rows};
 pub(crate) use floats::SimdLeaves;
 pub(crate) use isa::Isa;
 pub(crate) use kernel::{Kernel, Kernels, Moments};
 pub(crate) use plain::{PLAIN_BLOCK, PlainLeaves};
 pub use simd::Simd;
-pub(crate) use sums::Adder;
-#[cfg(feature = "wgpu-30")]
-pub(crate) use sums::assign_serially;
+pub(crate) use sums::{Adder, assign_serially};

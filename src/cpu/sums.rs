@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::algebra::Additive;
+use crate::algebra::{Additive, Factor};
 use crate::matrix::{MatMut, MatRef, Rect, Sum, Targets, Term, cut};
 use crate::scheme::Carry;
 use crate::threads::Threads;
@@ -34,6 +34,29 @@ impl<R: Additive> Adder<'_, R> {
         self.by_bands(out, |first_row, band| {
             let part = Rect::sized(band.rows(), band.cols()).shifted(first_row, 0);
             assign_serially(self.ring, band, sum.window(part), accumulate);
+        });
+    }
+
+    /// `out = factor block`, or `out += factor block`.
+    pub fn assign_multiple(
+        &self,
+        out: MatMut<'_, R::Element>,
+        block: MatRef<'_, R::Element>,
+        factor: Factor,
+        accumulate: bool,
+    ) {
+        if factor.real.abs() == 1.0 && factor.denominator == factor.numerator.abs() {
+            return self.assign(out, Sum::signed(block, factor.real < 0.0), accumulate);
+        }
+        let (out, block) =
+            if out.view().is_by_columns() { (out.transposed(), block.transposed()) } else { (out, block) };
+        let scaled = self.ring.scaler(factor);
+        self.by_bands(out, |first_row, mut band| {
+            let block = block.window(Rect::sized(band.rows(), band.cols()).shifted(first_row, 0));
+            match accumulate {
+                true => update(&mut band, block, |old, new| self.ring.add(old, &scaled(new))),
+                false => update(&mut band, block, |_, new| scaled(new)),
+            }
         });
     }
 

@@ -94,7 +94,13 @@ impl Market {
             other => return Err(unknown(other, "general, symmetric, skew-symmetric or hermitian")),
         };
         let (rows, cols, entries) = read_sizes(text, coordinates, symmetry)?;
-        let outline = Outline { rows, cols, kind, is_vector: false, notes: Vec::new() };
+        if entries > text.len() as u128 {
+            let listed = lines(text).filter(is_data).count() - 1;
+            return Err(Problem::new(format!(
+                "the size line promises {entries} entries of a {rows}x{cols} matrix, but only {listed} lines follow"
+            )));
+        }
+        let outline = Outline { is_sparse: coordinates, ..Outline::new(rows, cols, kind) };
         let field = match word(2) {
             "pattern" => Field::Nothing,
             "complex" => Field::Complex,

@@ -1,4 +1,4 @@
-//! Matrix files: NumPy's `.npy`, Matrix Market and delimited text, any of them gzipped.
+//! Matrix files: NumPy's `.npy` and `.npz`, Matrix Market, delimited text and edge lists, any of them gzipped.
 //!
 //! ```
 //! use matmult::Matrix;
@@ -9,19 +9,24 @@
 //! # Ok::<(), matmult::Error>(())
 //! ```
 
+pub(crate) mod archive;
+mod edges;
 mod entry;
 mod file;
+mod long_double;
 mod market;
-mod npy;
+pub(crate) mod npy;
 mod number;
 mod options;
 mod output;
 mod place;
 pub(crate) mod problem;
-mod source;
+pub(crate) mod source;
+mod sparse;
 mod table;
-mod text;
+pub(crate) mod text;
 
+pub use edges::EdgeList;
 pub use entry::{Entry, Readable};
 pub use file::{EntryKind, MatrixFile};
 pub use options::ReadOptions;

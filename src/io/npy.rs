@@ -6,9 +6,11 @@ use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
 use super::entry::{Converted, Entry, Reading};
 use super::file::{EntryKind, Outline};
+use super::long_double::LongDouble;
 use super::problem::{Parsed, Problem};
 use super::source::Bytes;
 use crate::matrix::{MatRef, Matrix, cut};
+use crate::memory;
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 /// A plain array's header takes about a hundred bytes.
@@ -16,35 +18,20 @@ const MOST_HEADER_BYTES: usize = 1 << 16;
 /// Entries converted at a time.
 const CHUNK: usize = 1 << 17;
 
-pub(super) struct Npy<'a> {
+pub(crate) struct Npy<'a> {
     data: Bytes<'a>,
     class: TypeChar,
     width: usize,
     swapped: bool,
     by_columns: bool,
+    len: usize,
+    long_double: Option<LongDouble>,
 }
 
 impl<'a> Npy<'a> {
-    pub fn open(mut data: Bytes<'a>) -> Parsed<(Outline, Self)> {
-        let header = read_header(&mut data)?;
-        let DType::Plain(entry) = header.dtype() else {
-            return Err(Problem::new("the array holds records, not numbers"));
-        };
-        let (class, width) = (entry.type_char(), entry.size_field() as usize);
-        let kind = match (class, width) {
-            (TypeChar::Bool, 1) => EntryKind::Bool,
-            (TypeChar::Int | TypeChar::Uint, 1 | 2 | 4 | 8) => EntryKind::Integer { bits: 8 * width as u32 },
-            (TypeChar::Float, 2 | 4) => EntryKind::F32,
-            (TypeChar::Float, 8) => EntryKind::F64,
-            (TypeChar::Complex, 8) => EntryKind::Complex64,
-            (TypeChar::Complex, 16) => EntryKind::Complex128,
-            _ => {
-                return Err(Problem::new(format!(
-                    "entries of NumPy type '{entry}' are not supported; save them as float64"
-                )));
-            }
-        };
-        let sizes: Vec<usize> = header.shape().iter().map(|&size| size as usize).collect();
+    /// A matrix. `file_bytes` is the whole file's length, if that is known.
+    pub(super) fn open(data: Bytes<'a>, file_bytes: Option<u64>) -> Parsed<(Outline, Self)> {
+        let (npy, kind, sizes) = Self::of_any_shape(data, file_bytes)?;
         let (rows, cols) = match sizes[..] {
             [] => (1, 1),
             [cols] => (1, cols),
@@ -56,13 +43,73 @@ impl<'a> Npy<'a> {
                 )));
             }
         };
-        let swapped = (entry.endianness() == Endianness::Big) != cfg!(target_endian = "big");
-        let by_columns = header.order() == Order::Fortran && rows > 1 && cols > 1;
-        let outline = Outline { rows, cols, kind, is_vector: sizes.len() == 1, notes: Vec::new() };
-        Ok((outline, Self { data, class, width, swapped, by_columns }))
+        let is_long = npy.width > if npy.class == TypeChar::Complex { 16 } else { 8 };
+        let notes = is_long.then(|| "long doubles are rounded to 64 bits".to_owned()).into_iter().collect();
+        Ok((Outline { is_vector: sizes.len() == 1, notes, ..Outline::new(rows, cols, kind) }, npy))
     }
 
-    pub fn read<R: Reading>(mut self, reading: &R, matrix: &mut Matrix<R::Entry>, exact: bool) -> Parsed<()> {
+    /// An array of any shape, with its kind and its sizes, for [`Self::read_all`].
+    pub fn of_bytes(bytes: Vec<u8>) -> Parsed<(Self, EntryKind, Vec<usize>)> {
+        let len = bytes.len() as u64;
+        let array = Self::of_any_shape(Box::new(io::Cursor::new(bytes)), Some(len))?;
+        if array.0.by_columns {
+            Err(Problem::new("an array is in Fortran order, where C order is usual"))
+        } else {
+            Ok(array)
+        }
+    }
+
+    pub(super) fn read_all<R: Reading>(mut self, reading: &R, exact: bool) -> Parsed<Vec<R::Entry>> {
+        let (mut entries, mut bytes) =
+            (memory::reserved(self.len as u128, || "an array".to_owned())?, Vec::new());
+        entries.resize(self.len, reading.zero());
+        entries.chunks_mut(CHUNK).try_for_each(|entries| self.fill(reading, entries, &mut bytes, exact))?;
+        Ok(entries)
+    }
+
+    #[cfg(feature = "schemes")]
+    pub fn into_reals(self) -> Parsed<Vec<f64>> {
+        self.read_all(&f64::reading(), true)
+    }
+
+    fn of_any_shape(mut data: Bytes<'a>, file_bytes: Option<u64>) -> Parsed<(Self, EntryKind, Vec<usize>)> {
+        let header = read_header(&mut data)?;
+        let DType::Plain(entry) = header.dtype() else {
+            return Err(Problem::new("the array holds records, not numbers"));
+        };
+        let (class, width) = (entry.type_char(), entry.size_field() as usize);
+        let kind = match (class, width) {
+            (TypeChar::Bool, 1) => EntryKind::Bool,
+            (TypeChar::Int | TypeChar::Uint, 1 | 2 | 4 | 8) => EntryKind::Integer { bits: 8 * width as u32 },
+            (TypeChar::Float, 2 | 4) => EntryKind::F32,
+            (TypeChar::Float, 8 | 16) => EntryKind::F64,
+            (TypeChar::Complex, 8) => EntryKind::Complex64,
+            (TypeChar::Complex, 16 | 32) => EntryKind::Complex128,
+            _ => {
+                return Err(Problem::new(format!(
+                    "entries of NumPy type '{entry}' are not supported; save them as float64"
+                )));
+            }
+        };
+        let sizes: Vec<usize> = header.shape().iter().map(|&size| size as usize).collect();
+        let len: usize = sizes.iter().product();
+        if let Some(held) = file_bytes.filter(|&held| u128::from(held) < len as u128 * width as u128) {
+            return Err(Problem::new(format!(
+                "the file is cut short: it has {held} bytes, for the shape {sizes:?}"
+            )));
+        }
+        let swapped = (entry.endianness() == Endianness::Big) != cfg!(target_endian = "big");
+        let by_columns =
+            header.order() == Order::Fortran && len > 0 && sizes.iter().filter(|&&size| size > 1).count() > 1;
+        Ok((Self { data, class, width, swapped, by_columns, len, long_double: None }, kind, sizes))
+    }
+
+    pub(super) fn read<R: Reading>(
+        mut self,
+        reading: &R,
+        matrix: &mut Matrix<R::Entry>,
+        exact: bool,
+    ) -> Parsed<()> {
         let mut bytes = Vec::new();
         if self.by_columns {
             let mut panel = Vec::new();
@@ -111,6 +158,14 @@ impl<'a> Npy<'a> {
         match (self.class, self.width) {
             (TypeChar::Float, 2) => {
                 convert(bytes, out, |bits| reading.of_real(half::f16::from_bits(bits).into()))
+            }
+            (TypeChar::Float, 16) => {
+                let values = LongDouble::decode(bytes, &mut self.long_double)?;
+                convert(bytemuck::cast_slice(&values), out, |value| reading.of_real(value))
+            }
+            (TypeChar::Complex, 32) => {
+                let values = LongDouble::decode(bytes, &mut self.long_double)?;
+                convert(bytemuck::cast_slice(&values), out, |[re, im]: [f64; 2]| reading.of_complex(re, im))
             }
             (TypeChar::Float, 4) => convert(bytes, out, |value: f32| reading.of_real(value.into())),
             (TypeChar::Float, _) => convert(bytes, out, |value| reading.of_real(value)),

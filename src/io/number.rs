@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use num_bigint::BigInt;
 
-use super::problem::excerpt;
+use super::problem::{Parsed, Problem, excerpt};
 use crate::algebra::Float;
 
 /// Marks that only ever group digits: apostrophes, and spaces of any width.
@@ -12,6 +12,8 @@ const GROUPING: [char; 6] = ['\'', '\u{2019}', ' ', '\u{a0}', '\u{2009}', '\u{20
 
 /// A short cell must not stand for an integer that fills the memory.
 const MOST_EXPONENT: f64 = 5000.0;
+/// Of one integer, read or written. Converting takes more than linear time, here about half a minute.
+pub(super) const MOST_DIGITS: usize = 10_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Decimal {
@@ -20,6 +22,14 @@ pub(super) enum Decimal {
 }
 
 impl Decimal {
+    pub fn of(mark: char) -> Parsed<Self> {
+        match mark {
+            '.' => Ok(Self::Point),
+            ',' => Ok(Self::Comma),
+            other => Err(Problem::new(format!("the decimal mark is a point or a comma, not {other:?}"))),
+        }
+    }
+
     /// The decimal mark, and the mark that then groups digits.
     fn marks(self) -> (char, char) {
         if self == Self::Point { ('.', ',') } else { (',', '.') }
@@ -124,7 +134,8 @@ fn plain_form(cell: &str, decimal: Decimal) -> Option<Cow<'_, str>> {
 fn special_name(body: &str) -> Option<&'static str> {
     match body.trim_end_matches('0') {
         "inf" | "infinity" | "\u{221e}" | "1.#inf" => Some("inf"),
-        "nan" | "nan(ind)" | "nan(snan)" | "1.#qnan" | "1.#snan" | "1.#ind" => Some("nan"),
+        "nan" | "nan(ind)" | "nan(snan)" | "qnan" | "snan" | "nanq" | "nans" | "1.#qnan" | "1.#snan"
+        | "1.#ind" => Some("nan"),
         _ => None,
     }
 }
@@ -180,6 +191,9 @@ impl Written {
 impl Numbers {
     /// It takes whole numbers written as floats, such as `1.20e3`, digit for digit.
     pub(super) fn parse_exactly(self, cell: &str) -> Result<Written, String> {
+        if cell.len() > MOST_DIGITS + 1 {
+            return Err(format!("{} has more digits than the limit of {MOST_DIGITS}", excerpt(cell)));
+        }
         let plain = plain_form(cell, self.decimal).map(|plain| plain.to_ascii_lowercase());
         let Some((rounded, plain)) = plain.and_then(|plain| Some((plain.parse::<f64>().ok()?, plain))) else {
             return Err(format!("{} is not a number", excerpt(cell)));
@@ -200,11 +214,19 @@ impl Numbers {
             _ if exponent > MOST_EXPONENT => {
                 Err(format!("{} has an exponent above {MOST_EXPONENT}", excerpt(cell)))
             }
-            zeros => Ok(Written::Integer(
-                significant.parse::<BigInt>().expect("digits") * BigInt::from(10).pow(zeros as u32),
-            )),
+            zeros => Ok(Written::Integer(from_digits(significant) * BigInt::from(10).pow(zeros as u32))),
         }
     }
+}
+
+/// By halves, since digit by digit takes quadratic time. There may be a sign.
+fn from_digits(digits: &str) -> BigInt {
+    if digits.len() <= 4000 {
+        return digits.parse().expect("digits");
+    }
+    let (high, low) = digits.split_at(digits.len() / 2);
+    let shifted = (from_digits(high) * BigInt::from(5).pow(low.len() as u32)) << low.len();
+    if high.starts_with('-') { shifted - from_digits(low) } else { shifted + from_digits(low) }
 }
 
 /// The real and imaginary parts of `1.5-2j`, `(1.5-2j)`, `1.5-2i` or `2j`, if both are numbers.

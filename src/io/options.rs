@@ -11,6 +11,9 @@ pub struct ReadOptions {
     pub(super) header: Option<bool>,
     pub(super) labels: Option<bool>,
     pub(super) round_integers: bool,
+    pub(super) fill: Option<String>,
+    pub(super) dropped: Vec<usize>,
+    pub(super) member: Option<String>,
 }
 
 impl ReadOptions {
@@ -42,6 +45,22 @@ impl ReadOptions {
     /// Whether the first column of delimited text names the rows.
     pub fn labels(self, labels: bool) -> Self {
         Self { labels: Some(labels), ..self }
+    }
+
+    /// The number that stands for a missing cell of delimited text, such as `"0"` or `"nan"`.
+    /// By default a missing cell is an error.
+    pub fn fill(self, number: impl Into<String>) -> Self {
+        Self { fill: Some(number.into()), ..self }
+    }
+
+    /// Ignores these columns of delimited text, counting from 0 and with any labels.
+    pub fn drop_columns(self, columns: impl IntoIterator<Item = usize>) -> Self {
+        Self { dropped: columns.into_iter().collect(), ..self }
+    }
+
+    /// The array to read from an `.npz` archive that has several. A path may say it too, as `FILE.npz:NAME`.
+    pub fn member(self, name: impl Into<String>) -> Self {
+        Self { member: Some(name.into()), ..self }
     }
 
     /// Whether a file of integers may be rounded to the float type. By default that is an error.

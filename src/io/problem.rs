@@ -9,7 +9,7 @@ pub(crate) type Parsed<T> = Result<T, Problem>;
 pub(crate) enum Problem {
     Format { line: Option<usize>, cause: String },
     Io(std::io::Error),
-    Memory(Error),
+    Other(Error),
 }
 
 impl Problem {
@@ -29,10 +29,11 @@ impl Problem {
                 Error::Format { file, line: None, cause: "the file is cut short".to_owned() }
             }
             Self::Io(error) => Error::Io { file, kind: error.kind(), cause: error.to_string() },
-            Self::Memory(Error::OutOfMemory { what, needed, available }) => {
+            Self::Other(Error::OutOfMemory { what, needed, available }) => {
                 Error::OutOfMemory { what: format!("{what} in {file}"), needed, available }
             }
-            Self::Memory(error) => error,
+            Self::Other(Error::InvalidScheme(cause)) => Error::Format { file, line: None, cause },
+            Self::Other(error) => error,
         }
     }
 }
@@ -45,7 +46,7 @@ impl From<std::io::Error> for Problem {
 
 impl From<Error> for Problem {
     fn from(error: Error) -> Self {
-        Self::Memory(error)
+        Self::Other(error)
     }
 }
 

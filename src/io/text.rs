@@ -7,7 +7,7 @@ use crate::memory;
 
 /// Decodes UTF-8 and UTF-16. Anything else is read as Windows-1252, which is safe because digits
 /// are the same in all legacy code pages.
-pub(super) fn decode(bytes: Vec<u8>) -> Parsed<String> {
+pub(crate) fn decode(bytes: Vec<u8>) -> Parsed<String> {
     let encoding = match (Encoding::for_bom(&bytes), bytes.as_slice()) {
         (_, [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..]) => {
             return Err(Problem::new("the text is UTF-32; save it as UTF-8"));
@@ -18,7 +18,8 @@ pub(super) fn decode(bytes: Vec<u8>) -> Parsed<String> {
         (None, _) => UTF_8,
     };
     let transcode = |encoding: &'static Encoding, bytes: &[u8]| -> Parsed<String> {
-        memory::require(3 * bytes.len() as u128, || "the text".to_owned())?;
+        // The decoder would abort if it found no memory.
+        drop(memory::reserved::<u8>(3 * bytes.len() as u128, || "the text".to_owned())?);
         Ok(encoding.decode(bytes).0.into_owned())
     };
     let mut text = match encoding == UTF_8 {
@@ -27,23 +28,32 @@ pub(super) fn decode(bytes: Vec<u8>) -> Parsed<String> {
     };
     // DOS programs end a file with Ctrl-Z.
     text.truncate(text.trim_end_matches('\x1a').len());
-    if text.contains('\0') {
+    if memchr::memchr(0, text.as_bytes()).is_some() {
         return Err(Problem::new(
-            "this is a binary file, but not .npy; the formats are .npy, Matrix Market and delimited text",
+            "this is a binary file, but not .npy; the formats are .npy, .npz, Matrix Market and delimited text",
         ));
     }
     Ok(text)
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Line<'a> {
+pub(crate) struct Line<'a> {
     /// From 1.
     pub number: usize,
     pub text: &'a str,
 }
 
 /// Lines that end in LF, CRLF or CR, without byte-order marks, which joined files have in the middle too.
-pub(super) fn lines(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
-    let pieces = text.split_terminator('\n').flat_map(|line| line.trim_end_matches('\r').split('\r'));
+pub(crate) fn lines(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
+    let mut rest = text;
+    let pieces = std::iter::from_fn(move || {
+        let end =
+            memchr::memchr2(b'\n', b'\r', rest.as_bytes()).or((!rest.is_empty()).then_some(rest.len()))?;
+        let (line, ending) = rest.split_at(end);
+        // A file that went through two conversions ends its lines in CR CR LF.
+        let len = ["\r\n", "\r\r\n"].into_iter().find(|pair| ending.starts_with(pair)).map_or(1, str::len);
+        rest = ending.get(len..).unwrap_or_default();
+        Some(line)
+    });
     (1..).zip(pieces).map(|(number, text)| Line { number, text: text.trim_start_matches('\u{feff}') })
 }

@@ -48,7 +48,7 @@ pub(crate) fn even_step(len: usize, most: usize, unit: usize) -> usize {
 
 /// A row stride for scratch matrices: whole cache lines, and never a large power of two,
 /// which would put a column's entries into one cache set.
-pub(super) fn scratch_stride(len: usize) -> usize {
+pub(crate) fn scratch_stride(len: usize) -> usize {
     match len {
         0..128 => len,
         _ => (len.div_ceil(16) | 1).saturating_mul(16),

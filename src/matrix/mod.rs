@@ -14,7 +14,7 @@ mod view;
 mod view_mut;
 
 pub(crate) use blocks::{Sum, Target, Targets, Term};
-pub(crate) use layout::{Rect, cut, even_step, scratch_len};
+pub(crate) use layout::{Rect, cut, even_step, scratch_len, scratch_stride};
 pub use owned::Matrix;
 pub use shape::Shape;
 pub use view::MatRef;

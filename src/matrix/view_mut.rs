@@ -101,6 +101,11 @@ impl<'a, T> MatMut<'a, T> {
         self.layout.row_range(row).map(|range| &mut self.data[range])
     }
 
+    /// The rows of a matrix whose entries are adjacent in them.
+    pub(crate) fn into_rows(self) -> impl Iterator<Item = &'a mut [T]> {
+        self.bands(1).map(|(_, row)| &mut row.data[row.layout.row_range(0).expect("adjacent entries")])
+    }
+
     /// Calls `visit` with each entry of a stretch of a row, and its index in that stretch.
     #[inline(always)]
     pub(crate) fn visit(&mut self, row: usize, cols: Range<usize>, mut visit: impl FnMut(usize, &mut T)) {
@@ -119,7 +124,7 @@ impl<'a, T> MatMut<'a, T> {
 
     /// The rows before `row` and the rest. Both must have entries, and the matrix must not be
     /// stored by columns.
-    fn split_rows(self, row: usize) -> (Self, Self) {
+    pub(crate) fn split_rows(self, row: usize) -> (Self, Self) {
         assert!(self.layout.rows_are_apart());
         let mut top = self.layout.window(Rect::new(0..row, 0..self.cols()));
         let mut bottom = self.layout.window(Rect::new(row..self.rows(), 0..self.cols()));

@@ -192,6 +192,10 @@ impl Race<'_> {
     ) -> Result<()> {
         let is_long = self.field[tally.index].pace * (n as f64).powi(3) > CLOCKED.as_secs_f64();
         let (clocked, start) = (Options { times_device: true, ..options.clone() }, Instant::now());
+        if round > 0 && !is_long {
+            // It would otherwise pay for what the contestant before did to the caches and threads.
+            stage.turn(seat, options, tally.repeats.div_ceil(2))?;
+        }
         let (time, mut report) = stage.turn(seat, if is_long { &clocked } else { options }, tally.repeats)?;
         if round > 0 {
             tally.times.push(time);

@@ -43,7 +43,7 @@ impl<'a> Join<'a> {
             return Self { moduli, factors: vec![1], word_factor: 1, weights: Vec::new() };
         }
         let odd: BigUint = moduli.residues.iter().map(|ring| ring.modulus()).product();
-        let whole = &odd << 32u32;
+        let whole = &odd << (32 * u32::from(moduli.has_words));
         let digits = if modulus.is_some() { 2 } else { (whole.bits() as usize + 1).div_ceil(32).max(4) };
         let outer = modulus.map_or_else(|| BigUint::from(1u8) << (32 * digits), BigUint::from);
         let inverse = |cofactor: &BigUint, modulus: u64| {
@@ -56,8 +56,11 @@ impl<'a> Join<'a> {
             .zip(&moduli.residues)
             .map(|(cofactor, ring)| inverse(cofactor, ring.modulus().into()) as u16);
         let (factors, word_factor) = (factors.collect(), inverse(&odd, 1 << 32));
-        let constants =
-            [odd.clone(), odd << 16u32].into_iter().chain(cofactors).chain([&outer - whole % &outer]);
+        let constants = [odd.clone(), odd << 16u32]
+            .into_iter()
+            .filter(|_| moduli.has_words)
+            .chain(cofactors)
+            .chain([&outer - whole % &outer]);
         let weights = constants.map(|constant| {
             let mut weight = (constant % &outer).to_u32_digits();
             weight.resize(digits, 0);
@@ -139,9 +142,12 @@ impl<'a> Join<'a> {
         let (mut factors, mut quotients) = ([0u32; LANES], [0.5f64; LANES]);
         let mut weights = self.weights.iter();
         digits.fill([0; LANES]);
-        let words =
-            &planes.words.and_then(|words| words.row_slice(row)).expect("a plane of words")[cols.clone()];
-        for (shift, share) in [(0, 2f64.powi(-32)), (16, 2f64.powi(-16))] {
+        for (words, shift, share) in planes
+            .words
+            .into_iter()
+            .flat_map(|words| [(words, 0, 2f64.powi(-32)), (words, 16, 2f64.powi(-16))])
+        {
+            let words = &words.row_slice(row).expect("adjacent entries")[cols.clone()];
             factors
                 .iter_mut()
                 .zip(words)

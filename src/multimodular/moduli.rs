@@ -33,15 +33,18 @@ impl Moduli {
         (1u128 << 32).is_multiple_of(modulus).then_some(Self { has_words: true, residues: Vec::new() })
     }
 
-    /// Enough to tell apart all integers up to 2^`bits` in size, unless the primes run out.
-    pub fn covering(bits: f64) -> Option<Self> {
-        let (mut missing, mut residues) = (bits + 1.0 + SPARE_BITS - 32.0, Vec::new());
-        while missing > 0.0 {
-            let prime = *PRIMES.get(residues.len())?;
+    /// Enough of those that `suit` to tell apart all integers up to 2^`bits` in size, unless the primes run out.
+    pub fn covering(bits: f64, suit: impl Fn(u128) -> bool) -> Option<Self> {
+        let (has_words, mut primes, mut residues) =
+            (suit(1 << 32), PRIMES.iter().filter(|&&prime| suit(prime.into())), Vec::new());
+        let mut missing = bits + 1.0 + SPARE_BITS - if has_words { 32.0 } else { 0.0 };
+        // A lone prime would be taken for the product's own modulus.
+        while missing > 0.0 || (!has_words && residues.len() < 2) {
+            let prime = *primes.next()?;
             residues.push(Residues::new(prime));
             missing -= f64::from(prime).log2();
         }
-        Some(Self { has_words: true, residues })
+        Some(Self { has_words, residues })
     }
 
     pub fn count(&self) -> usize {

@@ -13,6 +13,7 @@ mod over;
 mod pending;
 mod power;
 mod route;
+mod steps;
 #[cfg(feature = "measure")]
 mod tune;
 
@@ -30,10 +31,11 @@ use device_slot::DeviceSlot;
 pub use method::{Algebra, Scalar};
 pub use over::Over;
 pub use pending::Pending;
-pub use power::Power;
+pub(crate) use steps::Steps;
 
 use crate::adapter_info::AdapterInfo;
 use crate::algebra::Usual;
+use crate::computed::Computed;
 use crate::cpu::{Isa, Kernels, Simd};
 use crate::error::Result;
 use crate::matrix::{MatMut, MatRef, Matrix};
@@ -184,7 +186,7 @@ impl Multiplier {
     /// use matmult::{Matrix, Multiplier, Options};
     ///
     /// let fibonacci = Multiplier::new()?.power(&Matrix::from([[1i64, 1], [1, 0]]), 90, &Options::new())?;
-    /// assert_eq!(fibonacci.matrix[(0, 1)], 2_880_067_194_370_816_120);
+    /// assert_eq!(fibonacci.value[(0, 1)], 2_880_067_194_370_816_120);
     /// # Ok::<(), matmult::Error>(())
     /// ```
     pub fn power<'a, T: Scalar>(
@@ -192,7 +194,7 @@ impl Multiplier {
         a: impl Into<MatRef<'a, T>>,
         exponent: u64,
         options: &Options,
-    ) -> Result<Power<T>> {
+    ) -> Result<Computed<Matrix<T>>> {
         self.over(&Usual::new()).power(a, exponent, options)
     }
 

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::context::Context;
 use super::method::{Algebra, Method};
-use super::{Multiplier, Pending, Power};
+use super::{Multiplier, Pending};
+use crate::computed::Computed;
 use crate::error::{Error, Result};
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
 use crate::options::Options;
@@ -16,7 +17,7 @@ use crate::verify::Verdict;
 /// A [`Multiplier`] together with an [`Algebra`], from [`Multiplier::over`].
 pub struct Over<'m, A> {
     pub(super) multiplier: &'m Multiplier,
-    pub(super) algebra: &'m A,
+    pub(crate) algebra: &'m A,
 }
 
 impl<A: Algebra> Over<'_, A> {
@@ -122,7 +123,7 @@ impl<A: Algebra> Over<'_, A> {
         a: impl Into<MatRef<'a, A::Element>>,
         exponent: u64,
         options: &Options,
-    ) -> Result<Power<A::Element>>
+    ) -> Result<Computed<Matrix<A::Element>>>
     where
         A::Element: 'a,
     {

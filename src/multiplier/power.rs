@@ -1,7 +1,5 @@
 //! Powers by repeated squaring.
 
-use std::sync::Arc;
-
 use num_bigint::BigInt;
 
 use super::Multiplier;
@@ -9,25 +7,16 @@ use super::context::Context;
 use super::method::Method;
 use super::over::multiply_into;
 use crate::algebra::BigIntegers;
+use crate::computed::Computed;
 use crate::error::{Error, Result};
 use crate::matrix::{MatRef, Matrix, Shape};
 use crate::memory;
 use crate::options::Options;
-use crate::progress::Progress;
-use crate::report::Report;
 
 /// Powers on the way to one in `i32` or `i64` are followed up to entries of this size.
 const MOST_DETOUR_BITS: u64 = 1024;
 
-/// A power of a matrix, and how it was computed.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Power<T> {
-    /// The power.
-    pub matrix: Matrix<T>,
-    /// One for each product, in order: fewer than two for each bit of the exponent.
-    pub reports: Vec<Report>,
-}
+pub(super) type Power<T> = Computed<Matrix<T>>;
 
 /// From the exponent's highest bit down, so that no power on the way exceeds the one asked for.
 /// `watch` sees each of those with its exponent.
@@ -47,7 +36,7 @@ pub(super) fn by_squaring<M: Method + ?Sized>(
     let Some(highest) = exponent.checked_ilog2() else {
         let mut matrix = method.zeros(n, n)?;
         (0..n).for_each(|index| matrix[(index, index)] = method.one());
-        return Ok(Power { matrix, reports });
+        return Ok(Computed::of_products(matrix, reports, options.verify));
     };
     let mut matrix = Matrix::from_fn(n, n, |row, col| method.normalised(&a[(row, col)]))?;
     let (mut next, mut reached) = (method.zeros(n, if highest > 0 { n } else { 0 })?, 1);
@@ -60,8 +49,13 @@ pub(super) fn by_squaring<M: Method + ?Sized>(
         watch(&matrix, reached)?;
         reached = if squares { 2 * reached } else { reached + 1 };
         let operands = [matrix.view(), if squares { matrix.view() } else { a }];
-        let outcome =
-            multiply_into(method, multiplier, operands, next.view_mut(), &as_part(options, index, count));
+        let outcome = multiply_into(
+            method,
+            multiplier,
+            operands,
+            next.view_mut(),
+            &options.as_part(index as f64 / count as f64, 1.0 / count as f64),
+        );
         reports.push(outcome.map_err(|error| match error {
             Error::Overflow { row, col, bits, .. } => {
                 Error::Overflow { row, col, bits, power: Some(reached) }
@@ -70,15 +64,7 @@ pub(super) fn by_squaring<M: Method + ?Sized>(
         })?);
         std::mem::swap(&mut matrix, &mut next);
     }
-    Ok(Power { matrix, reports })
-}
-
-/// The options for one product of `count`, whose progress is a part of the whole's.
-fn as_part(options: &Options, index: usize, count: usize) -> Options {
-    let Some(observer) = options.observer.as_ref().map(Arc::clone) else { return options.clone() };
-    options.clone().on_progress(move |progress| {
-        observer(Progress { fraction: (index as f64 + progress.fraction) / count as f64, ..progress });
-    })
+    Ok(Computed::of_products(matrix, reports, options.verify))
 }
 
 /// A power may fit its type though one on the way does not, so those are carried on in big integers.
@@ -99,9 +85,8 @@ pub(super) fn of_checked_integers<T: Copy + Into<BigInt> + for<'b> TryFrom<&'b B
             || power.as_slice().iter().any(|entry| entry.bits() > MOST_DETOUR_BITS);
         if is_hopeless { Err(early.clone()) } else { Ok(()) }
     };
-    let Power { matrix, reports } =
-        by_squaring(&BigIntegers, multiplier, wide.view(), exponent, options, give_up)?;
-    let narrowed = matrix.as_slice().iter().enumerate().map(|(index, entry)| {
+    let wide_power = by_squaring(&BigIntegers, multiplier, wide.view(), exponent, options, give_up)?;
+    let narrowed = wide_power.value.as_slice().iter().enumerate().map(|(index, entry)| {
         T::try_from(entry).map_err(|_| Error::Overflow {
             row: index / n,
             col: index % n,
@@ -109,7 +94,8 @@ pub(super) fn of_checked_integers<T: Copy + Into<BigInt> + for<'b> TryFrom<&'b B
             power: Some(exponent),
         })
     });
-    Ok(Power { matrix: Matrix::from_row_major(narrowed.collect::<Result<_>>()?, n, n)?, reports })
+    let matrix = Matrix::from_row_major(narrowed.collect::<Result<_>>()?, n, n)?;
+    Ok(wide_power.with(matrix))
 }
 
 /// It stops as soon as it is clear that the result cannot be held.

@@ -7,9 +7,10 @@ use crate::algebra::Arithmetic;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 use crate::matrix::MatMut;
-use crate::options::Backend;
+use crate::options::{Algorithm, Backend};
 use crate::plan::{Device, GpuKernel, Plan};
 use crate::report::Report;
+use crate::scheme::weighted::Numbers;
 use crate::verify::Verdict;
 
 /// How an algebra stands to GPUs.
@@ -39,6 +40,9 @@ pub(super) trait Product {
     type Details;
 
     fn gpu_fit(&self) -> GpuFit;
+
+    /// `None` for a mere semiring, whose plan refuses every scheme.
+    fn numbers(&self) -> Option<Numbers>;
 
     /// A route without its device, for leaves on `device` or else on the CPU.
     fn plan(&mut self, device: Option<&Device>) -> Result<Route<Self::Details>>;
@@ -82,6 +86,15 @@ impl Context<'_> {
     }
 
     fn route<P: Product>(&self, product: &mut P, is_computed: bool) -> Result<Route<P::Details>> {
+        match (&self.options.scheme, product.numbers()) {
+            (Some(table), Some(numbers)) => table.require_in(numbers)?,
+            (None, _) if self.options.algorithm == Algorithm::Scheme => {
+                return Err(Error::InvalidOption(
+                    "the algorithm 'scheme' is chosen by giving a scheme".to_owned(),
+                ));
+            }
+            _ => {}
+        }
         // A misspelt name is an error whichever backend runs.
         self.options.gpu_kernel.as_deref().map(GpuKernel::named).transpose()?;
         let reason = match (self.options.backend, product.gpu_fit()) {

@@ -31,14 +31,15 @@ impl BacklogSize {
     pub const STEP_BYTES: usize = 96;
 
     fn of(recursion: &Recursion, tiles: usize, tiles_per_leaf: usize) -> Self {
-        let products = recursion.scheme.products;
-        let carries: usize = products.iter().map(|product| product.carries.len()).sum();
+        let (rank, products) =
+            (recursion.scheme.rank(), recursion.scheme.signed().map(|scheme| scheme.products));
+        let carries: usize = products.into_iter().flatten().map(|product| product.carries.len()).sum();
         let (mut steps, mut saved_entries) = (tiles, 0usize);
         for (depth, (node, rest)) in recursion.remainders().enumerate() {
-            let leaves_per_node = products.len().saturating_pow((recursion.levels.len() - depth) as u32);
+            let leaves_per_node = rank.saturating_pow((recursion.levels.len() - depth) as u32);
             let ending = tiles.div_ceil(leaves_per_node.saturating_mul(tiles_per_leaf));
             // A node that is under way when the batch starts or ends adds its folds too.
-            steps += (ending + 1) * (products.len() + carries) + 3 * ending;
+            steps += (ending + 1) * (rank + carries) + 3 * ending;
             let strips = [(rest.k, node.m), (rest.k, node.n), (rest.n, node.m), (rest.m, node.n)];
             for (count, len) in strips {
                 saved_entries = saved_entries.saturating_add(len.saturating_mul(ending * count));
@@ -173,7 +174,7 @@ impl Batching {
 
     /// Entries of each tile that the CPU computes too. Each reads a row and a column.
     pub fn spots_per_tile(&self) -> usize {
-        (self.tile.m.saturating_mul(self.tile.n) >> 14).clamp(1, 16)
+        (self.tile.m.saturating_mul(self.tile.n) >> 19).clamp(1, 8)
     }
 
     /// The device's buffers, the staging buffers, the backlogs and the spot checks.

@@ -8,7 +8,7 @@ use crate::matrix::Shape;
 use crate::options::{Algorithm, Backend, Depth};
 
 /// Storing an entry takes a shader as long as this many multiplications.
-pub(crate) const STORE_WORK: f64 = 32.0;
+pub(crate) const STORE_WORK: f64 = 8.0;
 /// The CPU's bookkeeping for one tile.
 const TILE_SECONDS: f64 = 2e-7;
 

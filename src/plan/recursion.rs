@@ -1,8 +1,9 @@
 //! The shape of the recursion tree. All nodes of a level are alike, so it is a list of levels.
 
 use crate::matrix::{Shape, scratch_len};
-use crate::options::{Algorithm, Depth};
-use crate::scheme::{QUADRANTS, STRASSEN, Scheme, WINOGRAD};
+use crate::options::{Algorithm, Depth, Options};
+use crate::scheme::weighted::Weighted;
+use crate::scheme::{QUADRANTS, Rule, STRASSEN, WINOGRAD};
 
 /// Each level that is not stored doubles the terms of a sum, and so the cost of reading it.
 pub(crate) const MOST_TERMS: usize = 16;
@@ -23,7 +24,7 @@ pub(crate) struct Level {
 pub(crate) struct Recursion {
     /// Never `Auto`.
     pub algorithm: Algorithm,
-    pub scheme: &'static Scheme,
+    pub scheme: Rule,
     pub shape: Shape,
     /// The shape at the root: `shape`, unless the algorithm pads.
     pub padded: Shape,
@@ -35,16 +36,35 @@ impl Recursion {
     /// A tree that stores every level with sums to store: the textbook's operation count.
     pub fn new(shape: Shape, algorithm: Algorithm, depth: Depth) -> Self {
         let scheme = match algorithm {
-            Algorithm::Auto | Algorithm::Schoolbook | Algorithm::Quadrants => &QUADRANTS,
+            Algorithm::Auto | Algorithm::Schoolbook | Algorithm::Quadrants | Algorithm::Scheme => &QUADRANTS,
             Algorithm::Strassen | Algorithm::Matmult => &STRASSEN,
             Algorithm::Winograd => &WINOGRAD,
         };
+        Self {
+            scheme: Rule::Signed(scheme),
+            ..Self::cut(shape, algorithm, depth, (scheme.grid, scheme.widest() > 1))
+        }
+    }
+
+    /// By the options' algorithm or scheme. An approximate scheme is fitted to this rounding error.
+    pub fn asked(shape: Shape, options: &Options, depth: Depth, roundoff: f64) -> Self {
+        let Some(table) = &options.scheme else { return Self::new(shape, options.algorithm, depth) };
+        let tree = Self::cut(shape, Algorithm::Scheme, depth, (table.grid, true));
+        Self { scheme: Rule::Weighted(Weighted::new(table, tree.levels.len(), roundoff)), ..tree }
+    }
+
+    /// The levels for this grid, which store their sums or not. The scheme is still to be set.
+    fn cut(shape: Shape, algorithm: Algorithm, depth: Depth, (grid, stores): (Shape, bool)) -> Self {
+        let divide = |node: Shape| node.zip(grid, |size, count| size / count);
         let splits = |node: Shape, levels: usize| {
             let wanted = match depth {
                 Depth::Cutoff(cutoff) => node.smallest() > cutoff,
                 Depth::Levels(most) => levels < most as usize,
             };
-            wanted && algorithm != Algorithm::Schoolbook && halve(node, scheme).smallest() > 0
+            wanted
+                && algorithm != Algorithm::Schoolbook
+                && divide(node).smallest() > 0
+                && divide(node) != node
         };
         let padded = match algorithm {
             Algorithm::Strassen if splits(shape, 0) => {
@@ -54,16 +74,15 @@ impl Recursion {
         };
         let (mut node, mut levels) = (padded, Vec::new());
         while splits(node, levels.len()) {
-            node = halve(node, scheme);
-            let stores = scheme.widest() > 1;
+            node = divide(node);
             levels.push(Level { block: node, stores_sums: stores, stores_products: stores, in_place: false });
         }
-        Self { algorithm, scheme, shape, padded, levels }
+        Self { algorithm, scheme: Rule::Signed(&QUADRANTS), shape, padded, levels }
     }
 
     /// The depth as a number of levels, which stays the same when the engine's entries are not the caller's.
-    pub fn in_levels(shape: Shape, algorithm: Algorithm, depth: Depth) -> Depth {
-        Depth::Levels(Self::new(shape, algorithm, depth).levels.len() as u32)
+    pub fn in_levels(shape: Shape, options: &Options, depth: Depth) -> Depth {
+        Depth::Levels(Self::asked(shape, options, depth, f64::EPSILON).levels.len() as u32)
     }
 
     /// The same leaves, with all that the levels would peel taken off at the root, in one pass.
@@ -71,7 +90,7 @@ impl Recursion {
         let mut block = self.leaf();
         for level in self.levels.iter_mut().rev() {
             level.block = block;
-            block = block.zip(self.scheme.grid, |size, count| size * count);
+            block = block.zip(self.scheme.grid(), |size, count| size * count);
         }
         self
     }
@@ -79,7 +98,11 @@ impl Recursion {
     /// For leaves on the CPU, where passes over blocks and fresh memory are what costs.
     /// `is_clean` says that the output holds nothing else.
     pub fn in_place(mut self, is_clean: bool) -> Self {
-        let count = if self.scheme.in_place.is_some() { self.levels.len() } else { 0 };
+        let count = if self.scheme.signed().is_some_and(|scheme| scheme.in_place.is_some()) {
+            self.levels.len()
+        } else {
+            0
+        };
         for (depth, level) in self.levels[..count].iter_mut().enumerate() {
             // The kernels write to the products of the last level but one, and a temporary's rows
             // suit the caches better than the output's may.
@@ -95,7 +118,7 @@ impl Recursion {
     /// The trees to try with leaves that add up their own operands, from the fastest to the
     /// smallest. The innermost level is cheapest unstored; unstoring outer ones only saves memory.
     pub fn fused_variants(mut self) -> impl Iterator<Item = Self> {
-        let flexible = !self.scheme.shares_sums();
+        let flexible = !self.scheme.stores_all();
         let unstore = |level: &mut Level| (level.stores_sums, level.stores_products) = (false, false);
         self.levels.last_mut().filter(|_| flexible).into_iter().for_each(unstore);
         std::iter::successors(Some(self), move |larger| {
@@ -128,8 +151,7 @@ impl Recursion {
 
     /// How many times larger than the operands' entries a leaf's can be.
     pub fn operand_growth(&self) -> f64 {
-        let blocks_in_a_sum = if self.scheme.shares_sums() { 4 } else { self.scheme.widest() };
-        (blocks_in_a_sum as f64).powi(self.levels.len() as i32)
+        self.scheme.operand_growth().powi(self.levels.len() as i32)
     }
 
     pub fn is_padded(&self) -> bool {
@@ -139,7 +161,7 @@ impl Recursion {
     /// For each level, the shape of its nodes and what peeling leaves over of each size.
     pub fn remainders(&self) -> impl Iterator<Item = (Shape, Shape)> {
         let nodes = std::iter::once(self.padded).chain(self.levels.iter().map(|level| level.block));
-        let core = |level: &Level| level.block.zip(self.scheme.grid, |size, count| size * count);
+        let core = |level: &Level| level.block.zip(self.scheme.grid(), |size, count| size * count);
         nodes
             .zip(&self.levels)
             .map(move |(node, level)| (node, node.zip(core(level), |size, core| size - core)))
@@ -151,13 +173,17 @@ impl Recursion {
 
     /// Whether the walk can only replace its output.
     pub fn needs_clean_output(&self) -> bool {
-        self.scheme.shares_sums() && !self.levels.is_empty()
+        self.scheme.stores_all() && !self.levels.is_empty()
     }
 
     /// The most blocks in any sum or list of targets.
     pub fn most_terms(&self) -> usize {
         let runs = self.levels.split_inclusive(|level| level.stores_sums && level.stores_products);
-        runs.map(|run| self.scheme.widest().saturating_pow(run.len() as u32)).max().unwrap_or(1)
+        runs.map(|run| {
+            self.scheme.signed().map_or(1, |scheme| scheme.widest()).saturating_pow(run.len() as u32)
+        })
+        .max()
+        .unwrap_or(1)
     }
 
     /// Entries for padded copies and temporaries.
@@ -175,8 +201,4 @@ impl Recursion {
             .flatten();
         sides.fold(0, |total, (rows, cols)| scratch_len(rows, cols).saturating_add(total))
     }
-}
-
-fn halve(node: Shape, scheme: &Scheme) -> Shape {
-    node.zip(scheme.grid, |size, count| size / count)
 }

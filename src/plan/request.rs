@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::matrix::Shape;
 use crate::memory::Arena;
 use crate::options::{Algorithm, Depth, Options};
+use crate::scheme::Rule;
 
 /// Default cutoffs for named algorithms. Below them, a level's additions and transfers cost more
 /// than the multiplications it saves.
@@ -58,6 +59,15 @@ impl Request<'_> {
             }
         };
         plan.reasons.extend(reason);
+        if let Rule::Weighted(weighted) = &plan.recursion.scheme {
+            let note = match (plan.levels(), weighted.approximation) {
+                (0, _) => Some(format!("the scheme was not used: no level of {} fits this product and depth", weighted.table.grid)),
+                (_, approximation) => approximation.map(|(e, error)| {
+                    format!("the scheme is approximate: with e = 2^{}, expect errors of about {error:.0e} of the largest entries", e.log2())
+                }),
+            };
+            plan.notes.extend(note);
+        }
         Ok(plan)
     }
 
@@ -65,6 +75,27 @@ impl Request<'_> {
         if let Some((levels, guard)) = self.guarded {
             let recursion = Recursion::new(self.shape, Algorithm::Matmult, Depth::Levels(levels));
             return (recursion.peeled_at_once(), Some(guard.reason().into()));
+        }
+        if let Some(table) = &self.options.scheme {
+            let roundoff = if self.cpu.entry_bytes() == 4 { f32::EPSILON.into() } else { f64::EPSILON } / 2.0;
+            let recursion = Recursion::asked(
+                self.shape,
+                self.options,
+                self.options.depth.unwrap_or(Depth::Levels(1)),
+                roundoff,
+            );
+            return (
+                recursion,
+                Some(
+                    format!(
+                        "the scheme {} takes {} products for {}",
+                        table.name,
+                        table.products.len(),
+                        table.grid
+                    )
+                    .into(),
+                ),
+            );
         }
         let cutoff = match (self.device, self.cpu) {
             (Some(_), _) => GPU_CUTOFF,

@@ -31,6 +31,8 @@ enum Source {
     Tile { inner: usize },
     /// A block of a result matrix.
     Result { matrix: usize, row: usize, col: usize },
+    /// A result matrix that holds this product of a weighted scheme.
+    Spread { from: usize, product: usize },
     /// Other blocks of the same place.
     Carry { carry: &'static Carry, block: (usize, usize) },
     /// A thin product, already computed and saved at this offset.
@@ -152,6 +154,7 @@ fn replay<R: Additive>(
                 adder.scatter(tile.window(Rect::sized(rows, cols)), results.targets(out));
             }
             Source::Result { matrix, row, col } => results.fold(matrix, Rect { row, col, rows, cols }, out),
+            Source::Spread { from, product } => results.spread(from, product, out),
             Source::Carry { carry, block } => results.carry(carry, block, out),
             Source::Strip { saved } => adder.scatter(backlog.saved(saved, rows, cols), results.targets(out)),
             Source::Factors { saved, inner } => {
@@ -212,6 +215,10 @@ impl<R: Additive> Schedule<R::Element> for Deferred<'_, R> {
 
     fn carry(&mut self, carry: &'static Carry, block: (usize, usize), out: Destination<'_>) {
         self.open.push(Source::Carry { carry, block }, out);
+    }
+
+    fn spread(&mut self, from: usize, product: usize, out: Destination<'_>) {
+        self.open.push(Source::Spread { from, product }, out);
     }
 
     fn finish(&mut self) -> Result<()> {

@@ -37,6 +37,10 @@ impl<R: Additive> Schedule<R::Element> for Immediate<'_, R> {
         self.results.carry(carry, block, out);
     }
 
+    fn spread(&mut self, from: usize, product: usize, out: Destination<'_>) {
+        self.results.spread(from, product, out);
+    }
+
     fn finish(&mut self) -> Result<()> {
         Ok(())
     }

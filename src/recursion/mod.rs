@@ -7,6 +7,7 @@ mod deferred;
 mod immediate;
 mod results;
 mod walk;
+mod weighted;
 
 #[cfg(test)]
 mod tests;
@@ -37,6 +38,9 @@ trait Schedule<T> {
 
     /// Does a carry between the blocks, of these rows and columns, of a product's only place.
     fn carry(&mut self, carry: &'static Carry, block: (usize, usize), out: Destination<'_>);
+
+    /// Sends the result matrix `from` to the blocks of `out` that a weighted scheme names for this product.
+    fn spread(&mut self, from: usize, product: usize, out: Destination<'_>);
 
     fn finish(&mut self) -> Result<()>;
 }

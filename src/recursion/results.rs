@@ -5,7 +5,7 @@ use crate::algebra::Additive;
 use crate::cpu::Adder;
 use crate::matrix::{MatMut, Rect, Target, Targets};
 use crate::plan::Recursion;
-use crate::scheme::Carry;
+use crate::scheme::{Carry, Rule};
 
 /// [`Targets`] with the matrix named rather than borrowed, so that it can be kept for later.
 #[derive(Clone, Copy)]
@@ -35,6 +35,7 @@ impl<'a> Destination<'a> {
 /// Matrix 0 is the output, and matrix `d` holds one product of depth `d`, if that level stores them.
 pub(super) struct Results<'a, R: Additive> {
     pub adder: Adder<'a, R>,
+    rule: &'a Rule,
     output: MatMut<'a, R::Element>,
     temporaries: Vec<MatMut<'a, R::Element>>,
 }
@@ -43,7 +44,7 @@ impl<'a, R: Additive> Results<'a, R> {
     pub fn new<'s: 'a>(
         adder: Adder<'a, R>,
         output: MatMut<'a, R::Element>,
-        recursion: &Recursion,
+        recursion: &'a Recursion,
         scratch: &mut &'s mut [R::Element],
     ) -> Self {
         let by_columns = output.view().is_by_columns();
@@ -51,7 +52,7 @@ impl<'a, R: Additive> Results<'a, R> {
             let (rows, cols) = if level.stores_products { (level.block.m, level.block.n) } else { (0, 0) };
             carve(scratch, rows, cols, by_columns)
         });
-        Self { adder, output, temporaries: temporaries.collect() }
+        Self { adder, rule: &recursion.scheme, output, temporaries: temporaries.collect() }
     }
 
     pub fn targets<'t>(&'t mut self, out: Destination<'t>) -> Targets<'t, R::Element> {
@@ -61,6 +62,22 @@ impl<'a, R: Additive> Results<'a, R> {
     pub fn carry(&mut self, carry: &Carry, block: (usize, usize), out: Destination<'_>) {
         let adder = self.adder;
         adder.carry(self.targets(out).block(0).0, carry, block);
+    }
+
+    pub fn spread(&mut self, from: usize, product: usize, out: Destination<'_>) {
+        let Rule::Weighted(weighted) = self.rule else { unreachable!("only a weighted scheme spreads") };
+        let (outer, inner) = self.temporaries.split_at_mut(from - 1);
+        let (block, mut whole) = (inner[0].view(), resolve(&mut self.output, outer, out));
+        for part in &weighted.table.products[product][2] {
+            let place = Rect::sized(block.rows(), block.cols())
+                .shifted(part.row as usize * block.rows(), part.col as usize * block.cols());
+            self.adder.assign_multiple(
+                whole.block(0).0.window(place),
+                block,
+                weighted.factors[part.weight as usize],
+                !part.is_first,
+            );
+        }
     }
 
     pub fn fold(&mut self, from: usize, block: Rect, out: Destination<'_>) {

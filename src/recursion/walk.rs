@@ -6,7 +6,7 @@ use crate::cpu::Adder;
 use crate::error::Result;
 use crate::matrix::{MatMut, Rect, Shape, Sum, Target, Term};
 use crate::plan::{Level, Recursion};
-use crate::scheme::Form;
+use crate::scheme::{Form, Rule};
 
 pub(super) struct Walk<'a, 's, R: Additive> {
     pub adder: Adder<'a, R>,
@@ -16,7 +16,7 @@ pub(super) struct Walk<'a, 's, R: Additive> {
 
 /// The block lists of one level, reused by all its nodes.
 #[derive(Default)]
-struct Lists {
+pub(super) struct Lists {
     left: Vec<Term>,
     right: Vec<Term>,
     targets: Vec<Target>,
@@ -35,7 +35,7 @@ impl<R: Additive> Walk<'_, '_, R> {
     }
 
     /// One product. `lists` has an entry for each level still to go.
-    fn node(
+    pub(super) fn node(
         &mut self,
         left: Sum<'_, R::Element>,
         right: Sum<'_, R::Element>,
@@ -47,7 +47,12 @@ impl<R: Additive> Walk<'_, '_, R> {
         let Some((own, deeper)) = lists.split_first_mut() else {
             return self.schedule.leaf(left, right, out);
         };
-        let scheme = self.recursion.scheme;
+        let scheme = match &self.recursion.scheme {
+            Rule::Signed(scheme) => *scheme,
+            Rule::Weighted(weighted) => {
+                return self.weighted_node(weighted, [left, right], out, scratch, deeper);
+            }
+        };
         let Level { block, stores_sums, stores_products, in_place } = self.recursion.levels[depth];
         let mut left_sum = stores_sums.then(|| carve(&mut scratch, block.m, block.k, left.is_by_columns()));
         let mut right_sum = stores_sums.then(|| carve(&mut scratch, block.k, block.n, right.is_by_columns()));
@@ -111,7 +116,7 @@ impl<R: Additive> Walk<'_, '_, R> {
     }
 
     /// Completes a product of which the blocks covered only the leading `core`.
-    fn peel(
+    pub(super) fn peel(
         &mut self,
         left: Sum<'_, R::Element>,
         right: Sum<'_, R::Element>,

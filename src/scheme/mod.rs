@@ -1,10 +1,69 @@
 //! Bilinear schemes as data: how one product of block matrices becomes several smaller ones.
 
 mod builtin;
+#[cfg_attr(not(feature = "schemes"), allow(dead_code))]
+pub(crate) mod weighted;
 
 pub(crate) use builtin::{QUADRANTS, STRASSEN, WINOGRAD};
+use weighted::Weighted;
 
 use crate::matrix::{Shape, Target, Term};
+
+/// What each level of a recursion does.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Rule {
+    /// Its coefficients are all 1 or -1, so kernels can apply them as they copy.
+    Signed(&'static Scheme),
+    Weighted(Weighted),
+}
+
+impl Rule {
+    pub fn grid(&self) -> Shape {
+        match self {
+            Self::Signed(scheme) => scheme.grid,
+            Self::Weighted(weighted) => weighted.table.grid,
+        }
+    }
+
+    pub fn rank(&self) -> usize {
+        match self {
+            Self::Signed(scheme) => scheme.products.len(),
+            Self::Weighted(weighted) => weighted.table.products.len(),
+        }
+    }
+
+    pub fn additions(&self) -> [usize; 3] {
+        match self {
+            Self::Signed(scheme) => scheme.additions(),
+            Self::Weighted(weighted) => weighted.table.additions,
+        }
+    }
+
+    pub fn error_growth(&self) -> f64 {
+        match self {
+            Self::Signed(scheme) => scheme.error_growth,
+            Self::Weighted(weighted) => weighted.error_growth,
+        }
+    }
+
+    /// How many times larger than its blocks a factor can be.
+    pub fn operand_growth(&self) -> f64 {
+        match self {
+            Self::Signed(scheme) if scheme.shares_sums() => 4.0,
+            Self::Signed(scheme) => scheme.widest() as f64,
+            Self::Weighted(weighted) => weighted.operand_growth,
+        }
+    }
+
+    pub fn signed(&self) -> Option<&'static Scheme> {
+        if let Self::Signed(scheme) = self { Some(scheme) } else { None }
+    }
+
+    /// Whether it must keep its sums in memory, and start from an output that holds nothing else.
+    pub fn stores_all(&self) -> bool {
+        self.signed().is_none_or(Scheme::shares_sums)
+    }
+}
 
 /// One step of a recursion. In its [`Term`]s and [`Target`]s, rows and columns count blocks.
 #[derive(Debug, PartialEq)]
@@ -47,10 +106,6 @@ pub(crate) struct Carry {
 }
 
 impl Scheme {
-    pub fn rank(&self) -> usize {
-        self.products.len()
-    }
-
     /// Whether products reuse each other's partial sums. Such a scheme must keep those sums in
     /// memory, and must start from an output that holds nothing else.
     pub fn shares_sums(&self) -> bool {

@@ -4,9 +4,11 @@ mod compare;
 mod complex;
 mod exact;
 mod exceptional;
+pub(crate) mod graphs;
 mod norms;
 mod reference;
 mod screen;
+pub(crate) mod systems;
 mod tolerance;
 mod verdict;
 

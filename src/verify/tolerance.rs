@@ -29,7 +29,7 @@ impl Allowance {
     }
 
     pub fn of(plan: &Plan) -> Self {
-        let (growth, levels) = (plan.recursion.scheme.error_growth, plan.levels() as i32);
+        let (growth, levels) = (plan.recursion.scheme.error_growth(), plan.levels() as i32);
         let plain = Self { chain: plan.longest_chain(), ..Self::schoolbook(plan.recursion.shape.k) };
         if levels == 0 || growth == 0.0 {
             return plain;

@@ -253,14 +253,14 @@ fn powers_are_repeated_products() {
         (multiplier.over(&modular), Matrix::from_fn(5, 5, |row, col| u64::from(row == col)).unwrap());
     for exponent in 0..40u64 {
         let power = over.power(&a, exponent, &options).unwrap();
-        assert_eq!(power.matrix, expected);
+        assert_eq!(power.value, expected);
         assert_eq!(
             power.reports.len() as u32,
             exponent.checked_ilog2().map_or(0, |squarings| squarings + exponent.count_ones() - 1)
         );
         expected = over.multiply(&expected, &a, &options).unwrap().0;
     }
-    let identity = multiplier.over(&MinPlus::new()).power(&filled(2, 2, 3.0), 0, &options).unwrap().matrix;
+    let identity = multiplier.over(&MinPlus::new()).power(&filled(2, 2, 3.0), 0, &options).unwrap().value;
     assert_eq!(identity, Matrix::from([[0.0, f32::INFINITY], [f32::INFINITY, 0.0]]));
     assert!(matches!(
         multiplier.power(&filled(2, 3, 1.0), 2, &options),
@@ -273,7 +273,7 @@ fn a_power_may_fit_though_one_on_the_way_does_not() {
     let (multiplier, options, huge) = (Multiplier::new().unwrap(), Options::new(), 1i64 << 40);
     let shift = Matrix::from([[0, huge, 0], [0, 0, huge], [0, 0, 0]]);
     assert_eq!(overflow(multiplier.power(&shift, 2, &options)), (0, 2, Some(2)));
-    assert_eq!(multiplier.power(&shift, u64::MAX, &options).unwrap().matrix, filled(3, 3, 0));
+    assert_eq!(multiplier.power(&shift, u64::MAX, &options).unwrap().value, filled(3, 3, 0));
     let rotation = Matrix::from([[0, 2, 0], [0, 0, 2], [2, 0, 0]]);
     assert_eq!(overflow(multiplier.power(&rotation, u64::MAX, &options)).2, Some(31));
     let growing = Matrix::from([[BigInt::from(3)]]);

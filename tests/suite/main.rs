@@ -2,6 +2,7 @@
 //! is compiled once.
 
 mod algebras;
+mod applications;
 mod cases;
 #[cfg(all(feature = "cli", feature = "wgpu-30"))]
 mod cli;

@@ -2,6 +2,7 @@
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use matmult::schemes::Scheme;
 use matmult::{Algorithm, Options};
 
 const NAMES: [&str; 6] = ["auto", "schoolbook", "quadrants", "strassen", "matmult", "winograd"];
@@ -17,6 +18,10 @@ pub struct AlgorithmArgs {
     #[arg(long, value_name = "NAME", default_value = "auto", value_parser = parser(true))]
     algorithm: Algorithm,
 
+    /// Recurse by this bilinear scheme, once unless a depth is given: a name, a file or an expression; see `matmult scheme list`
+    #[arg(long, value_name = "SPEC", conflicts_with = "algorithm")]
+    scheme: Option<String>,
+
     /// Recurse until a product's smallest size is at most N
     #[arg(long, value_name = "N", conflicts_with = "levels")]
     cutoff: Option<usize>,
@@ -27,8 +32,9 @@ pub struct AlgorithmArgs {
 }
 
 impl AlgorithmArgs {
-    pub fn apply(&self, options: Options) -> Options {
+    pub fn apply(&self, options: Options) -> matmult::Result<Options> {
         let options = self.cutoff.into_iter().fold(options.algorithm(self.algorithm), Options::cutoff);
-        self.levels.into_iter().fold(options, Options::levels)
+        let options = self.levels.into_iter().fold(options, Options::levels);
+        self.scheme.iter().try_fold(options, |options, spec| options.scheme(&Scheme::from_spec(spec)?))
     }
 }

@@ -1,7 +1,7 @@
 //! Where a command's matrix and its summary go.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use clap::Args;
 use matmult::Matrix;
@@ -52,11 +52,31 @@ impl Delivery {
             None if self.json => {}
             None => terminal::to_stdout(|out| Format::Csv.write(matrix, out))?,
         }
+        self.report(summary, extra, writing.elapsed())
+    }
+
+    /// For a result that is an answer in words: the matrix goes only to `-o`.
+    pub fn answer<T: Entry>(
+        &self,
+        words: &str,
+        matrix: Option<&Matrix<T>>,
+        summary: &Summary<'_>,
+        extra: &[(&str, Value)],
+    ) -> Outcome {
+        let writing = Instant::now();
+        self.output.iter().zip(matrix).try_for_each(|(output, matrix)| output.write(matrix))?;
+        if !self.json {
+            terminal::print(words)?;
+        }
+        self.report(summary, extra, writing.elapsed())
+    }
+
+    fn report(&self, summary: &Summary<'_>, extra: &[(&str, Value)], writing: Duration) -> Outcome {
         if !self.json {
             summary.note();
             return Ok(());
         }
-        let mut fields = summary.json(writing.elapsed());
+        let mut fields = summary.json(writing);
         extra.iter().for_each(|(name, value)| fields[name] = value.clone());
         terminal::print(fields)
     }

@@ -26,6 +26,9 @@ impl From<Error> for Failure {
 impl Failure {
     pub fn report(self, json: bool) -> ExitCode {
         match &self {
+            Self::Library(error @ Error::WrongResult(_)) => {
+                return Self::Wrong(error.to_string()).report(json);
+            }
             Self::Library(error) => terminal::note(format_args!("error: {error}")),
             Self::Refused(message) => terminal::note(format_args!("error: {message}")),
             Self::Wrong(message) => {

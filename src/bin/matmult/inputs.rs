@@ -1,6 +1,6 @@
 //! Opens operands and chooses the type to compute in.
 
-use std::num::Wrapping;
+use std::num::{NonZeroUsize, Wrapping};
 use std::path::Path;
 
 use clap::Args;
@@ -37,6 +37,14 @@ pub struct InputArgs {
     /// Whether the first column names the rows
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true, help_heading = TEXT)]
     labels: Option<bool>,
+
+    /// The number to use for a missing cell, such as 0 or nan
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true, help_heading = TEXT)]
+    fill: Option<String>,
+
+    /// Ignore these columns of the file, counting from 1
+    #[arg(long, value_name = "N,...", value_delimiter = ',', help_heading = TEXT)]
+    drop_columns: Vec<NonZeroUsize>,
 }
 
 const TEXT: &str = "Delimited text (worked out from each file by default)";
@@ -61,14 +69,22 @@ pub struct Operands {
 }
 
 impl InputArgs {
-    pub fn open(&self, path: &Path) -> Outcome<MatrixFile<'static>> {
+    pub fn read_options(&self) -> ReadOptions {
         let options = ReadOptions::new()
             .round_integers(self.asked_type.is_some_and(Type::rounds))
             .skip_rows(self.skip_rows.unwrap_or(0));
         let options = self.delimiter.into_iter().fold(options, ReadOptions::delimiter);
         let options = self.decimal.into_iter().fold(options, ReadOptions::decimal);
         let options = self.header.into_iter().fold(options, ReadOptions::header);
-        let options = self.labels.into_iter().fold(options, ReadOptions::labels);
+        let options = self.fill.iter().fold(
+            options.drop_columns(self.drop_columns.iter().map(|column| column.get() - 1)),
+            ReadOptions::fill,
+        );
+        self.labels.into_iter().fold(options, ReadOptions::labels)
+    }
+
+    pub fn open(&self, path: &Path) -> Outcome<MatrixFile<'static>> {
+        let options = self.read_options();
         let file = match is_stdin(path) {
             true => MatrixFile::from_reader("standard input", std::io::stdin(), &options)?,
             false => MatrixFile::open(path, &options)?,
@@ -78,11 +94,16 @@ impl InputArgs {
     }
 
     /// Opens the first two of `paths`.
-    pub fn operands(&self, paths: &[&Path]) -> Outcome<Operands> {
+    pub fn pair(&self, paths: &[&Path]) -> Outcome<[MatrixFile<'static>; 2]> {
         if paths.iter().filter(|path| is_stdin(path)).count() > 1 {
             return Err(Failure::Refused("standard input can supply only one matrix".to_owned()));
         }
-        let (a, b) = (self.open(paths[0])?, self.open(paths[1])?.vector_as_column());
+        Ok([self.open(paths[0])?, self.open(paths[1])?.vector_as_column()])
+    }
+
+    /// The same, as the factors of a product.
+    pub fn operands(&self, paths: &[&Path]) -> Outcome<Operands> {
+        let [a, b] = self.pair(paths)?;
         match Shape::of_product(a.shape(), b.shape()) {
             Ok(shape) => Ok(Operands { a, b, shape }),
             Err(mismatch) => {
@@ -102,6 +123,6 @@ impl InputArgs {
     }
 }
 
-fn is_stdin(path: &Path) -> bool {
+pub fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")
 }

@@ -62,7 +62,7 @@ impl Task for Job<'_> {
     fn run<A: Readable>(self, algebra: &A) -> Outcome {
         let Self { arguments, delivery, entry_type, operands: Operands { a, b, shape } } = self;
         let (multiplier, options) =
-            (arguments.engine.threads.multiplier()?, arguments.algorithm.apply(arguments.engine.options()));
+            (arguments.engine.threads.multiplier()?, arguments.algorithm.apply(arguments.engine.options())?);
         Matrix::<A::Element>::check_room(&[a.shape(), b.shape(), (shape.m, shape.n)])
             .map_err(|error| Failure::Refused(format!("{} and {}: {error}", a.name(), b.name())))?;
         let (a, b) = (a.read_over(algebra)?, b.read_over(algebra)?);

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use clap::Args;
 use matmult::io::{MatrixFile, Readable};
-use matmult::{Matrix, Power};
+use matmult::{Computed, Matrix};
 
 use crate::algorithm_args::AlgorithmArgs;
 use crate::delivery::{Delivery, OutputArgs};
@@ -58,12 +58,12 @@ impl Task for Job<'_> {
     fn run<A: Readable>(self, algebra: &A) -> Outcome {
         let Self { arguments, delivery, entry_type, file } = self;
         let (multiplier, options) =
-            (arguments.engine.threads.multiplier()?, arguments.algorithm.apply(arguments.engine.options()));
+            (arguments.engine.threads.multiplier()?, arguments.algorithm.apply(arguments.engine.options())?);
         Matrix::<A::Element>::check_room(&[file.shape(); 3])
             .map_err(|error| Failure::Refused(format!("{}: {error}", file.name())))?;
         let (a, over) = (file.read_over(algebra)?, multiplier.over(algebra));
         let ((options, bar), read) = (Bar::attach(options), Instant::now());
-        let Power { matrix, reports, .. } = over.power(&a, arguments.exponent, &options)?;
+        let Computed { value: matrix, reports, .. } = over.power(&a, arguments.exponent, &options)?;
         let plan = reports.last().map_or_else(|| over.plan(&a, &a, &options), |report| Ok(report.plan()))?;
         let summary = Summary::new(entry_type, plan, &reports, [delivery.start, read]);
         drop(bar);

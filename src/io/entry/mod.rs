@@ -1,10 +1,12 @@
 //! The types that a file's numbers can become, and how each is written.
 
+mod edges;
 mod floats;
 mod whole;
 
 use std::io::{self, Write};
 
+pub(super) use edges::Edges;
 use npyz::TypeChar;
 
 use super::number::{Numbers, complex_parts};

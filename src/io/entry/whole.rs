@@ -8,7 +8,7 @@ use num_bigint::BigInt;
 
 use super::{Converted, Entry, Readable, Reading, Writing};
 use crate::algebra::{Gf2, Modular};
-use crate::io::number::{Numbers, Written};
+use crate::io::number::{MOST_DIGITS, Numbers, Written};
 use crate::io::problem::excerpt;
 use crate::matrix::MatRef;
 
@@ -249,6 +249,11 @@ impl Writing for BigInt {
     }
 
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        // What is written must read back.
+        if self.bits() as f64 * std::f64::consts::LOG10_2 > MOST_DIGITS as f64 {
+            let cause = format!("an entry has more digits than the limit of {MOST_DIGITS}");
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, cause));
+        }
         write!(out, "{self}")
     }
 }

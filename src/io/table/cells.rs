@@ -2,17 +2,32 @@
 
 /// What separates cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Delimiter {
+pub(in crate::io) enum Delimiter {
     Char(char),
     /// Any run of white space.
     Spaces,
 }
 
 impl Delimiter {
+    /// A space stands for any run of white space.
+    pub fn of(char: char) -> Self {
+        if char == ' ' { Self::Spaces } else { Self::Char(char) }
+    }
+
     /// The cells, without the white space and the double quotes around them.
     pub fn split(self, line: &str) -> impl Iterator<Item = &str> + Clone {
         let mut rest = Some(line);
+        let byte =
+            u8::try_from(if let Self::Char(char) = self { char } else { ' ' }).ok().filter(u8::is_ascii);
         std::iter::from_fn(move || {
+            // The usual cell has no quote or padding, and ends at the delimiter.
+            let bytes = rest?.as_bytes();
+            let end = bytes.iter().position(|&next| Some(next) == byte || !(b'#'..=b'~').contains(&next));
+            if let Some(end) = end.filter(|&end| end > 0 && Some(bytes[end]) == byte) {
+                let (cell, after) = rest?.split_at(end);
+                rest = Some(&after[1..]);
+                return Some(cell);
+            }
             let text =
                 rest?.trim_start_matches(|char: char| char.is_ascii_whitespace() && self != Self::Char(char));
             if text.is_empty() && self == Self::Spaces {

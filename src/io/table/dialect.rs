@@ -55,7 +55,7 @@ pub(super) fn delimiter(sample: &[Line<'_>], decimal: Option<Decimal>) -> Delimi
 }
 
 /// The mark of the first number that can be read only one way.
-pub(super) fn decimal<'a>(
+pub(in crate::io) fn decimal<'a>(
     cells: impl Iterator<Item = (usize, &'a str)>,
     delimiter: Delimiter,
 ) -> Parsed<Decimal> {

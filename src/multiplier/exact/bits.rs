@@ -13,6 +13,7 @@ use crate::multiplier::route::{GpuFit, Product, Route};
 use crate::options::Options;
 use crate::plan::{CpuLeaves, Device, Plan, Recursion, Request};
 use crate::report::Report;
+use crate::scheme::weighted::Numbers;
 use crate::verify::Verdict;
 
 const SIDE: usize = BitBlocks::SIDE;
@@ -67,13 +68,17 @@ impl<T: Bit> Product for ByBits<'_, T> {
     type Element = T;
     type Details = ();
 
+    fn numbers(&self) -> Option<Numbers> {
+        self.ring.cancels.then_some(Numbers::Modulo(2))
+    }
+
     fn gpu_fit(&self) -> GpuFit {
         GpuFit::Integer
     }
 
     fn plan(&mut self, device: Option<&Device>) -> Result<Route<()>> {
         let (context, asked) = (self.context, self.context.options);
-        let depth = asked.depth.map(|depth| Recursion::in_levels(context.shape, asked.algorithm, depth));
+        let depth = asked.depth.map(|depth| Recursion::in_levels(context.shape, asked, depth));
         let request = Request {
             shape: self.blocks(),
             options: &Options { depth, accumulate: false, ..asked.clone() },

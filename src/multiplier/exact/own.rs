@@ -13,6 +13,7 @@ use crate::multiplier::route::{GpuFit, Product, Route};
 use crate::plan::{CpuLeaves, Device, PLAIN_CUTOFF};
 use crate::recursion::{Backends, Engine, carve};
 use crate::report::Report;
+use crate::scheme::weighted::Numbers;
 use crate::verify::{OwnReference, Verdict};
 
 pub(super) struct Plain<'a, S: Semiring, Sub> {
@@ -58,6 +59,10 @@ impl<S: Semiring, Sub: Fn(&S, &S::Element, &S::Element) -> S::Element + Sync> Me
 impl<S: Semiring, Sub: Fn(&S, &S::Element, &S::Element) -> S::Element + Sync> Product for Plain<'_, S, Sub> {
     type Element = S::Element;
     type Details = ();
+
+    fn numbers(&self) -> Option<Numbers> {
+        self.ring.subtraction.as_ref().map(|_| Numbers::Integers)
+    }
 
     fn gpu_fit(&self) -> GpuFit {
         GpuFit::None

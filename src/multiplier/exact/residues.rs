@@ -13,6 +13,7 @@ use crate::options::Options;
 use crate::plan::{CpuLeaves, Device, Guard, Plan, Request};
 use crate::progress::Meter;
 use crate::recursion::carve;
+use crate::scheme::weighted::Numbers;
 use crate::verify::{Claim, Verdict};
 
 /// The sizes of entries that kernels take two at a time.
@@ -57,13 +58,20 @@ impl<'a, I: Integers> ByResidues<'a, I> {
     /// By the Cauchy-Schwarz inequality, no entry exceeds the product of two norms.
     pub fn covering_moduli(&mut self) -> Option<Moduli> {
         let [a, b] = self.magnitudes();
-        Moduli::covering(a.norm_bits + b.norm_bits)
+        let scheme = self.context.options.scheme.as_ref();
+        Moduli::covering(a.norm_bits + b.norm_bits, |modulus| {
+            scheme.is_none_or(|table| table.indivisible_modulo(modulus).is_none())
+        })
     }
 
     /// How many times larger than the operands' entries a leaf's may be, and still fit 16 bits.
     fn narrow_growth(&mut self) -> f64 {
         if self.integers.modulus().is_some_and(|modulus| (1u128 << 16).is_multiple_of(modulus)) {
             return f64::INFINITY;
+        }
+        // A fraction modulo 2^32 is a large number.
+        if self.context.options.scheme.as_ref().is_some_and(|table| table.has_fractions()) {
+            return 0.0;
         }
         // Sums may negate the most negative entry, so growth must stay short of the limit.
         let range = self.magnitudes().map(|magnitude| magnitude.range).into_iter().fold(1.0, f64::max);
@@ -176,6 +184,10 @@ impl<I: Integers> Product for ByResidues<'_, I> {
     type Element = I::Element;
     type Details = Passes;
 
+    fn numbers(&self) -> Option<Numbers> {
+        Some(self.integers.modulus().map_or(Numbers::Integers, Numbers::Modulo))
+    }
+
     fn gpu_fit(&self) -> GpuFit {
         GpuFit::Integer
     }
@@ -210,11 +222,12 @@ impl<I: Integers> Product for ByResidues<'_, I> {
         let mut plan = plans().last().expect("a modulus").clone();
         plan.workspace_bytes = plans().map(|plan| plan.workspace_bytes).max().unwrap_or(0);
         plan.squeezed = plans().any(|plan| plan.squeezed);
-        if let count @ 1.. = moduli.count() - 1 {
+        if moduli.count() > 1 {
+            let (words, count) = (if moduli.has_words { "2^32 and " } else { "" }, moduli.residues.len());
             let primes =
                 if count == 1 { "a small prime".to_owned() } else { format!("{count} small primes") };
             plan.reasons
-                .push(format!("residues modulo 2^32 and {primes} tell all possible results apart").into());
+                .push(format!("residues modulo {words}{primes} tell all possible results apart").into());
         }
         Ok(Route::new(plan, Passes { moduli, words, residues }))
     }

@@ -13,6 +13,7 @@ use crate::multiplier::route::{GpuFit, Product, Route};
 use crate::plan::{CpuLeaves, Device};
 use crate::recursion::carve;
 use crate::report::Report;
+use crate::scheme::weighted::Numbers;
 use crate::verify::{PathReference, Verdict};
 
 struct Paths<'a, T> {
@@ -65,6 +66,10 @@ impl<T: Float> Tropical<T> {
 impl<T: Float> Product for Paths<'_, T> {
     type Element = T;
     type Details = ();
+
+    fn numbers(&self) -> Option<Numbers> {
+        None
+    }
 
     fn gpu_fit(&self) -> GpuFit {
         GpuFit::Floats(self.semiring.arithmetic())

@@ -76,7 +76,7 @@ fn as_real<T: Float>(
         .map(|(needed, rows, cols)| if needed { (rows, cols) } else { (0, 0) });
     let bytes = sizes.map(|(rows, cols)| memory::whole_lines::<Complex<T>>(rows as u128 * cols as u128));
     let set_aside = bytes.into_iter().fold(0, u128::saturating_add);
-    let depth = asked.depth.map(|depth| Recursion::in_levels(shape, asked.algorithm, depth));
+    let depth = asked.depth.map(|depth| Recursion::in_levels(shape, asked, depth));
     let options = Options { depth, verify: false, accumulate: asked.accumulate && !detours, ..asked.clone() };
     let real = Context::new(context.multiplier, Shape { m, k: 2 * k, n: 2 * n }, &options);
     if set_aside > asked.budget() {

@@ -11,6 +11,7 @@ use crate::multiplier::context::{Context, Pass, plan_within_memory};
 use crate::multiplier::route::{GpuFit, Product, Route};
 use crate::plan::{CpuLeaves, Device, Guard, Plan, Request};
 use crate::recursion::carve;
+use crate::scheme::weighted::Numbers;
 use crate::verify::{Allowance, Verdict};
 
 /// The factors for A's rows and for B's columns, where the plan scales them.
@@ -30,6 +31,10 @@ pub(super) struct Job<'a, T> {
 impl<T: Float> Product for Job<'_, T> {
     type Element = T;
     type Details = Scales<T>;
+
+    fn numbers(&self) -> Option<Numbers> {
+        Some(Numbers::Floats)
+    }
 
     fn gpu_fit(&self) -> GpuFit {
         GpuFit::Floats(Floats::<T>::RING.arithmetic())
