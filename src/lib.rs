@@ -12,13 +12,15 @@
 //! A [`Multiplier`] takes [`Options`], writes into your own memory through [`MatMut`], and
 //! returns a [`Report`] of what it did. Entries are any [`Scalar`]: real and complex floats, exact
 //! integers and `bool`. [`Multiplier::over`] takes any other [`Algebra`], yours included.
+//! On top of the product are [`closure`](Multiplier::closure), [`shortest_paths`](Multiplier::shortest_paths),
+//! [`solve`](Multiplier::solve), [`determinant`](Multiplier::determinant) and [`covariance`](Multiplier::covariance).
 //!
 //! | Feature | Adds | Default |
 //! |---|---|---|
 //! | `wgpu-30` | Leaves on a GPU, and the module `wgpu30` for sharing your program's device | yes |
 //! | `wgpu-31` | The same with `wgpu31`. Both may be enabled | |
 //! | `ndarray`, `nalgebra` | Views of their matrices, in versions 0.17 and 0.35 | |
-//! | `io` | The `io` module: `.npy`, Matrix Market and delimited text | yes |
+//! | `io` | The `io` module: `.npy`, `.npz`, Matrix Market, delimited text and edge lists | yes |
 //! | `measure` | The `measure` module: the crossover sweep and tuning profiles | yes |
 //! | `schemes` | The `schemes` and `exponent` modules: any bilinear scheme, and bounds on the exponent | yes |
 //! | `cli` | The `matmult` command | yes |
@@ -50,6 +52,7 @@ extern crate self as matmult;
 mod adapter_info;
 mod adapters;
 mod algebra;
+mod allowance;
 mod computed;
 mod cpu;
 mod error;

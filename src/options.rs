@@ -6,10 +6,10 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use crate::allowance::Allowance;
 use crate::error::{Error, Result};
 use crate::progress::{Observer, Progress, Watch};
 use crate::scheme::weighted::Table;
-use crate::verify::Allowance;
 
 /// How a product is broken into leaves. A named algorithm runs as named, whatever the input.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -68,7 +68,7 @@ impl FromStr for Algorithm {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU for large products in single precision, and otherwise the CPU, which is also the fallback.
+    /// A hardware GPU where it is predicted to be faster, and otherwise the CPU, which is also the fallback.
     #[default]
     Auto,
     /// The CPU. No adapter is opened.

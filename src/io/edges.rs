@@ -45,7 +45,7 @@ pub struct EdgeList {
 }
 
 impl EdgeList {
-    /// Of the options, the delimiter, the decimal mark, the header and the rows to skip apply.
+    /// Of the options, the delimiter, the decimal mark, the header, the rows to skip and the fill apply.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let name = path.as_ref().display().to_string();
         let file = std::fs::File::open(path).map_err(|error| Problem::from(error).in_file(&name))?;
@@ -101,8 +101,11 @@ impl EdgeList {
             .filter(|(_, cells)| !cells.is_empty())
             .peekable();
         let header = rows.next_if(|(_, cells)| options.header.unwrap_or_else(|| is_header(cells)));
-        let notes =
-            header.map(|(line, _)| format!("skipped line {}, a header: {}", line.number, excerpt(line.text)));
+        let mut notes = Vec::from_iter(
+            header.map(|(line, _)| format!("skipped line {}, a header: {}", line.number, excerpt(line.text))),
+        );
+        let is_weighted = rows.clone().any(|(_, cells)| cells.len() > 2);
+        let mut unweighted = 0;
         let decimal = options.decimal.map(Decimal::of).transpose()?;
         let (mut numbers, mut nodes, mut edges) = (HashMap::new(), Vec::new(), Vec::new());
         for (line, cells) in rows {
@@ -113,7 +116,16 @@ impl EdgeList {
             };
             let at = |cause: String| Problem::at(line.number, cause + hint);
             let (ends, weight) = match cells[..] {
-                [from, to] if !from.is_empty() => ([from, to], 1.0),
+                [from, to] if !from.is_empty() => {
+                    let has_empty_cell = is_weighted && delimiter.split(line.text).nth(2).is_some();
+                    unweighted += usize::from(is_weighted);
+                    let weight = match &options.fill {
+                        Some(fill) => parse_weight(fill, Delimiter::Spaces, Some(Decimal::Point)),
+                        None if has_empty_cell => Err("the weight is missing; --fill gives one for such cells".to_owned()),
+                        None => Ok(1.0),
+                    };
+                    ([from, to], weight.map_err(at)?)
+                }
                 [from, to, weight] if !from.is_empty() && !to.is_empty() => {
                     ([from, to], parse_weight(weight, delimiter, decimal).map_err(at)?)
                 }
@@ -135,6 +147,9 @@ impl EdgeList {
         if edges.is_empty() {
             return Err(Problem::new("the file is empty: it has no edges"));
         }
+        let default = options.fill.as_deref().unwrap_or("1");
+        notes.extend((unweighted > 0).then(|| format!("edges without a weight, which get {default}: {unweighted}")));
+        notes.extend(lookalikes(&nodes).map(|[one, other]| format!("{one:?} and {other:?} are different nodes")));
         let mut sorted = nodes.clone();
         if nodes.iter().all(|node| node.parse::<i128>().is_ok()) {
             sorted.sort_by_cached_key(|node| node.parse::<i128>().ok());
@@ -145,9 +160,18 @@ impl EdgeList {
             name: name.to_owned(),
             nodes: sorted.into_iter().map(str::to_owned).collect(),
             edges,
-            notes: notes.into_iter().collect(),
+            notes,
         })
     }
+}
+
+/// The first two names that differ only in case, or in punctuation at their ends.
+fn lookalikes<'a>(nodes: &[&'a str]) -> Option<[&'a str; 2]> {
+    let mut seen = HashMap::new();
+    nodes.iter().filter(|node| node.chars().filter(|char| char.is_alphabetic()).count() > 1).find_map(|&node| {
+        let key = node.trim_matches(|char: char| !char.is_alphanumeric()).to_lowercase();
+        seen.insert(key, node).map(|earlier| [earlier, node])
+    })
 }
 
 /// Up to one too many. NetworkX's `{'weight': 2}` is one cell.

@@ -20,6 +20,7 @@ mod profile;
 mod race;
 mod stage;
 mod sweep;
+mod tune;
 
 pub use crossover::{Crossover, Row};
 pub use profile::Profile;

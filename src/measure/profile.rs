@@ -10,6 +10,7 @@ use crate::adapter_info::{AdapterInfo, DeviceKind};
 use crate::cpu::Simd;
 use crate::error::Result;
 use crate::io::problem::{Parsed, Problem, excerpt};
+use crate::multiplier::MultiplierBuilder;
 use crate::plan::{CpuRates, GpuKernel, GpuRates, Rates};
 
 const FORMAT: &str = "matmult profile";
@@ -18,13 +19,21 @@ const VERSION: u64 = 1;
 const MOST_BYTES: u64 = 1 << 20;
 
 /// A machine's measured speed, from [`Multiplier::tune`](crate::Multiplier::tune), for
-/// [`MultiplierBuilder::profile`](crate::MultiplierBuilder::profile).
+/// [`MultiplierBuilder::profile`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Profile {
     /// The CPU's name and cores.
     cpu: (String, u64),
     pub(crate) simd: Simd,
     pub(crate) rates: Rates,
+}
+
+impl MultiplierBuilder {
+    /// Plans from these measurements, rather than from assumptions.
+    pub fn profile(mut self, profile: &Profile) -> Self {
+        self.rates = Some((profile.rates.clone(), profile.simd));
+        self
+    }
 }
 
 fn this_cpu() -> (String, u64) {

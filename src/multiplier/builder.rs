@@ -8,8 +8,6 @@ use super::{DeviceSlot, Multiplier};
 use crate::cpu::{Isa, Kernels, Simd};
 use crate::error::{Error, Result};
 use crate::gpu::SharedDevice;
-#[cfg(feature = "measure")]
-use crate::measure::Profile;
 use crate::plan::{CpuRates, Rates};
 use crate::shelf::Shelf;
 use crate::threads::Threads;
@@ -26,7 +24,7 @@ pub struct MultiplierBuilder {
     simd: Option<Simd>,
     device: Option<SharedDevice>,
     /// And the instruction set that they were measured with.
-    rates: Option<(Rates, Simd)>,
+    pub(crate) rates: Option<(Rates, Simd)>,
 }
 
 impl MultiplierBuilder {
@@ -51,12 +49,6 @@ impl MultiplierBuilder {
     /// Uses this instruction set, whatever `MATMULT_SIMD` says.
     pub fn simd(self, simd: Simd) -> Self {
         Self { simd: Some(simd), ..self }
-    }
-
-    /// Plans from these measurements, rather than from assumptions.
-    #[cfg(feature = "measure")]
-    pub fn profile(self, profile: &Profile) -> Self {
-        Self { rates: Some((profile.rates.clone(), profile.simd)), ..self }
     }
 
     /// The multiplier, or an error if the CPU lacks the instruction set or the threads do not start.
@@ -88,7 +80,7 @@ impl MultiplierBuilder {
 }
 
 #[derive(Clone)]
-pub(super) enum Pool {
+pub(crate) enum Pool {
     Ambient,
     CallerOnly,
     Helpers(Arc<ThreadPool>),

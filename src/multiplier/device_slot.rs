@@ -9,7 +9,7 @@ use crate::gpu::{Adapter, Gpu};
 use crate::shelf::lock;
 
 #[derive(Default)]
-pub(super) struct DeviceSlot {
+pub(crate) struct DeviceSlot {
     pub shared: Option<Arc<Gpu>>,
     pub adapter: OnceLock<Result<Box<dyn Adapter>>>,
     own: Mutex<Option<Arc<Gpu>>>,

@@ -14,8 +14,6 @@ mod pending;
 mod power;
 mod route;
 mod steps;
-#[cfg(feature = "measure")]
-mod tune;
 
 #[cfg(all(test, any(feature = "wgpu-30", feature = "wgpu-31")))]
 mod faults;
@@ -65,10 +63,10 @@ use crate::verify::Verdict;
 pub struct Multiplier {
     isa: Isa,
     kernels: Kernels,
-    pool: Pool,
-    rates: Arc<Rates>,
+    pub(crate) pool: Pool,
+    pub(crate) rates: Arc<Rates>,
     arenas: Arc<Shelf<Arena>>,
-    device: Arc<DeviceSlot>,
+    pub(crate) device: Arc<DeviceSlot>,
     leaders: Arc<pending::Leaders>,
 }
 

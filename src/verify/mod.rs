@@ -18,11 +18,11 @@ mod tests;
 use compare::Comparison;
 pub(crate) use exact::{Claim, OwnReference, PathReference};
 use screen::Screen;
-pub(crate) use tolerance::Allowance;
 use tolerance::Tolerance;
 pub use verdict::Verdict;
 
 use crate::algebra::Float;
+pub(crate) use crate::allowance::Allowance;
 use crate::error::Result;
 use crate::matrix::{MatRef, Shape};
 use crate::progress::{Meter, Observer, Stage};

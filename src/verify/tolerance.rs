@@ -2,6 +2,7 @@
 
 use super::norms;
 use crate::algebra::{Float, Precision};
+use crate::allowance::Allowance;
 use crate::matrix::MatRef;
 use crate::plan::Plan;
 use crate::threads::Threads;
@@ -9,25 +10,7 @@ use crate::threads::Threads;
 /// However deep the recursion, an error above this part of an ordinary entry is refused.
 const LARGEST_SHARE: f64 = 1.0 / 64.0;
 
-/// The way a result was computed, as far as its rounding errors depend on it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Allowance {
-    /// The most additions that a term passes through.
-    pub chain: usize,
-    /// The growth of errors that reach an entry from other entries' terms: 0 if none may.
-    pub mixing: f64,
-    /// The inner size of the leaves.
-    pub leaf_depth: usize,
-    /// Typical errors, as a multiple of the schoolbook's.
-    pub noise: f64,
-}
-
 impl Allowance {
-    /// Any order of summation.
-    pub fn schoolbook(k: usize) -> Self {
-        Self { chain: k, mixing: 0.0, leaf_depth: k, noise: 1.0 }
-    }
-
     pub fn of(plan: &Plan) -> Self {
         let (growth, levels) = (plan.recursion.scheme.error_growth(), plan.levels() as i32);
         let plain = Self { chain: plan.longest_chain(), ..Self::schoolbook(plan.recursion.shape.k) };

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use matmult::io::{EntryKind, Format, MatrixFile, Output, ReadOptions};
+use matmult::io::{EdgeList, EntryKind, Format, MatrixFile, Output, ReadOptions};
 use matmult::{Float, Matrix, Result};
 
 use crate::common::Random;
@@ -13,18 +13,18 @@ fn read_with<T: Float>(name: &str, bytes: impl AsRef<[u8]>, options: &ReadOption
     MatrixFile::from_reader(name, bytes.as_ref(), options)?.read()
 }
 
-fn read(name: &str, bytes: impl AsRef<[u8]>) -> Result<Matrix<f64>> {
+pub fn read(name: &str, bytes: impl AsRef<[u8]>) -> Result<Matrix<f64>> {
     read_with(name, bytes, &ReadOptions::new())
 }
 
-fn assert_refused(name: &str, bytes: impl AsRef<[u8]>, clue: &str) {
+pub fn assert_refused(name: &str, bytes: impl AsRef<[u8]>, clue: &str) {
     match read(name, &bytes).map_err(|error| error.to_string()) {
         Err(message) => assert!(message.contains(name) && message.contains(clue), "{clue:?} in {message:?}"),
         Ok(matrix) => panic!("{:?} was read as {matrix:?}", String::from_utf8_lossy(bytes.as_ref())),
     }
 }
 
-fn npy(descr: &str, fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {
+pub fn npy(descr: &str, fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {
     let order = if fortran { "True" } else { "False" };
     let header = format!("{{'descr': '{descr}', 'fortran_order': {order}, 'shape': {shape}, }}\n");
     [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data].concat()
@@ -53,6 +53,10 @@ fn spellings_of_a_table_agree() {
         ",0,1\n0,1.5,-2.0\n1,0.0125,4000.0\n",
         "\"\",\"V1\",\"V2\"\n\"1\",1.5,-2\n\"2\",0.0125,4000\n",
         "\"V1\" \"V2\"\n\"1\" 1.5 -2\n\"2\" 0.0125 4000\n",
+        "A = [1.5 -2; 0.0125 4000];\n",
+        "[[1.5, -2],\n [0.0125,\n  4000]]\n",
+        "array([[1.5, -2.], [0.0125, 4000.]], dtype=float32)",
+        "# name: a\n# type: matrix\n# rows: 2\n# columns: 2\n 1.5 -2\n 0.0125 4000\n",
         "period,x,y\n1974Q1,1.5,-2\n1974Q2,0.0125,4000\n",
         "2024-01-01,1.5,-2\n2024-01-02,0.0125,4000\n",
         "\"Smith, \"\"J\"\"\",1.5,-2\nJones,0.0125,4000\n",
@@ -98,6 +102,8 @@ fn broken_and_ambiguous_tables_are_refused() {
         ("1e999,1\n", "too large"),
         ("9007199254740993,1\n", "--type"),
         ("# name: a\n# type: sparse matrix\n1 1 5\n", "Octave"),
+        ("[[1, 2], [3, 4]\n", "never closed"),
+        ("[[[1]]]", "three dimensions"),
         ("\x7fELF\0\0\0\0\0", "binary"),
     ];
     refusals.into_iter().for_each(|(text, clue)| assert_refused("a.csv", text, clue));
@@ -113,6 +119,9 @@ fn options_settle_what_a_table_does_not_say() {
     assert_eq!(with("0,1\n0.5,2.0\n", ReadOptions::new().header(false)), [0.0, 1.0, 0.5, 2.0]);
     assert_eq!(with("7,1\n8,2\n", ReadOptions::new().labels(true)), [1.0, 2.0]);
     assert_eq!(with("1 3\n4:5:6\n", ReadOptions::new().skip_rows(1).delimiter(':')), [4.0, 5.0, 6.0]);
+    assert_eq!(with("1,,3\nNA,5,\n", ReadOptions::new().fill("-1")), [1.0, -1.0, 3.0, -1.0, 5.0, -1.0]);
+    assert_eq!(with("1,red,3\n4,blue,6\n", ReadOptions::new().drop_columns([1])), [1.0, 3.0, 4.0, 6.0]);
+    assert_eq!(with("TRUE,FALSE\nfalse,True\n", ReadOptions::new()), [1.0, 0.0, 0.0, 1.0]);
     assert_eq!(with("9007199254740993\n", ReadOptions::new().round_integers(true)), [9007199254740992.0]);
 }
 
@@ -122,6 +131,37 @@ fn a_table_says_what_it_holds_and_what_was_skipped() {
     assert!(matches!(file.kind(), EntryKind::Integer { .. }) && file.shape() == (2, 1));
     let notes: Vec<&str> = file.notes().collect();
     assert!(notes.len() == 2 && notes[0].contains("'id,x'") && notes[1].contains("'a'"), "{notes:?}");
+}
+
+#[test]
+fn spellings_of_an_edge_list_agree() {
+    let open = |text: &str| EdgeList::from_reader("g", text.as_bytes(), &ReadOptions::new());
+    for text in [
+        "b a 1.5\na b\n",
+        "\u{feff}Source,Target,Weight\r\nb,a,1.5\r\na,b,1\r\n,,\r\n",
+        "# roads\nb;a;1,5\na;b;1\nb;a;7\n",
+        "b a 1,5\na b 1\n",
+        "b a {'weight': 1.5, 'kind': 'x'}\na b {}\n",
+    ] {
+        let graph = open(text).unwrap();
+        assert_eq!(graph.nodes(), ["b", "a"], "{text:?}");
+        assert_eq!(
+            graph.weights::<f32>().unwrap().into_vec(),
+            [f32::INFINITY, 1.5, 1.0, f32::INFINITY],
+            "{text:?}"
+        );
+    }
+    for (text, clue) in [
+        ("a b\nc\n", "line 2"),
+        ("a b 1 2\n", "line 1"),
+        ("a b 1x\n", "'1x'"),
+        ("a b nan\n", "NaN"), ("a,b,2\nb,a,\n", "--fill"),
+        ("", "empty"),
+    ] {
+        assert!(open(text).unwrap_err().to_string().contains(clue), "{text:?}");
+    }
+    let notes = open("Bonn Trier 2\nbonn. Trier\n").unwrap().notes().collect::<Vec<_>>().join("; ");
+    assert_eq!(notes, "edges without a weight, which get 1: 1; \"Bonn\" and \"bonn.\" are different nodes");
 }
 
 #[test]

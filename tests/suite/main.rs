@@ -3,6 +3,8 @@
 
 mod algebras;
 mod applications;
+#[cfg(feature = "io")]
+mod archives;
 mod cases;
 #[cfg(all(feature = "cli", feature = "wgpu-30"))]
 mod cli;
@@ -12,6 +14,8 @@ mod cpu;
 #[cfg(feature = "wgpu-30")]
 mod embedding;
 mod exact;
+#[cfg(feature = "schemes")]
+mod exponent;
 #[cfg(feature = "io")]
 mod files;
 #[cfg(any(feature = "wgpu-30", feature = "wgpu-31"))]
@@ -19,5 +23,9 @@ mod gpu;
 #[cfg(all(feature = "measure", feature = "wgpu-30"))]
 mod measure;
 mod rings;
+#[cfg(feature = "schemes")]
+mod scheme_files;
+#[cfg(feature = "schemes")]
+mod schemes;
 #[cfg(feature = "io")]
 mod typed_files;

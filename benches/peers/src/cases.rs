@@ -3,6 +3,7 @@
 use matmult::{Shape, Simd};
 
 use crate::exact::Exact;
+use crate::jobs::Job;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Type {
@@ -33,6 +34,8 @@ pub enum Field {
     PlainShader,
     /// Against a peer in the same algebra, or else OpenBLAS in the case's float type.
     Exact(Exact),
+    /// Something else than a product, against the usual tool for it.
+    Job(Job),
 }
 
 #[derive(Clone, Copy)]
@@ -67,6 +70,7 @@ impl Case {
             Field::HardwareKernel => "gpu workgroup",
             Field::PlainShader => "gpu plain",
             Field::Exact(exact) => return format!("exact {} n={}", exact.name(), self.shape.n),
+            Field::Job(job) => return format!("job {} n={}", job.name(), self.shape.n),
         };
         let size =
             if self.is_plain_square() { format!("n={}", self.shape.n) } else { self.shape.to_string() };
@@ -129,6 +133,16 @@ pub fn all() -> Vec<Case> {
             target,
         )
     }));
+    let jobs = [
+        (Job::Paths, 2048, 15.0),
+        (Job::Closure, 4096, 20.0),
+        (Job::Inverse, 4096, 1.2),
+        (Job::Solve, 4096, 0.95),
+        (Job::ModularInverse, 2048, 2.0),
+        (Job::ModularDeterminant, 2048, 2.0),
+        (Job::ReadCsv, 4096, 2.0),
+    ];
+    cases.extend(jobs.map(|(job, n, target)| Case::square(Field::Job(job), Type::F64, n, target)));
     cases.push(Case::square(Field::PlainShader, Type::F32, 1024, 10.0));
     if cfg!(feature = "cubecl") {
         let against_cubecl =

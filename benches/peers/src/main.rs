@@ -4,8 +4,10 @@ mod cases;
 mod contestants;
 mod exact;
 mod inputs;
+mod jobs;
 mod plot;
 mod race;
+mod resident;
 mod table;
 
 use std::path::PathBuf;
@@ -33,7 +35,7 @@ pub struct Settings {
     #[arg(long)]
     plot: Option<PathBuf>,
 
-    /// A Python that has NumPy and python-flint
+    /// A Python that has NumPy, SciPy and python-flint
     #[arg(long, default_value = "python3")]
     python: PathBuf,
 
@@ -64,6 +66,7 @@ fn main() -> Result<()> {
     for case in cases {
         let outcome = match (case.field, case.entry) {
             (Field::Exact(exact), _) => exact::run(case, exact, &settings)?,
+            (Field::Job(job), _) => jobs::run(case, job, &settings)?,
             (_, Type::F32) => race::run::<f32>(case, &settings)?,
             (_, Type::F64) => race::run::<f64>(case, &settings)?,
         };

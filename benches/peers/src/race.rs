@@ -1,8 +1,9 @@
 //! One case: warm up, take turns, and check.
 
+use std::fmt::Display;
 use std::time::{Duration, Instant};
 
-use matmult::{Matrix, Verdict};
+use matmult::Matrix;
 
 use crate::cases::Case;
 use crate::contestants::{self, Entrant};
@@ -65,7 +66,7 @@ pub trait Racer {
     fn finish(self: Box<Self>, seconds: Vec<f64>) -> Result<Times>;
 }
 
-impl<T, F: FnOnce(&Matrix<T>) -> matmult::Result<Verdict>> Racer for (Entrant<'_, T>, F) {
+impl<T, V, E: Display, F: FnOnce(&Matrix<T>) -> Result<V, E>> Racer for (Entrant<'_, T>, F) {
     fn time(&mut self, repeats: u32) -> Result<Duration> {
         self.0.time(repeats)
     }
@@ -78,9 +79,9 @@ impl<T, F: FnOnce(&Matrix<T>) -> matmult::Result<Verdict>> Racer for (Entrant<'_
     }
 }
 
-pub fn checked<'a, T: 'a>(
+pub fn checked<'a, T: 'a, V, E: Display>(
     entrant: Entrant<'a, T>,
-    check: impl FnOnce(&Matrix<T>) -> matmult::Result<Verdict> + 'a,
+    check: impl FnOnce(&Matrix<T>) -> Result<V, E> + 'a,
 ) -> Box<dyn Racer + 'a> {
     Box::new((entrant, check))
 }

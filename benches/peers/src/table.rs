@@ -2,6 +2,7 @@
 
 use matmult::Multiplier;
 
+use crate::cases::Field;
 use crate::race::{Outcome, Times, quartiles};
 use crate::{Result, Settings};
 
@@ -17,12 +18,15 @@ pub fn print_head(settings: &Settings) -> Result<()> {
 
 pub fn print_rows(Outcome { case, ours, peers }: &Outcome) {
     let best = peers.iter().min_by(|one, other| one.median().total_cmp(&other.median())).expect("a peer");
-    let speed = |times: &Times| case.operations() / times.median() / 1e9;
+    let speed = |times: &Times| match case.field {
+        Field::Job(_) => format!("{:.3} s", times.median()),
+        _ => format!("{:.1}", case.operations() / times.median() / 1e9),
+    };
     for (index, times) in ours.iter().enumerate() {
         let [low, ratio, high] =
             quartiles(best.seconds.iter().zip(&times.seconds).map(|(peer, ours)| peer / ours));
         println!(
-            "| {} | {:.1} | {} {:.1} | {ratio:.2} | {low:.2}-{high:.2} | {}{} | {} |",
+            "| {} | {} | {} {} | {ratio:.2} | {low:.2}-{high:.2} | {}{} | {} |",
             if index == 0 { case.name() } else { format!("... {}", times.name) },
             speed(times),
             best.name,

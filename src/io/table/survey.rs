@@ -113,10 +113,7 @@ impl Table {
             }),
         );
         if let unread @ 1.. = (last_line + 1).saturating_sub(first_line + above.len() + rows) {
-            notes.extend(
-                (first.number - first_line - above.len() < unread || text.starts_with(['#', '%']))
-                    .then(|| format!("skipped comments or empty rows: {unread}")),
-            );
+            notes.push(format!("skipped comments or empty rows: {unread}"));
         }
         if let Some(fill) = &table.fill {
             let missing = table

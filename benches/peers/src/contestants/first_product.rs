@@ -68,15 +68,9 @@ pub fn serve<T: Entry>(case: &Case, folder: &Path, threads: usize) -> Result<()>
     let start = Instant::now();
     let (c, _) = multiplier.multiply(a, b, &Options::new().backend(Backend::Cpu))?;
     let seconds = start.elapsed().as_secs_f64();
-    let matrices = peak_resident_bytes().unwrap_or(f64::NAN) / size_of_val(c.as_slice()) as f64;
+    let matrices = crate::resident::peak() / size_of_val(c.as_slice()) as f64;
     println!("{seconds} {}", matrices - 3.0);
     // Writing it each time would leave the system busy during the next contestant's turn.
     let path = folder.join(RESULT);
     if path.exists() { Ok(()) } else { write_raw(&c, &path) }
-}
-
-fn peak_resident_bytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?;
-    Some(kibibytes.parse::<f64>().ok()? * 1024.0)
 }

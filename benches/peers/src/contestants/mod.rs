@@ -7,7 +7,7 @@ pub mod first_product;
 mod libraries;
 pub mod openblas;
 mod plain_shader;
-mod process;
+pub mod process;
 
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -94,7 +94,7 @@ pub fn ours<'a, T: Entry>(
 ) -> Result<Vec<Entrant<'a, T>>> {
     let case = inputs.case;
     let algorithms: &[Algorithm] = match case.field {
-        Field::Cpu | Field::Avx2 | Field::Gpu | Field::Exact(_) => &[Algorithm::Auto],
+        Field::Cpu | Field::Avx2 | Field::Gpu | Field::Exact(_) | Field::Job(_) => &[Algorithm::Auto],
         Field::Schoolbook | Field::PlainShader => &[Algorithm::Schoolbook],
         Field::HardwareKernel => &[Algorithm::Auto, Algorithm::Schoolbook],
     };
@@ -124,7 +124,7 @@ pub fn peers<'a, T: Entry>(
             Ok(peers)
         }
         Field::Schoolbook => Ok(vec![libraries::faer(inputs, settings.threads)?]),
-        Field::Avx2 | Field::Exact(_) => Ok(vec![openblas()?]),
+        Field::Avx2 | Field::Exact(_) | Field::Job(_) => Ok(vec![openblas()?]),
         Field::PlainShader => Ok(vec![plain_shader::enter(inputs)?]),
         #[cfg(feature = "cubecl")]
         Field::Gpu | Field::HardwareKernel => cubecl::enter(inputs),

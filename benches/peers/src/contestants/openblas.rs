@@ -10,6 +10,12 @@ use crate::cases::Field;
 use crate::inputs::{Entry, Inputs, read_raw};
 use crate::{Result, Settings};
 
+pub fn set_up(python: &mut Command, settings: &Settings) {
+    python.env("OPENBLAS_NUM_THREADS", settings.threads.to_string());
+    // Left over from elsewhere, these would make it run a slower kernel.
+    python.env_remove("OPENBLAS_CORETYPE").env_remove("OPENBLAS_L2_SIZE");
+}
+
 pub fn start<'a, T: Entry>(
     inputs: &'a Inputs<T>,
     folder: &'a Path,
@@ -21,11 +27,8 @@ pub fn start<'a, T: Entry>(
         .args(["-c", include_str!("../../openblas.py")])
         .arg(folder)
         .arg(format!("f{}", size_of::<T>()))
-        .args([m, k, n, a, b].map(|number| number.to_string()))
-        .env("OPENBLAS_NUM_THREADS", settings.threads.to_string())
-        // Left over from elsewhere, these would make it run a slower kernel.
-        .env_remove("OPENBLAS_CORETYPE")
-        .env_remove("OPENBLAS_L2_SIZE");
+        .args([m, k, n, a, b].map(|number| number.to_string()));
+    set_up(&mut command, settings);
     if inputs.case.field == Field::Avx2 {
         command.env("OPENBLAS_CORETYPE", "Haswell");
     }

@@ -1,57 +1,10 @@
-//! The command, as a user runs it.
+//! `mul`, `verify`, `power` and the textbook's commands.
 
-use std::io::Write;
-use std::process::{Command, Stdio};
+use serde_json::json;
 
-use serde_json::{Value, json};
-use tempfile::TempDir;
+use super::Folder;
 
 const NO_ADAPTER: &str = "WGPU_ADAPTER_NAME=no-such-adapter";
-
-struct Folder(TempDir);
-
-impl Folder {
-    fn new() -> Self {
-        let folder = Self(tempfile::tempdir().unwrap());
-        folder.write("a.csv", "1.5,2\n3,4\n");
-        folder
-    }
-
-    fn write(&self, name: &str, text: &str) {
-        std::fs::write(self.0.path().join(name), text).unwrap();
-    }
-
-    fn read(&self, name: &str) -> String {
-        std::fs::read_to_string(self.0.path().join(name)).unwrap()
-    }
-
-    /// Runs a line such as `NAME=value mul a b` with `a.csv` on standard input, and gives both outputs.
-    fn run(&self, line: &str, code: i32) -> (String, String) {
-        let (variables, words): (Vec<&str>, Vec<&str>) = line.split(' ').partition(|word| word.contains('='));
-        let mut command = Command::new(env!("CARGO_BIN_EXE_matmult"));
-        command
-            .current_dir(self.0.path())
-            .args(words)
-            .envs(variables.iter().filter_map(|word| word.split_once('=')));
-        let mut child =
-            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        // A command that does not read it may have ended already.
-        let _ = child.stdin.take().unwrap().write_all(self.read("a.csv").as_bytes());
-        let output = child.wait_with_output().unwrap();
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        assert_eq!(output.status.code(), Some(code), "{line}: {err}");
-        (out, err)
-    }
-
-    fn json(&self, line: &str) -> Value {
-        serde_json::from_str(&self.run(&format!("{line} --json"), 0).0).unwrap()
-    }
-
-    fn assert_fails(&self, line: &str, code: i32, clues: &[&str]) {
-        let (out, message) = self.run(line, code);
-        assert!(out.is_empty() && clues.iter().all(|clue| message.contains(clue)), "{line}: {message}");
-    }
-}
 
 #[test]
 fn the_product_goes_to_standard_output_and_the_summary_to_standard_error() {
@@ -95,7 +48,7 @@ fn explaining_multiplies_nothing() {
 #[test]
 fn without_an_adapter_auto_says_why_and_gpu_fails() {
     let folder = Folder::new();
-    folder.write("big.mtx", "%%MatrixMarket matrix coordinate real general\n2048 2048 1\n1 1 2\n");
+    folder.write("big.mtx", "%%MatrixMarket matrix coordinate real general\n8192 8192 1\n1 1 2\n");
     let plan = folder.json(&format!("{NO_ADAPTER} mul big.mtx big.mtx --type f32 --explain"));
     assert!(plan["backend"] == "cpu" && plan["fallback"].as_str().unwrap().contains("no-such-adapter"));
     folder.assert_fails(&format!("{NO_ADAPTER} mul a.csv a.csv --backend gpu"), 1, &["adapter"]);

@@ -2,13 +2,13 @@
 
 use std::time::{Duration, Instant};
 
-use super::Multiplier;
+use super::Profile;
 use crate::adapter_info::AdapterInfo;
 use crate::algebra::{Arithmetic, Float, Floats, Sealed};
 use crate::cpu::Adder;
 use crate::error::{Error, Result};
 use crate::matrix::{Matrix, Sum, Term};
-use crate::measure::Profile;
+use crate::multiplier::Multiplier;
 use crate::options::{Algorithm, Backend, Options};
 use crate::plan::{CpuRates, GpuKernel, GpuRates, Rates, STORE_WORK, Style};
 use crate::scrambler::Scrambler;
@@ -37,7 +37,8 @@ impl Multiplier {
     /// `tell` gets a line about each finding. Without a working adapter, the profile has the CPU alone.
     pub fn tune(&self, mut tell: impl FnMut(&str)) -> Result<Profile> {
         // Earlier findings must not steer these.
-        let untuned = Self { rates: Rates::assumed(self.rates.cpu).into(), ..self.clone() };
+        let mut untuned = self.clone();
+        untuned.rates = Rates::assumed(self.rates.cpu).into();
         let cpu = untuned.measure_cpu()?;
         tell(&format!(
             "cpu: {:.0} GFLOP/s in f32, and additions at {:.1} GB/s",
