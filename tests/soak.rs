@@ -33,7 +33,8 @@ impl log::Log for Complaints {
 
 fn validated_device() -> (wgpu::Device, wgpu::Queue) {
     let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
-    (descriptor.backends, descriptor.flags) = (wgpu::Backends::VULKAN, wgpu::InstanceFlags::debugging());
+    // Without `DEBUG`, which marks shaders with a source language that older layers do not know.
+    (descriptor.backends, descriptor.flags) = (wgpu::Backends::VULKAN, wgpu::InstanceFlags::VALIDATION);
     let adapter =
         pollster::block_on(wgpu::Instance::new(descriptor).request_adapter(&Default::default())).unwrap();
     let opened = pollster::block_on(adapter.request_device(&Default::default())).unwrap();

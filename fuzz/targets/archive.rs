@@ -14,7 +14,9 @@ const MARKER: u8 = 0xf7;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, member) in NAMES.iter().zip(bytes.split(|&byte| byte == MARKER)).filter(|(_, member)| !member.is_empty()) {
+    for (name, member) in
+        NAMES.iter().zip(bytes.split(|&byte| byte == MARKER)).filter(|(_, member)| !member.is_empty())
+    {
         let stored = SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
         zip.start_file(format!("{name}.npy"), stored).expect("writing to memory");
         zip.write_all(member).expect("writing to memory");

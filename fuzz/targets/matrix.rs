@@ -19,14 +19,22 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let _ = open().map(|file| file.read::<BigInt>());
     let _ = open().map(|file| file.read_over(&Modular::new(97).expect("a modulus")));
     let _ = open().map(MatrixFile::read_edges);
-    let Some(matrix) = file.read::<Complex<f64>>().ok().filter(|matrix| !matrix.as_slice().is_empty()) else { return };
+    let Some(matrix) = file.read::<Complex<f64>>().ok().filter(|matrix| !matrix.as_slice().is_empty()) else {
+        return;
+    };
     for format in [Format::Csv, Format::MatrixMarket, Format::Npy] {
         let mut written = Vec::new();
         format.write(&matrix, &mut written).expect("writing to memory");
-        let back = MatrixFile::from_reader("written", &written[..], &ReadOptions::new()).and_then(MatrixFile::read);
+        let back =
+            MatrixFile::from_reader("written", &written[..], &ReadOptions::new()).and_then(MatrixFile::read);
         let agree = |one: f64, other: f64| one == other || (one.is_nan() && other.is_nan());
         let back: matmult::Matrix<Complex<f64>> = back.expect("our own output");
         assert_eq!((back.rows(), back.cols()), (matrix.rows(), matrix.cols()));
-        assert!(back.as_slice().iter().zip(matrix.as_slice()).all(|(one, other)| agree(one.re, other.re) && agree(one.im, other.im)));
+        assert!(
+            back.as_slice()
+                .iter()
+                .zip(matrix.as_slice())
+                .all(|(one, other)| agree(one.re, other.re) && agree(one.im, other.im))
+        );
     }
 });

@@ -121,7 +121,9 @@ impl EdgeList {
                     unweighted += usize::from(is_weighted);
                     let weight = match &options.fill {
                         Some(fill) => parse_weight(fill, Delimiter::Spaces, Some(Decimal::Point)),
-                        None if has_empty_cell => Err("the weight is missing; --fill gives one for such cells".to_owned()),
+                        None if has_empty_cell => {
+                            Err("the weight is missing; --fill gives one for such cells".to_owned())
+                        }
                         None => Ok(1.0),
                     };
                     ([from, to], weight.map_err(at)?)
@@ -148,8 +150,12 @@ impl EdgeList {
             return Err(Problem::new("the file is empty: it has no edges"));
         }
         let default = options.fill.as_deref().unwrap_or("1");
-        notes.extend((unweighted > 0).then(|| format!("edges without a weight, which get {default}: {unweighted}")));
-        notes.extend(lookalikes(&nodes).map(|[one, other]| format!("{one:?} and {other:?} are different nodes")));
+        notes.extend(
+            (unweighted > 0).then(|| format!("edges without a weight, which get {default}: {unweighted}")),
+        );
+        notes.extend(
+            lookalikes(&nodes).map(|[one, other]| format!("{one:?} and {other:?} are different nodes")),
+        );
         let mut sorted = nodes.clone();
         if nodes.iter().all(|node| node.parse::<i128>().is_ok()) {
             sorted.sort_by_cached_key(|node| node.parse::<i128>().ok());
@@ -168,10 +174,12 @@ impl EdgeList {
 /// The first two names that differ only in case, or in punctuation at their ends.
 fn lookalikes<'a>(nodes: &[&'a str]) -> Option<[&'a str; 2]> {
     let mut seen = HashMap::new();
-    nodes.iter().filter(|node| node.chars().filter(|char| char.is_alphabetic()).count() > 1).find_map(|&node| {
-        let key = node.trim_matches(|char: char| !char.is_alphanumeric()).to_lowercase();
-        seen.insert(key, node).map(|earlier| [earlier, node])
-    })
+    nodes.iter().filter(|node| node.chars().filter(|char| char.is_alphabetic()).count() > 1).find_map(
+        |&node| {
+            let key = node.trim_matches(|char: char| !char.is_alphanumeric()).to_lowercase();
+            seen.insert(key, node).map(|earlier| [earlier, node])
+        },
+    )
 }
 
 /// Up to one too many. NetworkX's `{'weight': 2}` is one cell.

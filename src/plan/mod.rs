@@ -16,7 +16,9 @@ mod laptops;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use batching::{BATCHES_IN_FLIGHT, BacklogSize, Batching, MOST_TILE_DEPTH};
+#[cfg(any(feature = "wgpu-30", feature = "wgpu-31"))]
+pub(crate) use batching::MOST_TILE_DEPTH;
+pub(crate) use batching::{BATCHES_IN_FLIGHT, BacklogSize, Batching};
 pub use cost::Candidate;
 #[cfg(feature = "measure")]
 pub(crate) use cost::STORE_WORK;

@@ -155,7 +155,8 @@ fn spellings_of_an_edge_list_agree() {
         ("a b\nc\n", "line 2"),
         ("a b 1 2\n", "line 1"),
         ("a b 1x\n", "'1x'"),
-        ("a b nan\n", "NaN"), ("a,b,2\nb,a,\n", "--fill"),
+        ("a b nan\n", "NaN"),
+        ("a,b,2\nb,a,\n", "--fill"),
         ("", "empty"),
     ] {
         assert!(open(text).unwrap_err().to_string().contains(clue), "{text:?}");

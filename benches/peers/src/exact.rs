@@ -37,10 +37,12 @@ impl Exact {
     }
 }
 
+type StartPeer<'a, T> = dyn for<'f> Fn(&[Matrix<T>; 2], &'f Path) -> Result<Entrant<'f, T>> + 'a;
+
 /// Who matmult is measured against.
 enum Rival<'a, T> {
     /// A peer that computes the same product.
-    Peer(&'a dyn for<'f> Fn(&[Matrix<T>; 2], &'f Path) -> Result<Entrant<'f, T>>),
+    Peer(&'a StartPeer<'a, T>),
     /// OpenBLAS' product of floats of the same size.
     Yardstick,
 }

@@ -57,8 +57,10 @@ struct Track<'a> {
 
 pub fn run(case: Case, job: Job, settings: &Settings) -> Result<Outcome> {
     let (n, mut random, folder) = (case.shape.n, Rng::with_seed(1), tempfile::tempdir()?);
-    let (multiplier, field) = (Multiplier::builder().threads(settings.threads).build()?, Modular::new(PRIME)?);
-    let (track, options) = (Track { case, job, folder: folder.path(), settings }, &Options::new().backend(Backend::Cpu));
+    let (multiplier, field) =
+        (Multiplier::builder().threads(settings.threads).build()?, Modular::new(PRIME)?);
+    let (track, options) =
+        (Track { case, job, folder: folder.path(), settings }, &Options::new().backend(Backend::Cpu));
     match job {
         Job::Closure => {
             // Shuffled, so that no block of the matrix is empty.
@@ -80,7 +82,8 @@ pub fn run(case: Case, job: Job, settings: &Settings) -> Result<Outcome> {
             track.race(&a, || Ok(multiplier.shortest_paths(&a, options)?.value.distances), are_close)
         }
         Job::Inverse | Job::Solve => {
-            let (a, b) = (Matrix::from_fn(n, n, |_, _| random.f64() - 0.5)?, Matrix::from_fn(n, 1, |_, _| 1.0)?);
+            let (a, b) =
+                (Matrix::from_fn(n, n, |_, _| random.f64() - 0.5)?, Matrix::from_fn(n, 1, |_, _| 1.0)?);
             let compute = || match job {
                 Job::Inverse => Ok(multiplier.inverse(&a, options)?.value.matrix),
                 _ => Ok(multiplier.solve(&a, &b, options)?.value.matrix),
@@ -111,9 +114,11 @@ impl Track<'_> {
         let Self { case, job, folder, settings } = *self;
         std::fs::write(folder.join("a"), bytemuck::cast_slice::<T, u8>(input.as_slice()))?;
         let (first, growth) = resident::growth_in(&compute);
-        let (first, note) = (first?, format!("peak +{:.2} matrices", growth / size_of_val(input.as_slice()) as f64));
+        let (first, note) =
+            (first?, format!("peak +{:.2} matrices", growth / size_of_val(input.as_slice()) as f64));
         let check = |found: &Matrix<T>| agree(&first, found).then_some(()).ok_or("the results differ");
-        let ours = contestants::local("matmult", note, first.clone(), |out| compute().map(|result| *out = result));
+        let ours =
+            contestants::local("matmult", note, first.clone(), |out| compute().map(|result| *out = result));
 
         let mut command = Command::new(&settings.python);
         command.args(["-c", include_str!("../jobs_peer.py")]).arg(folder).arg(job.name());

@@ -156,7 +156,8 @@ impl<'a> Summary<'a> {
                 let (count, place) = (self.reports.len(), place(self.gpu_plan().as_ref()));
                 let verdict = if self.check_time.is_some() { "; verified" } else { "" };
                 return terminal::note(format_args!(
-                    "{name} of {rows}x{cols} {entry_type}: {count} product{} on {place}, in {time:.1?}{verdict}", if count == 1 { "" } else { "s" }
+                    "{name} of {rows}x{cols} {entry_type}: {count} product{} on {place}, in {time:.1?}{verdict}",
+                    if count == 1 { "" } else { "s" }
                 ));
             }
         };

@@ -81,8 +81,11 @@ fn a_device_that_runs_nothing_fails_the_self_test() {
 #[test]
 fn limits_too_small_for_any_kernel_are_named() {
     let usual = wgpu::Limits::downlevel_defaults;
+    // Built up from none, since wgpu 31 raises this limit to that of the drawing stages.
+    let two_buffers =
+        wgpu::Limits { max_storage_buffers_per_shader_stage: 2, ..wgpu::Limits::downlevel_webgl2_defaults() };
     for (limits, clue) in [
-        (wgpu::Limits { max_storage_buffers_per_shader_stage: 2, ..usual() }, "2 storage buffers"),
+        (two_buffers, "2 storage buffers"),
         (wgpu::Limits { max_compute_invocations_per_workgroup: 32, ..usual() }, "32 invocations"),
         (wgpu::Limits { max_compute_workgroups_per_dimension: 0, ..usual() }, "too small"),
         (wgpu::Limits::downlevel_webgl2_defaults(), "0 storage buffers"),

@@ -10,7 +10,9 @@ use crate::inputs::{Entry, Inputs};
 pub fn matmult<T: Entry>(inputs: &Inputs<T>, threads: usize, algorithm: Algorithm) -> Result<Entrant<'_, T>> {
     let (builder, options) = (Multiplier::builder().threads(threads), Options::new().algorithm(algorithm));
     let (builder, options) = match inputs.case.field {
-        Field::Cpu | Field::Schoolbook | Field::Exact(_) | Field::Job(_) => (builder, options.backend(Backend::Cpu)),
+        Field::Cpu | Field::Schoolbook | Field::Exact(_) | Field::Job(_) => {
+            (builder, options.backend(Backend::Cpu))
+        }
         Field::Avx2 => (builder.simd(Simd::Avx2), options.backend(Backend::Cpu)),
         Field::Gpu | Field::PlainShader => (builder, options.backend(Backend::Gpu)),
         Field::HardwareKernel => (builder, options.backend(Backend::Gpu).gpu_kernel("workgroup-8x8")),
