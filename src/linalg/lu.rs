@@ -165,7 +165,10 @@ impl<T: Copy + Send + Sync> Lu<T> {
                 Triangle { matrix: lower.matrix.window(Rect::new(cols.start..n, cols.start..n)), ..lower };
             below.solve(steps, x.view_mut().window(Rect::new(cols.start..n, cols)))?;
         }
-        upper.solve(steps, x)?;
+        // By halves, so that no product's workspace reaches the size of a third matrix.
+        for cols in cut(n, n.div_ceil(2).max(256)) {
+            upper.solve(steps, x.view_mut().window(Rect::new(0..n, cols)))?;
+        }
         // Each row closes up behind the last, with the pivots' order undone.
         let (stride, mut entries, mut spare) = (padded.cols(), padded.into_vec(), Vec::new());
         for row in 0..n {
