@@ -43,10 +43,11 @@ fn regret(
     [m, k, n]: [usize; 3],
     backend: Backend,
     rivals: &[Backend],
+    entry: fn(&mut fastrand::Rng) -> f32,
 ) -> matmult::Result<f64> {
     let mut random = fastrand::Rng::with_seed(1);
     let [a, b, c] =
-        [(m, k), (k, n), (m, n)].map(|(rows, cols)| Matrix::from_fn(rows, cols, |_, _| random.f32() - 0.5));
+        [(m, k), (k, n), (m, n)].map(|(rows, cols)| Matrix::from_fn(rows, cols, |_, _| entry(&mut random)));
     let (a, b, mut c) = (a?, b?, c?);
     let depths = (0..=3).filter(|levels| m.min(k).min(n) >> levels >= 32 || *levels == 0);
     let named = rivals
@@ -72,7 +73,13 @@ fn regret(
     Ok(regret)
 }
 
+/// With `-- whole`, entries are small whole numbers. The accuracy rule then allows every depth, and
+/// needs no trial, so what is left is the cost model's own error.
 fn main() -> matmult::Result<()> {
+    let entry: fn(&mut fastrand::Rng) -> f32 = match std::env::args().any(|word| word == "whole") {
+        true => |random| f32::from(random.i8(-2..=2)),
+        false => |random| random.f32() - 0.5,
+    };
     let profile = Multiplier::new()?.tune(|line| eprintln!("{line}"))?;
     let multiplier = Multiplier::builder().profile(&profile).build()?;
     let kind = multiplier.adapter().map(|adapter| adapter.kind).ok();
@@ -83,8 +90,8 @@ fn main() -> matmult::Result<()> {
     let forced = GPU_SHAPES
         .into_iter()
         .filter(|_| kind.is_some())
-        .map(|shape| regret(&multiplier, shape, Backend::Gpu, &[Backend::Gpu]));
-    let free = SHAPES.into_iter().map(|shape| regret(&multiplier, shape, Backend::Auto, rivals));
+        .map(|shape| regret(&multiplier, shape, Backend::Gpu, &[Backend::Gpu], entry));
+    let free = SHAPES.into_iter().map(|shape| regret(&multiplier, shape, Backend::Auto, rivals, entry));
     let regrets = forced.chain(free).collect::<matmult::Result<Vec<_>>>()?;
     let (near, worst) = (
         regrets.iter().filter(|&&regret| regret <= 1.1).count(),

@@ -18,7 +18,7 @@ const LINES: [(Backend, bool, RGBColor); 4] = [
 impl Crossover {
     /// Speed against size, with the quartiles, the crossovers and the hardware.
     pub fn to_svg(&self) -> String {
-        svg::draw((900, 620), |page| {
+        svg::draw((900, 664), |page| {
             let title = format!("matmult: CPU against {} in {}", self.gpu_word(), self.type_name);
             svg::write(page, &title, (24, 16), 26, BLACK)?;
             svg::write(page, &format!("CPU: {}", self.cpu), (24, 48), 17, GREY)?;
@@ -30,10 +30,25 @@ impl Crossover {
                 if self.is_software() { LINES[3].2 } else { GREY },
             )?;
             for (line, sentence) in (0..).zip(self.verdict()) {
-                svg::write(page, &sentence, (24, 548 + 21 * line), 17, BLACK)?;
+                svg::write(page, &sentence, (24, 592 + 21 * line), 17, BLACK)?;
             }
-            self.draw_chart(&page.margin(96, 80, 12, 32))
+            self.draw_legend(page)?;
+            self.draw_chart(&page.margin(140, 80, 12, 32))
         })
+    }
+
+    /// Above the chart, since any corner of it may hold a line.
+    fn draw_legend(&self, page: &DrawingArea<SVGBackend<'_>, Shift>) -> Drawn {
+        for (backend, recurses, colour) in LINES {
+            if self.fastest(|row| (row.backend, row.levels > 0) == (backend, recurses)).next().is_none() {
+                continue;
+            }
+            let (place, x) = if backend == Backend::Cpu { ("CPU", 82) } else { (self.gpu_word(), 420) };
+            let (method, y) = if recurses { ("Strassen at its best depth", 118) } else { ("schoolbook", 98) };
+            page.draw(&PathElement::new([(x, y + 6), (x + 20, y + 6)], colour.stroke_width(2)))?;
+            svg::write(page, &format!("{place}, {method}"), (x + 28, y), 16, BLACK)?;
+        }
+        Ok(())
     }
 
     fn draw_chart(&self, area: &DrawingArea<SVGBackend<'_>, Shift>) -> Drawn {
@@ -81,14 +96,7 @@ impl Crossover {
             )])?;
             let (medians, style) = (rows.iter().map(|row| point(row, row.time)), colour.stroke_width(2));
             chart.draw_series(medians.clone().map(|median| Circle::new(median, 3, colour.filled())))?;
-            let place = if backend == Backend::Cpu { "CPU" } else { self.gpu_word() };
-            chart
-                .draw_series(LineSeries::new(medians, style))?
-                .label(format!(
-                    "{place}, {}",
-                    if recurses { "Strassen at its best depth" } else { "schoolbook" }
-                ))
-                .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
+            chart.draw_series(LineSeries::new(medians, style))?;
         }
         let marks = [
             (self.gpu_wins_from(), format!("{} wins", self.gpu_word()), BLACK),
@@ -100,20 +108,10 @@ impl Crossover {
         {
             let (x, label) = ((n as f64).log2(), format!("{words} from {n}"));
             chart.draw_series(DashedLineSeries::new([(x, bottom), (x, top)], 6, 4, colour.into()))?;
-            let shift = if x > (left + right) / 2.0 { -7 * label.len() as i32 } else { 6 };
+            let shift = if x > (left + right) / 2.0 { -7 * label.len() as i32 - 8 } else { 6 };
             chart.draw_series([EmptyElement::at((x, top))
                 + Text::new(label, (shift, 16 * line - 10), (FONT, 16).into_font().color(&colour))])?;
         }
-        let position = if self.is_software() {
-            SeriesLabelPosition::MiddleRight
-        } else {
-            SeriesLabelPosition::LowerRight
-        };
-        chart
-            .configure_series_labels()
-            .position(position)
-            .label_font((FONT, 16))
-            .background_style(WHITE.mix(0.85))
-            .draw()
+        Ok(())
     }
 }
