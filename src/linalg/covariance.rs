@@ -48,7 +48,7 @@ impl Multiplier {
     ) -> Result<Computed<Matrix<T>>> {
         let (n, size, floats) = (x.rows(), x.cols(), Usual::new());
         if n < 2 {
-            return Err(Error::Undefined(format!("a covariance needs two rows or more, and there are {n}")));
+            return Err(Error::Undefined(format!("a covariance needs two rows or more, not {n}")));
         }
         let mut steps = Steps::new(
             self.over(&floats),

@@ -174,7 +174,7 @@ impl<T: Rounded> Pivoting for Usual<T> {
             return Err(Error::Undefined("elimination overflowed; scale the matrix down".to_owned()));
         }
         // Right sides of the matrix's own scale keep the solutions in range.
-        let scale = largest_entry.clamp(1e-30, 1e30).sqrt();
+        let scale = largest_entry.max(f64::MIN_POSITIVE).sqrt();
         let probe =
             Matrix::from_fn(n, 1, |_, _| T::narrowed(self.example(scrambler.bits()).widened() * scale))?;
         let mut signs = lu.solve(&mut aside, probe.view())?;
@@ -182,7 +182,7 @@ impl<T: Rounded> Pivoting for Usual<T> {
             |entry: Complex<f64>| if entry.norm() > 0.0 { entry.conj() / entry.norm() } else { 1.0.into() };
         signs.as_mut_slice().iter_mut().for_each(|entry| *entry = T::narrowed(sign(entry.widened()) * scale));
         lu.solve_transposed_in_any_order(&mut aside, signs.view_mut())?;
-        let condition = Some(largest(signs.as_slice()) / scale * norm)
+        let condition = Some(largest(signs.as_slice()) * (norm / scale))
             .filter(|estimate| !estimate.is_nan())
             .unwrap_or(f64::INFINITY)
             .max(1.0);

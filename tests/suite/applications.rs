@@ -200,6 +200,11 @@ fn singular_is_an_error_and_nearly_singular_a_warning() {
             && !hilbert(8).is_poor()
             && hilbert(13).is_poor()
     );
+    for scale in [1e-320, 1e-200, 1e300] {
+        let determinant =
+            multiplier.determinant(&Matrix::from([[scale, 0.0], [0.0, scale]]), &Options::new());
+        assert!(determinant.unwrap().value.conditioning.unwrap().condition < 1.01, "{scale}");
+    }
     // Wilkinson's matrix is well conditioned, but elimination doubles its last column each step.
     let doubling = |row, col| if row == col || col == 69 { 1.0 } else { -f64::from(row > col) };
     assert!(conditioning(Matrix::from_fn(70, 70, doubling).unwrap()).is_poor());

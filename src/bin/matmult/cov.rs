@@ -69,8 +69,9 @@ fn run_in<T: Float>(
             names.as_ref().map(|names| format!(" ({:?})", names[col])).unwrap_or_default(),
             undefined.count(),
         );
+        let others = if more > 0 { format!("; {} columns in all do", more + 1) } else { String::new() };
         terminal::note(format_args!(
-            "note: column {}{named} is constant or holds Inf or NaN, so it gives NaN, as do {more} more",
+            "note: column {}{named} is constant or holds Inf or NaN, so it gives NaN{others}",
             col + 1
         ));
     }
