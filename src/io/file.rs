@@ -100,8 +100,11 @@ impl<'a> MatrixFile<'a> {
     }
 
     fn new(name: &str, bytes: Bytes<'a>, path: Option<&Path>, options: &ReadOptions) -> Result<Self> {
-        let (outline, body) =
+        let (mut outline, body) =
             recognise(name, bytes, path, options).map_err(|problem| problem.in_file(name))?;
+        if !options.dropped.is_empty() && !matches!(body, Body::Table(..)) {
+            outline.notes.push("no column is dropped, as this is not delimited text".to_owned());
+        }
         let exact = matches!(outline.kind, EntryKind::Integer { .. }) && !options.round_integers;
         Ok(Self { name: name.to_owned(), outline, body, exact })
     }

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use matmult::io::{EdgeList, EntryKind, Format, MatrixFile, Output, ReadOptions};
+use matmult::io::{EntryKind, Format, MatrixFile, Output, ReadOptions};
 use matmult::{Float, Matrix, Result};
 
 use crate::common::Random;
@@ -131,38 +131,6 @@ fn a_table_says_what_it_holds_and_what_was_skipped() {
     assert!(matches!(file.kind(), EntryKind::Integer { .. }) && file.shape() == (2, 1));
     let notes: Vec<&str> = file.notes().collect();
     assert!(notes.len() == 2 && notes[0].contains("'id,x'") && notes[1].contains("'a'"), "{notes:?}");
-}
-
-#[test]
-fn spellings_of_an_edge_list_agree() {
-    let open = |text: &str| EdgeList::from_reader("g", text.as_bytes(), &ReadOptions::new());
-    for text in [
-        "b a 1.5\na b\n",
-        "\u{feff}Source,Target,Weight\r\nb,a,1.5\r\na,b,1\r\n,,\r\n",
-        "# roads\nb;a;1,5\na;b;1\nb;a;7\n",
-        "b a 1,5\na b 1\n",
-        "b a {'weight': 1.5, 'kind': 'x'}\na b {}\n",
-    ] {
-        let graph = open(text).unwrap();
-        assert_eq!(graph.nodes(), ["b", "a"], "{text:?}");
-        assert_eq!(
-            graph.weights::<f32>().unwrap().into_vec(),
-            [f32::INFINITY, 1.5, 1.0, f32::INFINITY],
-            "{text:?}"
-        );
-    }
-    for (text, clue) in [
-        ("a b\nc\n", "line 2"),
-        ("a b 1 2\n", "line 1"),
-        ("a b 1x\n", "'1x'"),
-        ("a b nan\n", "NaN"),
-        ("a,b,2\nb,a,\n", "--fill"),
-        ("", "empty"),
-    ] {
-        assert!(open(text).unwrap_err().to_string().contains(clue), "{text:?}");
-    }
-    let notes = open("Bonn Trier 2\nbonn. Trier\n").unwrap().notes().collect::<Vec<_>>().join("; ");
-    assert_eq!(notes, "edges without a weight, which get 1: 1; \"Bonn\" and \"bonn.\" are different nodes");
 }
 
 #[test]

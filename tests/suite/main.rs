@@ -11,6 +11,8 @@ mod cli;
 #[path = "../common/mod.rs"]
 mod common;
 mod cpu;
+#[cfg(feature = "io")]
+mod edge_lists;
 #[cfg(feature = "wgpu-30")]
 mod embedding;
 mod exact;

@@ -3,7 +3,7 @@
 use super::cells::Delimiter;
 use crate::io::number::{Decimal, is_number, reads_with};
 use crate::io::problem::{Parsed, Problem, excerpt};
-use crate::io::text::Line;
+use crate::io::text::{Line, lines};
 
 /// The comma is late because it may be a decimal mark, and spaces are last because they may be padding.
 const CANDIDATES: [Delimiter; 5] = [
@@ -15,6 +15,11 @@ const CANDIDATES: [Delimiter; 5] = [
 ];
 /// Cells of each line that are looked at.
 const SAMPLE_CELLS: usize = 64;
+
+/// The one in Excel's first line, `sep=;`.
+pub(in crate::io) fn declared_delimiter(text: &str) -> Option<char> {
+    lines(text).next()?.text.trim_matches('"').strip_prefix("sep=")?.parse().ok()
+}
 
 /// The delimiter that makes rows of numbers of the most lines of the sample.
 pub(super) fn delimiter(sample: &[Line<'_>], decimal: Option<Decimal>) -> Delimiter {

@@ -10,7 +10,7 @@ use crate::io::text::Line;
 /// What programs write for a missing value.
 const MISSING: [&str; 9] = ["", "na", "n/a", "#n/a", "null", "none", "-", "?", "."];
 
-pub(super) fn is_missing(cell: &str) -> bool {
+pub(in crate::io) fn is_missing(cell: &str) -> bool {
     MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 

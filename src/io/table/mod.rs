@@ -11,8 +11,8 @@ use std::io::{self, Write};
 
 pub(super) use cells::Delimiter;
 pub(super) use content::content;
-pub(super) use dialect::decimal;
-use margins::is_missing;
+pub(super) use dialect::{decimal, declared_delimiter};
+pub(super) use margins::is_missing;
 
 use super::entry::{Entry, Reading};
 use super::number::{Decimal, Numbers};

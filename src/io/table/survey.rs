@@ -7,7 +7,7 @@ use crate::io::ReadOptions;
 use crate::io::file::{EntryKind, Outline};
 use crate::io::number::{Decimal, complex_parts, is_integer, reads_with};
 use crate::io::problem::{Parsed, Problem, excerpt};
-use crate::io::text::{Line, lines};
+use crate::io::text::Line;
 use crate::memory;
 
 /// Rows that the delimiter and the header are worked out from, and the bytes after which three do.
@@ -42,9 +42,7 @@ impl Table {
             return Err(Problem::new(format!("the value to fill in, {}, is not a number", excerpt(fill))));
         }
         let decimal = options.decimal.map(Decimal::of).transpose()?;
-        let declared = lines(text)
-            .next()
-            .and_then(|line| line.text.trim_matches('"').strip_prefix("sep=")?.parse::<char>().ok());
+        let declared = dialect::declared_delimiter(text);
         let first_line = options.skip_rows.max(usize::from(declared.is_some())).saturating_add(1);
         let guess = || {
             dialect::delimiter(

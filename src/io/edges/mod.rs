@@ -1,0 +1,171 @@
+//! Graphs as lists of edges.
+
+mod columns;
+
+use std::collections::HashMap;
+use std::io::Read;
+use std::path::Path;
+
+use columns::{Columns, attributed_weight};
+
+use super::ReadOptions;
+use super::number::{Decimal, Numbers};
+use super::problem::{Parsed, Problem, excerpt};
+use super::source::Source;
+use super::table::is_missing;
+use crate::algebra::Float;
+use crate::error::Result;
+use crate::matrix::Matrix;
+
+/// A directed graph, from lines of two node names and perhaps a weight, which is 1 by default.
+///
+/// ```
+/// use matmult::io::{EdgeList, ReadOptions};
+///
+/// let graph = EdgeList::from_reader("roads", &b"10 9 2.5\n9 10\n"[..], &ReadOptions::new())?;
+/// assert_eq!(graph.nodes(), ["9", "10"]);
+/// assert_eq!(graph.weights::<f64>()?.as_slice(), [f64::INFINITY, 1.0, 2.5, f64::INFINITY]);
+/// # Ok::<(), matmult::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct EdgeList {
+    name: String,
+    nodes: Vec<String>,
+    edges: Vec<([usize; 2], f64)>,
+    notes: Vec<String>,
+}
+
+impl EdgeList {
+    /// The options for delimited text apply. Columns other than the ends and the weight must be dropped.
+    pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        let name = path.as_ref().display().to_string();
+        let file = std::fs::File::open(path).map_err(|error| Problem::from(error).in_file(&name))?;
+        Self::from_reader(&name, file, options)
+    }
+
+    /// Like [`open`](Self::open), from any stream. Messages call it `name`.
+    pub fn from_reader(name: &str, reader: impl Read, options: &ReadOptions) -> Result<Self> {
+        let parsed = Source::new(reader)
+            .and_then(Source::read_text)
+            .and_then(|text| Self::parse(name, &text, options));
+        parsed.map_err(|problem| problem.in_file(name))
+    }
+
+    /// In numeric order if all names are integers, and otherwise in order of appearance.
+    pub fn nodes(&self) -> &[String] {
+        &self.nodes
+    }
+
+    /// What was passed over, such as a header.
+    pub fn notes(&self) -> impl Iterator<Item = &str> {
+        self.notes.iter().map(String::as_str)
+    }
+
+    /// Whether there is an edge from each row's node to each column's. A weight of Inf is none.
+    pub fn edges(&self) -> Result<Matrix<bool>> {
+        let mut matrix = Matrix::zeros(self.nodes.len(), self.nodes.len())?;
+        self.edges.iter().for_each(|&([from, to], weight)| matrix[(from, to)] |= weight != f64::INFINITY);
+        Ok(matrix)
+    }
+
+    /// The least weight of those edges, or Inf.
+    pub fn weights<T: Float>(&self) -> Result<Matrix<T>> {
+        let mut matrix =
+            Matrix::from_fn(self.nodes.len(), self.nodes.len(), |_, _| T::rounded(f64::INFINITY))?;
+        for &([from, to], weight) in &self.edges {
+            if weight.is_finite() && weight.abs() > T::PRECISION.largest {
+                return Err(
+                    Problem::new(super::number::too_large::<T>(&format!("{weight:e}"))).in_file(&self.name)
+                );
+            }
+            matrix[(from, to)] = T::rounded(weight.min(matrix[(from, to)].into()));
+        }
+        Ok(matrix)
+    }
+
+    fn parse(name: &str, text: &str, options: &ReadOptions) -> Parsed<Self> {
+        let (columns, mut notes) = Columns::find(text, options)?;
+        let is_weighted = columns.rows(text).any(|(_, cells)| cells.len() > 2);
+        let fill = options.fill.as_deref();
+        let shown_default = fill.unwrap_or("1");
+        let default = parse_weight(shown_default, Decimal::Point)
+            .map_err(|cause| Problem::new(format!("the value to fill in is wrong: {cause}")))?;
+        let (mut numbers, mut nodes, mut edges, mut unweighted) = (HashMap::new(), Vec::new(), Vec::new(), 0);
+        for (line, cells) in columns.rows(text) {
+            let hint = if edges.is_empty() {
+                "; if this line is not an edge, use --header yes or --skip-rows"
+            } else {
+                ""
+            };
+            let at = |cause: String| Problem::at(line.number, cause + hint);
+            let (ends, cell) = match cells[..] {
+                [from, to] if !from.is_empty() => {
+                    ([from, to], columns.kept(line.text).nth(2).filter(|cell| is_weighted && cell.is_empty()))
+                }
+                [from, to, weight] if !from.is_empty() && !to.is_empty() => ([from, to], Some(weight)),
+                _ => {
+                    let remedy = if cells.len() > 3 { "; --drop-columns leaves out the others" } else { "" };
+                    let line = excerpt(line.text);
+                    return Err(at(format!("{line} should be two node names and perhaps a weight{remedy}")));
+                }
+            };
+            let weight = match cell {
+                Some(cell) if cell.starts_with('{') => {
+                    attributed_weight(cell).map(|weight| parse_weight(weight, Decimal::Point))
+                }
+                Some(cell) if !is_missing(cell) => Some(parse_weight(cell, columns.decimal)),
+                Some(_) if fill.is_none() => {
+                    Some(Err("the weight is missing; --fill gives one for such cells".to_owned()))
+                }
+                _ => None,
+            };
+            unweighted += usize::from(is_weighted && weight.is_none());
+            let weight = weight.unwrap_or(Ok(default)).map_err(at)?;
+            let number = |node| {
+                *numbers.entry(node).or_insert_with(|| {
+                    nodes.push(node);
+                    nodes.len() - 1
+                })
+            };
+            edges.push((ends.map(number), weight));
+        }
+        if edges.is_empty() {
+            return Err(Problem::new("the file is empty: it has no edges"));
+        }
+        notes.extend(
+            (unweighted > 0)
+                .then(|| format!("edges without a weight, which get {shown_default}: {unweighted}")),
+        );
+        notes.extend(
+            lookalikes(&nodes).map(|[one, other]| format!("{one:?} and {other:?} are different nodes")),
+        );
+        let mut sorted = nodes.clone();
+        if nodes.iter().all(|node| node.parse::<i128>().is_ok()) {
+            sorted.sort_by_cached_key(|node| node.parse::<i128>().ok());
+            numbers.extend(sorted.iter().copied().zip(0..));
+            edges.iter_mut().for_each(|(ends, _)| *ends = ends.map(|end| numbers[nodes[end]]));
+        }
+        Ok(Self {
+            name: name.to_owned(),
+            nodes: sorted.into_iter().map(str::to_owned).collect(),
+            edges,
+            notes,
+        })
+    }
+}
+
+/// The first two names that differ only in case, or in punctuation at their ends.
+fn lookalikes<'a>(nodes: &[&'a str]) -> Option<[&'a str; 2]> {
+    let mut seen = HashMap::new();
+    nodes.iter().filter(|node| node.chars().filter(|char| char.is_alphabetic()).count() > 1).find_map(
+        |&node| {
+            let key = node.trim_matches(|char: char| !char.is_alphanumeric()).to_lowercase();
+            seen.insert(key, node).map(|earlier| [earlier, node])
+        },
+    )
+}
+
+fn parse_weight(cell: &str, decimal: Decimal) -> Result<f64, String> {
+    let weight: f64 = Numbers { decimal, exact: false }.parse(cell)?;
+    if weight.is_nan() { Err("the weight is NaN".to_owned()) } else { Ok(weight) }
+}
