@@ -1,5 +1,6 @@
 //! Reads a graph, from an edge list or a matrix.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
@@ -73,9 +74,27 @@ impl GraphArgs {
         }
         Matrix::<bool>::check_room(&[(rows, cols); 3])
             .map_err(|error| Failure::Refused(format!("{}: {error}", file.name())))?;
+        require_one_order(&file)?;
         let names = file.row_names().or(file.column_names()).map(<[String]>::to_vec);
         let nodes = names.unwrap_or_else(|| (1..=rows).map(|node| node.to_string()).collect());
         Ok(Graph { nodes, source: Source::Matrix(file.into()), undirected })
+    }
+}
+
+/// A pivot table may list its nodes in one order down, and in another across.
+fn require_one_order(file: &MatrixFile<'_>) -> Outcome {
+    let Some((rows, cols)) = file.row_names().zip(file.column_names()) else { return Ok(()) };
+    let known: HashSet<&String> = rows.iter().collect();
+    match rows.iter().zip(cols).position(|(row, col)| row != col && known.contains(col)) {
+        None => Ok(()),
+        Some(place) => Err(Failure::Refused(format!(
+            "{}: node {} is {:?} in the rows but {:?} in the columns; put both in one order, \
+             or skip the header with --skip-rows to go by the rows' names",
+            file.name(),
+            place + 1,
+            rows[place],
+            cols[place]
+        ))),
     }
 }
 

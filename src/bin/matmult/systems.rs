@@ -67,7 +67,12 @@ pub fn run(arguments: &Arguments, goal: Goal<&PathBuf>, json: bool) -> Outcome {
     let entry_type = match (Type::choose(inputs.asked_type, &kinds), &goal) {
         (Type::Bool, _) if inputs.asked_type.is_some() => Type::Bool,
         (Type::Exact(_) | Type::Big | Type::Bool, Goal::Determinant) => Type::Big,
-        (Type::Exact(_) | Type::Big | Type::Bool, _) => Type::Real(Width::Double),
+        (Type::Exact(_) | Type::Big, _) if inputs.asked_type.is_some() => {
+            let refusal =
+                "whole numbers have no division; --type f64 rounds, and mod:P with a prime is exact";
+            return Err(Failure::Refused(refusal.to_owned()));
+        }
+        (Type::Exact(_) | Type::Bool, _) => Type::Real(Width::Double),
         (other, _) => other,
     };
     let job = Job { arguments, delivery, entry_type, a, goal };

@@ -23,6 +23,32 @@ fn graphs_keep_their_names_and_say_what_is_wrong() {
 }
 
 #[test]
+fn a_graph_s_rows_and_columns_list_the_nodes_in_one_order() {
+    let folder = Folder::new();
+    folder.write("same.csv", ",p,q\np,0,1\nq,0,0\n");
+    folder.write("crossed.csv", ",q,p\np,1,0\nq,0,0\n");
+    folder.write("generic.csv", ",V1,V2\np,0,1\nq,0,0\n");
+    for file in ["same.csv", "generic.csv"] {
+        assert_eq!(folder.run(&format!("closure {file}"), 0).0, "1,1\n0,1\n");
+    }
+    folder.assert_fails("closure crossed.csv", 1, &["node 1 is \"p\" in the rows but \"q\"", "--skip-rows"]);
+    assert_eq!(folder.json("closure crossed.csv --skip-rows 1")["nodes"], json!(["p", "q"]));
+}
+
+#[test]
+fn flags_that_cannot_apply_do_not_pass_in_silence() {
+    let folder = Folder::new();
+    folder.write("whole.csv", "3,0\n0,3\n");
+    for exact in ["i64", "bigint"] {
+        folder.assert_fails(&format!("inverse whole.csv --type {exact}"), 1, &["no division", "--type f64"]);
+        assert_eq!(folder.json(&format!("det whole.csv --type {exact}"))["value"], "9");
+    }
+    assert_eq!(folder.json("inverse whole.csv")["type"], "f64");
+    folder.run("power a.csv 1 -o a.npy", 0);
+    assert!(folder.run("cov a.npy --drop-columns 1", 0).1.contains("no column is dropped"));
+}
+
+#[test]
 fn systems_warn_refuse_and_leave_the_range_of_floats() {
     let folder = Folder::new();
     folder.write("singular.csv", "1,2,3\n4,5,6\n7,8,9\n");
