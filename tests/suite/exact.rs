@@ -230,20 +230,6 @@ fn semirings_refuse_to_subtract_and_paths_refuse_nan() {
 }
 
 #[test]
-fn complex_products_keep_the_accuracy_rule() {
-    let (multiplier, random) = (Multiplier::new().unwrap(), &mut Random(84));
-    let mut a =
-        Matrix::from_fn(2800, 2000, |_, _| Complex::new(random.normal() as f32, random.normal() as f32))
-            .unwrap();
-    let (_, report) = multiplier
-        .multiply(&a, a.view().transposed(), &Options::new().backend(Backend::Cpu).verify(true))
-        .unwrap();
-    assert!(report.plan().levels() > 0);
-    (0..2000).for_each(|col| a[(5, col)] = Complex::ZERO);
-    assert_eq!(multiplier.plan(&a, a.view().transposed(), &Options::new()).unwrap().levels(), 0);
-}
-
-#[test]
 fn powers_are_repeated_products() {
     let (multiplier, random, options) =
         (Multiplier::new().unwrap(), &mut Random(85), Options::new().verify(true));

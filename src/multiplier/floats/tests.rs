@@ -4,7 +4,7 @@ use crate::multiplier::Multiplier;
 use crate::plan::{CpuRates, Guard, Rates};
 use crate::testing::structured::{operands, roundoffs};
 use crate::testing::{Laid, Order, Random, naive_product};
-use crate::{Backend, Float, Matrix, Options, Plan};
+use crate::{Backend, Complex, Float, Matrix, Options, Plan};
 
 const K: usize = 4096;
 const SIZE: usize = 67;
@@ -118,6 +118,20 @@ fn scaling_suits_every_layout_and_adds_to_old_entries() {
         let is_close = |(found, expected): (&f64, &f64)| (found / expected - 1.0).abs() < 1e-13;
         assert!(c.unpack().as_slice().iter().zip(doubled.as_slice()).all(is_close), "{order:?}");
     }
+}
+
+#[test]
+fn complex_products_keep_the_accuracy_rule() {
+    let (random, options) = (&mut Random(84), Options::new().backend(Backend::Cpu).verify(true));
+    let mut a =
+        Matrix::from_fn(SIZE, K / 2, |_, _| Complex::new(random.normal() as f32, random.normal() as f32))
+            .unwrap();
+    let levels = |a: &Matrix<Complex<f32>>| {
+        eager(2).multiply(a, a.view().transposed(), &options).unwrap().1.plan().levels()
+    };
+    assert!(levels(&a) > 0);
+    (0..K / 2).for_each(|col| a[(5, col)] = Complex::ZERO);
+    assert_eq!(levels(&a), 0);
 }
 
 #[test]
