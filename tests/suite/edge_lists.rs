@@ -62,6 +62,40 @@ fn names_above_numbered_nodes_are_not_an_edge() {
 }
 
 #[test]
+fn a_header_picks_out_the_ends_and_the_weight() {
+    for text in [
+        "target,source,weight\nb,a,3\n",
+        "weight,from,to\n3,a,b\n",
+        "km;dst;src\n3;b;a\n",
+        "Source,Target,Type,Id,Weight\na,b,Directed,0,3\n",
+        "from,to,cost,weight\na,b,9,3\n",
+        ",to,from,cost\n0,b,a,3\n",
+        "\"to\" \"note\" \"from\" \"cost\"\n\"1\" \"b\" \"x\" \"a\" 3\n",
+    ] {
+        assert_eq!(listed(text, ReadOptions::new()).0, "a>b:3", "{text:?}");
+    }
+    assert_eq!(listed("target source\nb a\n", ReadOptions::new()).0, "a>b:1");
+    assert_eq!(listed("start end 3\n", ReadOptions::new()).0, "start>end:3");
+    assert!(listed("from,to,kind,cost\na,b,x,3\n", ReadOptions::new()).1.contains("columns 'kind'"));
+    for (text, clue) in [
+        ("from,to,cost,length\na,b,1,2\n", "--drop-columns"),
+        ("from,to,kind,cost\na,b,x,3,4\n", "line 2"),
+        ("cost,from,to\n1,a,b\n,b,a\n", "--fill"),
+    ] {
+        let refusal = EdgeList::from_reader("g", text.as_bytes(), &ReadOptions::new()).unwrap_err();
+        assert!(refusal.to_string().contains(clue), "{text:?}: {refusal}");
+    }
+}
+
+#[test]
+fn numbered_nodes_may_be_written_as_floats() {
+    assert_eq!(listed("1.000e+01 2.000e+00 5.0e-01\n2 3.0 1\n", ReadOptions::new()).0, "2>3:1 10>2:0.5");
+    assert_eq!(listed("07 7\n7 3\n", ReadOptions::new()).0, "07>7:1 7>3:1");
+    assert_eq!(listed("2.0 1.5\n", ReadOptions::new()).0, "2.0>1.5:1");
+    assert!(listed("3 1\nNaN 2\n", ReadOptions::new()).1.contains("\"NaN\" is no whole number"));
+}
+
+#[test]
 fn one_decimal_mark_holds_for_all_weights() {
     assert_eq!(listed("a\tb\t1.234\nb\ta\t0,5\n", ReadOptions::new()).0, "a>b:1234 b>a:0.5");
     assert_eq!(listed("a\tb\t1,234\nb\ta\t0,5\n", ReadOptions::new()).0, "a>b:1.234 b>a:0.5");

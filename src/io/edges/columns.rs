@@ -1,22 +1,12 @@
 //! Works out where an edge list's edges begin, and which cells hold them.
 
+use super::header::{self, MOST_NAMES, is_name};
+use super::nodes::whole_number;
 use crate::io::ReadOptions;
-use crate::io::number::{Decimal, is_number};
+use crate::io::number::Decimal;
 use crate::io::problem::{Parsed, Problem, excerpt};
 use crate::io::table::{self, Delimiter, content};
 use crate::io::text::Line;
-
-/// What a header calls the two ends.
-const ENDS: [[&str; 2]; 8] = [
-    ["source", "target"],
-    ["from", "to"],
-    ["src", "dst"],
-    ["src", "dest"],
-    ["source", "destination"],
-    ["origin", "destination"],
-    ["node1", "node2"],
-    ["start", "end"],
-];
 
 /// Lines that the delimiter is worked out from.
 const SAMPLE_LINES: usize = 50;
@@ -27,6 +17,10 @@ pub(super) struct Columns {
     delimiter: Delimiter,
     /// Row labels, and the columns that the caller drops.
     skipped: Vec<usize>,
+    /// Of the other columns, those that the header names as the ends and the weight.
+    named: Vec<usize>,
+    /// How many that header has.
+    named_width: usize,
     pub decimal: Decimal,
 }
 
@@ -46,19 +40,24 @@ impl Columns {
         }
 
         let mut notes = Vec::new();
-        let is_numbered = columns.numbers_its_rows(text);
-        if options.labels.unwrap_or(is_numbered) {
+        let first_named = columns.first_named_column(text);
+        if options.labels.unwrap_or(first_named.is_some()) {
             columns.skipped.push(0);
             notes.push("skipped the first column, of row labels".to_owned());
         }
         let first = columns.rows(text).next();
-        if let Some((line, cells)) = first
-            && options
-                .header
-                .unwrap_or_else(|| is_numbered || is_header(&cells) || columns.heads_numbers(text))
-        {
-            columns.above = line.number;
-            notes.push(format!("skipped line {}, a header: {}", line.number, excerpt(line.text)));
+        if let Some((line, _)) = first {
+            let cells = (first_named.unwrap_or(0)..).zip(delimiter.split(line.text));
+            let kept = cells.filter(|(column, _)| !columns.skipped.contains(column));
+            let mut names: Vec<&str> = kept.map(|(_, name)| name).take(MOST_NAMES).collect();
+            drop_padding(&mut names);
+            let is_header =
+                || first_named.is_some() || header::is_usual(&names) || columns.heads_numbers(text);
+            if options.header.unwrap_or_else(is_header) {
+                notes.push(format!("skipped line {}, a header: {}", line.number, excerpt(line.text)));
+                columns.above = line.number;
+                notes.extend(columns.go_by(&names));
+            }
         }
 
         let weights = columns.rows(text).filter_map(|(line, cells)| Some((line.number, *cells.get(2)?)));
@@ -66,8 +65,23 @@ impl Columns {
         Ok((columns, notes))
     }
 
+    /// Takes the columns by their names, if those tell. The note says which are left out.
+    fn go_by(&mut self, names: &[&str]) -> Option<String> {
+        (self.named, self.named_width) = (header::roles(names)?, names.len());
+        let others = (0..names.len()).filter(|column| !self.named.contains(column));
+        let others: Vec<String> = others.map(|column| excerpt(names[column])).collect();
+        (!others.is_empty()).then(|| format!("skipped the columns {}", others.join(", ")))
+    }
+
     fn split_by(delimiter: Delimiter) -> Self {
-        Self { above: 0, delimiter, skipped: Vec::new(), decimal: Decimal::Point }
+        Self {
+            above: 0,
+            delimiter,
+            skipped: Vec::new(),
+            named: Vec::new(),
+            named_width: 0,
+            decimal: Decimal::Point,
+        }
     }
 
     /// The lines of edges, each with its cells.
@@ -77,10 +91,12 @@ impl Columns {
             .filter(|(_, cells)| !cells.is_empty())
     }
 
-    /// The cells that are not skipped, empty ones included.
+    /// The ends, the weight and any surplus, empty cells included.
     pub fn kept<'a>(&self, line: &'a str) -> impl Iterator<Item = &'a str> {
         let cells = self.delimiter.split(line).enumerate();
-        cells.filter(|(column, _)| !self.skipped.contains(column)).map(|(_, cell)| cell)
+        let mut cells = cells.filter(|(column, _)| !self.skipped.contains(column)).map(|(_, cell)| cell);
+        let headed: Vec<&str> = cells.by_ref().take(self.named_width).collect();
+        self.named.iter().map(move |&column| headed.get(column).copied().unwrap_or_default()).chain(cells)
     }
 
     /// Up to one too many. NetworkX's `{'weight': 2}` is one cell.
@@ -91,7 +107,7 @@ impl Columns {
         let mut kept = self.kept(ends);
         let mut cells: Vec<&str> = kept.by_ref().take(3).collect();
         cells.extend(kept.find(|cell| !cell.is_empty()));
-        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+        drop_padding(&mut cells);
         let column = || self.delimiter.split(ends).filter(|cell| !cell.is_empty()).count();
         cells.extend(
             Some(data).filter(|&data| !matches!(data, "" | "{}") && !self.skipped.contains(&column())),
@@ -99,18 +115,16 @@ impl Columns {
         cells
     }
 
-    /// Whether a header stands over row numbers. pandas leaves their corner empty, and R leaves it out.
-    fn numbers_its_rows(&self, text: &str) -> bool {
+    /// Where a header over row numbers starts. pandas leaves their corner empty, and R leaves it out.
+    fn first_named_column(&self, text: &str) -> Option<usize> {
         let mut rows = self.rows(text);
-        let (Some((_, header)), Some((line, cells))) = (rows.next(), rows.next()) else { return false };
-        match header[..] {
-            ["", from, to, ..] => is_name(from) && is_name(to),
-            _ => {
-                header.iter().all(|cell| is_name(cell))
-                    && cells.len() == header.len() + 1
-                    && line.text.starts_with("\"1\"")
-            }
+        let ((top, names), (line, _)) = rows.next().zip(rows.next())?;
+        if let ["", from, to, ..] = names[..] {
+            return (is_name(from) && is_name(to)).then_some(0);
         }
+        let [named, given] = [top, line].map(|line| self.delimiter.split(line.text).count());
+        (names.iter().all(|name| is_name(name)) && given == named + 1 && line.text.starts_with("\"1\""))
+            .then_some(1)
     }
 
     /// Whether the first row is all names, and every node below it is a number.
@@ -118,8 +132,12 @@ impl Columns {
         let mut rows = self.rows(text).map(|(_, cells)| cells).peekable();
         rows.next().is_some_and(|cells| cells.iter().all(|cell| is_name(cell)))
             && rows.peek().is_some()
-            && rows.all(|cells| cells.iter().take(2).all(|node| node.parse::<i128>().is_ok()))
+            && rows.all(|cells| cells.iter().take(2).all(|node| whole_number(node).is_some()))
     }
+}
+
+fn drop_padding(cells: &mut Vec<&str>) {
+    cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
 }
 
 fn filled_lines(text: &str, above: usize) -> impl Iterator<Item = Line<'_>> + Clone {
@@ -151,23 +169,4 @@ fn delimiter<'a>(sample: impl Iterator<Item = Line<'a>> + Clone) -> Delimiter {
         split > whole
     };
     ['\t', ';', '|', ','].map(Delimiter::Char).into_iter().find(splits).unwrap_or(Delimiter::Spaces)
-}
-
-fn is_name(cell: &str) -> bool {
-    cell.starts_with(char::is_alphabetic) && !is_number(cell)
-}
-
-fn is_header(cells: &[&str]) -> bool {
-    let is_called = |[from, to]: [&str; 2]| matches!(cells, [first, second, ..] if first.eq_ignore_ascii_case(from) && second.eq_ignore_ascii_case(to));
-    let has_name = |cell: &&str| {
-        cell.len() > 1
-            && cell.chars().all(|char| char.is_alphabetic() || " _()".contains(char))
-            && !is_number(cell)
-    };
-    // With a weight, `start end 3` is an edge. `NA` is a missing weight.
-    cells.get(2).map_or(ENDS[..7].iter().copied().any(is_called), |third| {
-        has_name(third)
-            && (ENDS.into_iter().any(is_called)
-                || ["weight", "cost", "distance", "length"].contains(&third.to_lowercase().as_str()))
-    })
 }

@@ -1,6 +1,8 @@
 //! Graphs as lists of edges.
 
 mod columns;
+mod header;
+mod nodes;
 
 use std::collections::HashMap;
 use std::io::Read;
@@ -36,7 +38,7 @@ pub struct EdgeList {
 }
 
 impl EdgeList {
-    /// The options for delimited text apply. Columns other than the ends and the weight must be dropped.
+    /// The options for delimited text apply. Further columns must be dropped, unless a header tells them apart.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let name = path.as_ref().display().to_string();
         let file = std::fs::File::open(path).map_err(|error| Problem::from(error).in_file(&name))?;
@@ -136,33 +138,11 @@ impl EdgeList {
             (unweighted > 0)
                 .then(|| format!("edges without a weight, which get {shown_default}: {unweighted}")),
         );
-        notes.extend(
-            lookalikes(&nodes).map(|[one, other]| format!("{one:?} and {other:?} are different nodes")),
-        );
-        let mut sorted = nodes.clone();
-        if nodes.iter().all(|node| node.parse::<i128>().is_ok()) {
-            sorted.sort_by_cached_key(|node| node.parse::<i128>().ok());
-            numbers.extend(sorted.iter().copied().zip(0..));
-            edges.iter_mut().for_each(|(ends, _)| *ends = ends.map(|end| numbers[nodes[end]]));
-        }
-        Ok(Self {
-            name: name.to_owned(),
-            nodes: sorted.into_iter().map(str::to_owned).collect(),
-            edges,
-            notes,
-        })
+        notes.extend(nodes::doubts(&nodes));
+        let (nodes, places) = nodes::in_order(&nodes);
+        edges.iter_mut().for_each(|(ends, _)| *ends = ends.map(|end| places[end]));
+        Ok(Self { name: name.to_owned(), nodes, edges, notes })
     }
-}
-
-/// The first two names that differ only in case, or in punctuation at their ends.
-fn lookalikes<'a>(nodes: &[&'a str]) -> Option<[&'a str; 2]> {
-    let mut seen = HashMap::new();
-    nodes.iter().filter(|node| node.chars().filter(|char| char.is_alphabetic()).count() > 1).find_map(
-        |&node| {
-            let key = node.trim_matches(|char: char| !char.is_alphanumeric()).to_lowercase();
-            seen.insert(key, node).map(|earlier| [earlier, node])
-        },
-    )
 }
 
 fn parse_weight(cell: &str, decimal: Decimal) -> Result<f64, String> {
