@@ -35,6 +35,7 @@ fn spellings_of_an_edge_list_agree() {
     }
     for (text, clue) in [
         ("a b\nc\n", "line 2"),
+        ("a b 1 2\n", "line 1"),
         ("a b 1 2\n", "--drop-columns"),
         ("a b 1\nb a NA\n", "--fill"),
         ("a;b;1.234\n", "--decimal"),
