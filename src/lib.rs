@@ -49,47 +49,29 @@ struct Applications;
 #[cfg(test)]
 extern crate self as matmult;
 
-mod adapter_info;
-mod adapters;
+mod accuracy;
 mod algebra;
-mod allowance;
-mod computed;
+mod api;
+mod apps;
 mod cpu;
+mod dispatch;
 mod error;
 #[cfg(feature = "schemes")]
 pub mod exponent;
 #[cfg_attr(not(any(feature = "wgpu-30", feature = "wgpu-31")), allow(dead_code, unused_imports))]
 mod gpu;
-mod graph;
-mod inspect;
 #[cfg(feature = "io")]
 pub mod io;
-mod leaves;
-mod linalg;
 mod matrix;
 #[cfg(feature = "measure")]
 pub mod measure;
-mod memory;
-mod multimodular;
-mod multiplier;
-mod options;
 mod plan;
-mod primes;
-mod progress;
 mod recursion;
-mod report;
-mod scheme;
 #[cfg(feature = "schemes")]
 pub mod schemes;
-mod scrambler;
-mod shelf;
-#[cfg(any(feature = "measure", feature = "schemes"))]
-mod svg;
+mod support;
 #[cfg(test)]
-#[path = "../tests/common/mod.rs"]
 mod testing;
-mod threads;
-mod units;
 mod verify;
 #[cfg(feature = "wgpu-30")]
 pub mod wgpu30;
@@ -100,24 +82,19 @@ pub mod wgpu30;
 )]
 pub mod wgpu31;
 
-pub use adapter_info::{AdapterInfo, DeviceKind};
 pub use algebra::{
     ClosedSemiring, Float, Gf2, MaxPlus, MinPlus, Modular, Ring, Semiring, SemiringOnly, Usual,
 };
-pub use computed::Computed;
-pub use cpu::Simd;
+pub use api::{Multiplier, MultiplierBuilder, Over, Pending};
+pub use apps::{Computed, Conditioning, Determinant, Field, Paths, Solution};
+pub use dispatch::{Algebra, Report, Scalar, Timings};
 pub use error::{Error, Result};
-pub use gpu::SharedDevice;
-pub use graph::Paths;
-pub use linalg::{Conditioning, Determinant, Field, Solution};
+pub use gpu::{GpuTimings, SharedDevice};
 pub use matrix::{MatMut, MatRef, Matrix, Shape};
-pub use multiplier::{Algebra, Multiplier, MultiplierBuilder, Over, Pending, Scalar};
 pub use num_bigint::BigInt;
 pub use num_complex::Complex;
-pub use options::{Algorithm, Backend, Options};
-pub use plan::{Candidate, Plan};
-pub use progress::{Progress, Stage};
-pub use report::{GpuTimings, Report, Timings};
+pub use plan::{AdapterInfo, Algorithm, Backend, Candidate, DeviceKind, Options, Plan};
+pub use support::{Progress, Simd, Stage};
 pub use verify::Verdict;
 
 /// The product `a b`, with the default [`Options`] and a [`Multiplier`] that all callers share.
@@ -140,5 +117,5 @@ pub fn verify<'a, T: Scalar>(
 
 /// The GPU adapters that `WGPU_BACKEND` allows, in order of preference.
 pub fn adapters() -> Vec<AdapterInfo> {
-    adapters::Adapters::list()
+    gpu::Adapters::list()
 }

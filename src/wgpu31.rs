@@ -2,7 +2,7 @@
 
 pub use ::wgpu31 as wgpu;
 
-#[path = "wgpu/mod.rs"]
+#[path = "gpu/wgpu/mod.rs"]
 #[allow(clippy::duplicate_mod, reason = "one source serves every version")]
 mod source;
 

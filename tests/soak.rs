@@ -2,6 +2,7 @@
 //! This binary has one test, as it counts all allocations.
 #![cfg(target_os = "linux")]
 
+#[path = "../src/testing/operands.rs"]
 mod common;
 
 use std::sync::Mutex;

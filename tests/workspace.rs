@@ -1,5 +1,6 @@
 //! Products allocate what their plans say. This binary has one test, as it counts all allocations.
 
+#[path = "../src/testing/operands.rs"]
 mod common;
 
 use common::{RECURSIVE, Random};

@@ -1,6 +1,6 @@
 //! GF(2), and bits packed for it and for the Boolean semiring.
 
-use super::{Additive, Arithmetic, Machine};
+use super::{Additive, Arithmetic, NativeRing};
 
 /// The field of two elements, as `bool`: addition is exclusive or.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,7 +37,7 @@ impl Additive for BitBlocks {
     }
 }
 
-impl Machine for BitBlocks {
+impl NativeRing for BitBlocks {
     fn arithmetic(&self) -> Arithmetic {
         Arithmetic::Bits { cancels: self.cancels }
     }

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::ops::{Add, Mul, Neg, Sub};
 use std::str::FromStr;
 
-use super::{Additive, Arithmetic, Factor, Machine};
+use super::{Additive, Arithmetic, Coefficient, NativeRing};
 
 /// The built-in floating-point types, `f32` and `f64`. No other type can implement it.
 pub trait Float: Sealed {}
@@ -133,13 +133,13 @@ impl<T: Float> Additive for Floats<T> {
         *left - *right
     }
 
-    fn scaler(&self, factor: Factor) -> impl Fn(&T) -> T + Sync {
+    fn scaler(&self, factor: Coefficient) -> impl Fn(&T) -> T + Sync {
         let factor = T::rounded(factor.real);
         move |entry| *entry * factor
     }
 }
 
-impl<T: Float> Machine for Floats<T> {
+impl<T: Float> NativeRing for Floats<T> {
     fn arithmetic(&self) -> Arithmetic {
         Arithmetic::Float(T::PRECISION)
     }

@@ -2,24 +2,26 @@
 
 mod bits;
 mod complex;
+mod custom;
 mod float;
-mod machine;
 mod modular;
-mod own;
+pub(crate) mod multimodular;
+pub(crate) mod primes;
 mod residues;
+mod traits;
 mod tropical;
 mod usual;
 
 pub use bits::Gf2;
 pub(crate) use bits::{BitBlocks, transposed_block};
 pub(crate) use complex::Complexes;
+pub(crate) use custom::CustomSemiring;
+pub use custom::{ClosedSemiring, Ring, Semiring, SemiringOnly};
 pub use float::Float;
 pub(crate) use float::{Floats, Precision, Sealed};
-pub(crate) use machine::{Additive, Arithmetic, Factor, Machine};
 pub use modular::Modular;
-pub(crate) use own::Own;
-pub use own::{ClosedSemiring, Ring, Semiring, SemiringOnly};
 pub(crate) use residues::{Residues, Words};
+pub(crate) use traits::{Additive, Arithmetic, Coefficient, NativeRing};
 pub(crate) use tropical::Tropical;
 pub use tropical::{MaxPlus, MinPlus};
 pub use usual::Usual;

@@ -1,6 +1,6 @@
 //! The machine rings that every product of integers is made of.
 
-use super::{Additive, Arithmetic, Factor, Machine, Modular};
+use super::{Additive, Arithmetic, Coefficient, Modular, NativeRing};
 
 /// Integers modulo a number from 3 to 65,535, always reduced. Nothing here branches or divides,
 /// so that loops over it are vectorised.
@@ -57,14 +57,14 @@ impl Additive for Residues {
         left.wrapping_sub(*right).wrapping_add(if left < right { self.modulus } else { 0 })
     }
 
-    fn scaler(&self, factor: Factor) -> impl Fn(&u16) -> u16 + Sync {
+    fn scaler(&self, factor: Coefficient) -> impl Fn(&u16) -> u16 + Sync {
         let factor =
             self.balanced(factor.modulo(Modular::new(self.modulus.into()).expect("3 or more")) as u16);
         move |&entry| self.reduced(i32::from(entry) * i32::from(factor))
     }
 }
 
-impl Machine for Residues {
+impl NativeRing for Residues {
     fn arithmetic(&self) -> Arithmetic {
         Arithmetic::Residues { modulus: self.modulus }
     }
@@ -100,13 +100,13 @@ impl Additive for Words {
         left.wrapping_sub(*right)
     }
 
-    fn scaler(&self, factor: Factor) -> impl Fn(&u32) -> u32 + Sync {
+    fn scaler(&self, factor: Coefficient) -> impl Fn(&u32) -> u32 + Sync {
         let factor = factor.modulo(Modular::new(1 << 32).expect("2 or more")) as u32;
         move |entry| entry.wrapping_mul(factor)
     }
 }
 
-impl Machine for Words {
+impl NativeRing for Words {
     fn arithmetic(&self) -> Arithmetic {
         Arithmetic::Words
     }

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::{Additive, Arithmetic, Float, Machine};
+use super::{Additive, Arithmetic, Float, NativeRing};
 
 /// Shortest paths: addition is the minimum and multiplication the sum, in `f32` or `f64`.
 ///
@@ -85,7 +85,7 @@ impl<T: Float> Additive for Tropical<T> {
     }
 }
 
-impl<T: Float> Machine for Tropical<T> {
+impl<T: Float> NativeRing for Tropical<T> {
     fn arithmetic(&self) -> Arithmetic {
         Arithmetic::Tropical { precision: T::PRECISION, is_max: self.is_max }
     }

@@ -2,8 +2,8 @@
 
 use super::Isa;
 use crate::algebra::{BitBlocks, transposed_block};
-use crate::matrix::{MatMut, MatRef, cut};
-use crate::threads::Threads;
+use crate::matrix::{MatMut, MatRef, ranges};
+use crate::support::Threads;
 
 const SIDE: usize = BitBlocks::SIDE;
 /// Columns that are converted at a time, in L1.
@@ -25,24 +25,24 @@ impl BitPacker<'_> {
         blocks: MatMut<'_, u64>,
         bit: impl Fn(&T) -> bool + Sync,
     ) {
-        let by_columns = source.is_by_columns();
+        let col_major = source.is_col_major();
         let (source, blocks) =
-            if by_columns { (source.transposed(), blocks.transposed()) } else { (source, blocks) };
+            if col_major { (source.transposed(), blocks.transposed()) } else { (source, blocks) };
         let (threads, height) = self.share(source.rows(), source.cols());
         threads.for_each_with(
             std::iter::repeat_with(Vec::new),
-            blocks.bands(height),
+            blocks.row_chunks(height),
             |spare, (first, mut band)| {
                 self.isa.compiled(
                     #[inline(always)]
                     || {
                         for (block_row, cols) in (0..band.rows())
-                            .flat_map(|row| cut(source.cols(), STRETCH).map(move |cols| (row, cols)))
+                            .flat_map(|row| ranges(source.cols(), STRETCH).map(move |cols| (row, cols)))
                         {
                             let (top, mut bytes) = ((first + block_row) * SIDE, [0u8; STRETCH]);
                             for row in top..source.rows().min(top + SIDE) {
                                 let (entries, mask) =
-                                    (source.stretch(row, cols.clone(), spare), 1u8 << (row - top));
+                                    (source.row_segment(row, cols.clone(), spare), 1u8 << (row - top));
                                 bytes.iter_mut().zip(entries).for_each(|(byte, entry)| {
                                     *byte |= u8::from(bit(entry)).wrapping_neg() & mask
                                 });
@@ -51,7 +51,7 @@ impl BitPacker<'_> {
                                 [cols.start / SIDE..];
                             for (out, bytes) in out.iter_mut().zip(bytes.as_chunks::<SIDE>().0) {
                                 let block = u64::from_le_bytes(*bytes);
-                                *out = if by_columns { transposed_block(block) } else { block };
+                                *out = if col_major { transposed_block(block) } else { block };
                             }
                         }
                     },
@@ -67,28 +67,28 @@ impl BitPacker<'_> {
         c: MatMut<'_, T>,
         put: impl Fn(&mut T, bool) + Sync,
     ) {
-        let by_columns = c.view().is_by_columns();
-        let (blocks, c) = if by_columns { (blocks.transposed(), c.transposed()) } else { (blocks, c) };
+        let col_major = c.view().is_col_major();
+        let (blocks, c) = if col_major { (blocks.transposed(), c.transposed()) } else { (blocks, c) };
         let ((threads, height), width) = (self.share(c.rows(), c.cols()), c.cols());
         threads.for_each_with(
             std::iter::repeat_with(Vec::new),
-            c.bands(height * SIDE),
+            c.row_chunks(height * SIDE),
             |spare, (first, mut band)| {
                 self.isa.compiled(
                     #[inline(always)]
                     || {
-                        for (rows, cols) in cut(band.rows(), SIDE)
-                            .flat_map(|rows| cut(width, STRETCH).map(move |cols| (rows.clone(), cols)))
+                        for (rows, cols) in ranges(band.rows(), SIDE)
+                            .flat_map(|rows| ranges(width, STRETCH).map(move |cols| (rows.clone(), cols)))
                         {
                             let mut bytes = [0u8; STRETCH];
-                            let stretch = blocks.stretch(
+                            let stretch = blocks.row_segment(
                                 (first + rows.start) / SIDE,
                                 cols.start / SIDE..cols.end.div_ceil(SIDE),
                                 spare,
                             );
                             for (bytes, &block) in bytes.as_chunks_mut::<SIDE>().0.iter_mut().zip(stretch) {
                                 *bytes =
-                                    if by_columns { transposed_block(block) } else { block }.to_le_bytes();
+                                    if col_major { transposed_block(block) } else { block }.to_le_bytes();
                             }
                             let bytes = &bytes[..cols.len()];
                             for row in rows.clone() {

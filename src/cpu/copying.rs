@@ -1,7 +1,7 @@
 //! Copies of blocks, shared between threads.
 
 use crate::matrix::{MatMut, MatRef};
-use crate::threads::Threads;
+use crate::support::Threads;
 
 const TASK_BYTES: usize = 1 << 18;
 
@@ -12,7 +12,7 @@ pub(crate) fn for_rows<T: Send>(
     work: impl Fn(usize, &mut [T]) + Sync,
 ) {
     let height = TASK_BYTES.div_ceil((out.cols() * size_of::<T>()).max(1));
-    threads.at_most(out.rows() / height).for_each(out.bands(height), |(first, band)| {
+    threads.at_most(out.rows() / height).for_each(out.row_chunks(height), |(first, band)| {
         band.into_rows().enumerate().for_each(|(row, entries)| work(first + row, entries));
     });
 }

@@ -2,13 +2,13 @@
 
 use super::kernel::{Kernel, Line};
 use super::nest::Nest;
-use super::sums::assign_serially;
+use super::sums::assign_serial;
 use crate::algebra::{Float, Floats};
-use crate::leaves::Leaves;
-use crate::matrix::{MatMut, MatRef, Rect, Shape, Sum, Targets, cut, even_step};
+use crate::cpu::Leaves;
+use crate::matrix::{BlockSum, MatMut, MatRef, OutputBlocks, Rect, Shape, balanced_step, ranges};
 use crate::plan::Packing;
-use crate::progress::Meter;
-use crate::threads::Threads;
+use crate::support::ProgressMeter;
+use crate::support::Threads;
 
 /// Packed, cache-blocked and threaded leaves. No result depends on the number of threads.
 pub(crate) struct SimdLeaves<'a, T> {
@@ -19,28 +19,34 @@ pub(crate) struct SimdLeaves<'a, T> {
 }
 
 impl<T: Float> Leaves<T> for SimdLeaves<'_, T> {
-    fn multiply(&mut self, left: Sum<'_, T>, right: Sum<'_, T>, mut out: Targets<'_, T>, meter: &Meter<'_>) {
+    fn multiply(
+        &mut self,
+        left: BlockSum<'_, T>,
+        right: BlockSum<'_, T>,
+        mut out: OutputBlocks<'_, T>,
+        progress: &ProgressMeter<'_>,
+    ) {
         let shape = Shape { m: left.rows(), k: left.cols(), n: right.cols() };
         let threads = self.threads.at_most(self.kernel.sizes.useful_threads(shape));
-        if let Some((a, b)) = left.as_plain().zip(right.as_plain())
-            && let Some((c, accumulate)) = out.as_plain()
+        if let Some((a, b)) = left.as_view().zip(right.as_view())
+            && let Some((c, accumulate)) = out.as_view()
             && let Some(line) = Line::of(a, b, c, accumulate, self.kernel.sizes.depth())
         {
-            return self.by_lines(line, threads, meter);
+            return self.by_lines(line, threads, progress);
         }
         // Vectors run along C's rows, so a C stored by columns is computed as Bᵀ Aᵀ. A single
         // row or column suits either way, and is computed so that the large operand is read by rows.
         let transposes = match (shape.m, shape.n) {
-            (1, _) => right.is_by_columns(),
-            (_, 1) => left.is_by_columns(),
-            _ => out.block(0).0.view().is_by_columns(),
+            (1, _) => right.is_col_major(),
+            (_, 1) => left.is_col_major(),
+            _ => out.block(0).0.view().is_col_major(),
         };
         let (left, right, mut out) = if transposes {
             (right.transposed(), left.transposed(), out.transposed())
         } else {
             (left, right, out)
         };
-        let nest = Nest { kernel: self.kernel, blocks: self.packing.blocks, left, right, meter };
+        let nest = Nest { kernel: self.kernel, blocks: self.packing.blocks, left, right, progress };
         let (shared, own) = self.buffer.split_at_mut(self.packing.blocks.left_len());
         let slot_len = Packing::slot_len(shape.m, shape.n);
         let slots = (shared.len() / slot_len).min(Packing::SLABS_PER_THREAD * threads.count());
@@ -48,7 +54,7 @@ impl<T: Float> Leaves<T> for SimdLeaves<'_, T> {
             && Packing::splits_inner_size(shape, nest.blocks.depth)
             && slots >= threads.count()
             && nest.left_in_place().is_some()
-            && let Some((c, accumulate)) = out.as_plain().filter(|(c, _)| !c.view().is_by_columns())
+            && let Some((c, accumulate)) = out.as_view().filter(|(c, _)| !c.view().is_col_major())
         {
             let slots = &mut shared[..slots * slot_len];
             return by_slabs(&nest, c, accumulate, threads, slots, own);
@@ -63,14 +69,14 @@ impl<'a, T: Float> SimdLeaves<'a, T> {
         Self { kernel, threads: threads.at_most(packing.threads), packing, buffer }
     }
 
-    fn by_lines(&self, line: Line<'_, T>, threads: Threads<'_>, meter: &Meter<'_>) {
+    fn by_lines(&self, line: Line<'_, T>, threads: Threads<'_>, progress: &ProgressMeter<'_>) {
         // Pieces of columns are kept long, for the hardware prefetchers.
         let pieces = threads.count() * if threads.count() > 1 && line.is_by_dots() { 4 } else { 1 };
         let Line { matrix, x, y, accumulate, depth } = line;
-        threads.for_each(y.bands(matrix.rows().div_ceil(pieces).next_multiple_of(16)), |(first, y)| {
+        threads.for_each(y.row_chunks(matrix.rows().div_ceil(pieces).next_multiple_of(16)), |(first, y)| {
             let matrix = matrix.window(Rect::sized(y.rows(), matrix.cols()).shifted(first, 0));
             self.kernel.multiply_line(Line { matrix, x, y, accumulate, depth });
-            meter.advance(matrix.rows() * matrix.cols());
+            progress.advance(matrix.rows() * matrix.cols());
         });
     }
 }
@@ -86,9 +92,9 @@ fn by_slabs<T: Float>(
     buffers: &mut [T],
 ) {
     let (m, k, n) = (c.rows(), nest.left.cols(), c.cols());
-    let (slot_len, depth) = (Packing::slot_len(m, n), even_step(k, nest.blocks.depth, 1));
-    for wave in cut(k, depth * (slots.len() / slot_len)) {
-        let slabs = cut(wave.len(), depth).map(|slab| wave.start + slab.start..wave.start + slab.end);
+    let (slot_len, depth) = (Packing::slot_len(m, n), balanced_step(k, nest.blocks.depth, 1));
+    for wave in ranges(k, depth * (slots.len() / slot_len)) {
+        let slabs = ranges(wave.len(), depth).map(|slab| wave.start + slab.start..wave.start + slab.end);
         let count = slabs.len();
         let buffers = buffers.chunks_exact_mut(nest.blocks.right_len());
         threads.for_each_with(
@@ -99,18 +105,18 @@ fn by_slabs<T: Float>(
                     nest.left.window(Rect::new(0..m, inner.clone())),
                     nest.right.window(Rect::new(inner, 0..n)),
                 );
-                let out = Targets::whole(MatMut::with_row_stride(slot, m, n, n), false);
+                let out = OutputBlocks::whole(MatMut::with_row_stride(slot, m, n, n), false);
                 Nest { left, right, ..*nest }.run(out, Threads::ONE, &mut [], std::iter::once(&mut **buffer));
             },
         );
-        threads.for_each(c.view_mut().bands(m.div_ceil(threads.count())), |(first, mut band)| {
+        threads.for_each(c.view_mut().row_chunks(m.div_ceil(threads.count())), |(first, mut band)| {
             for (index, slot) in slots.chunks_exact(slot_len).take(count).enumerate() {
                 let part = MatRef::from_row_major(&slot[first * n..][..band.rows() * n], band.rows(), n)
                     .expect("whole rows");
-                assign_serially(
+                assign_serial(
                     &Floats::RING,
                     band.view_mut(),
-                    Sum::of(part),
+                    BlockSum::of(part),
                     accumulate || wave.start > 0 || index > 0,
                 );
             }

@@ -8,14 +8,11 @@ mod coded;
 mod copying;
 mod floats;
 #[allow(unsafe_code)]
-mod isa;
-#[allow(unsafe_code)]
 mod kernel;
 #[allow(unsafe_code)]
 mod nest;
 mod plain;
 mod scaling;
-mod simd;
 mod sums;
 #[allow(unsafe_code)]
 mod tasks;
@@ -27,8 +24,22 @@ pub(crate) use bit_packing::BitPacker;
 pub(crate) use coded::{CodedLeaves, Coder, coder};
 pub(crate) use copying::{copy, for_rows};
 pub(crate) use floats::SimdLeaves;
-pub(crate) use isa::Isa;
 pub(crate) use kernel::{Kernel, Kernels, Moments};
 pub(crate) use plain::{PLAIN_BLOCK, PlainLeaves};
-pub use simd::Simd;
-pub(crate) use sums::{Adder, assign_serially};
+pub(crate) use sums::{BlockOps, assign_serial};
+
+use crate::matrix::{BlockSum, OutputBlocks};
+use crate::support::{Isa, ProgressMeter, Simd};
+
+/// A backend that finishes each product before it returns.
+pub(crate) trait Leaves<T> {
+    /// Multiplies `left` by `right`, neither of them empty, into every target.
+    /// The meter advances by the product's volume.
+    fn multiply(
+        &mut self,
+        left: BlockSum<'_, T>,
+        right: BlockSum<'_, T>,
+        out: OutputBlocks<'_, T>,
+        progress: &ProgressMeter<'_>,
+    );
+}

@@ -3,18 +3,18 @@
 use super::kernel::{Block, Grid, Kernel, Output};
 use super::tasks::{FEWEST_TASK_ROWS, PackedRight, Shared, Task, place, tasks};
 use crate::algebra::Float;
-use crate::matrix::{MatRef, Rect, Shape, Sum, Targets};
-use crate::plan::{Blocks, MOST_TERMS, panel_depth};
-use crate::progress::Meter;
-use crate::threads::Threads;
+use crate::matrix::{BlockSum, MatRef, OutputBlocks, Rect, Shape};
+use crate::plan::{BlockSizes, MAX_TERMS, panel_depth};
+use crate::support::ProgressMeter;
+use crate::support::Threads;
 
 /// One product of blocks that is packed as far as that pays.
 pub(super) struct Nest<'a, T> {
     pub kernel: &'a Kernel<T>,
-    pub blocks: Blocks,
-    pub left: Sum<'a, T>,
-    pub right: Sum<'a, T>,
-    pub meter: &'a Meter<'a>,
+    pub blocks: BlockSizes,
+    pub left: BlockSum<'a, T>,
+    pub right: BlockSum<'a, T>,
+    pub progress: &'a ProgressMeter<'a>,
 }
 
 impl<'a, T: Float> Nest<'a, T> {
@@ -22,7 +22,7 @@ impl<'a, T: Float> Nest<'a, T> {
     /// read in place, and there is a buffer for a block of B for each thread.
     pub fn run<'b>(
         &self,
-        mut out: Targets<'_, T>,
+        mut out: OutputBlocks<'_, T>,
         threads: Threads<'_>,
         packed_left: &mut [T],
         buffers: impl Iterator<Item = &'b mut [T]>,
@@ -34,7 +34,7 @@ impl<'a, T: Float> Nest<'a, T> {
         );
         let (c_steps, shape) =
             (first.strides(), Shape { m: first.rows(), k: self.left.cols(), n: first.cols() });
-        let mut outputs = [Output { offset: 0, sign: T::ONE, replace: false }; MOST_TERMS];
+        let mut outputs = [Output { offset: 0, sign: T::ONE, replace: false }; MAX_TERMS];
         let outputs = &mut outputs[..out.targets.len()];
         for (index, output) in outputs.iter_mut().enumerate() {
             let (offset, negated, replace) = place(&mut out, index);
@@ -58,7 +58,7 @@ impl<'a, T: Float> Nest<'a, T> {
 
     /// A copy of A pays when it is read for many blocks of B, or saves striding through memory.
     pub fn left_in_place(&self) -> Option<MatRef<'a, T>> {
-        self.left.as_plain().filter(|left| match left.strides().1 {
+        self.left.as_view().filter(|left| match left.strides().1 {
             1 => self.right.cols() <= 3 * self.blocks.cols,
             _ => self.is_compact(left.transposed()),
         })
@@ -66,7 +66,7 @@ impl<'a, T: Float> Nest<'a, T> {
 
     /// A copy of B is aligned and in order, which pays unless few rows read it.
     fn right_in_place(&self) -> Option<MatRef<'a, T>> {
-        self.right.as_plain().filter(|right| {
+        self.right.as_view().filter(|right| {
             self.left.rows() < FEWEST_TASK_ROWS && right.strides().1 == 1 && self.is_compact(*right)
         })
     }
@@ -91,16 +91,16 @@ struct Work<'a, T> {
 
 impl<T: Float> Work<'_, T> {
     fn run(&self, Task { block, rows, cols }: &Task, buffer: &mut PackedRight<'_, T>) {
-        let Nest { kernel, left, right, meter, .. } = *self.nest;
-        if meter.watch.is_cancelled() {
+        let Nest { kernel, left, right, progress, .. } = *self.nest;
+        if progress.cancel.is_cancelled() {
             return;
         }
-        let (depth, width) = (block.cols, kernel.sizes.tile_cols);
+        let (depth, width) = (block.cols, kernel.sizes.nr);
         let (of_a, stride) =
             (Rect::new(rows.clone(), 0..depth).shifted(block.row, block.col), self.nest.blocks.stride);
         let packed_left = self.packed_left.0.wrapping_add(rows.start * stride);
         let Some(cols) = cols else {
-            // SAFETY: the block is within `Blocks::left_len`, and these rows are this task's alone.
+            // SAFETY: the block is within `BlockSizes::left_len`, and these rows are this task's alone.
             let out = unsafe { std::slice::from_raw_parts_mut(packed_left, rows.len() * stride) };
             return kernel.pack(left.window(of_a), Grid::by_rows(stride as isize, width), out);
         };
@@ -138,6 +138,6 @@ impl<T: Float> Work<'_, T> {
         // SAFETY: each operand is a view, or was just packed; A's copy is only read in this phase.
         // The outputs were checked to lie in C, and no other task of the phase has these entries.
         unsafe { kernel.multiply(&block) };
-        meter.advance(block.rows * depth * block.cols);
+        progress.advance(block.rows * depth * block.cols);
     }
 }

@@ -1,10 +1,10 @@
 //! Schoolbook leaves over any semiring.
 
-use super::sums::{Adder, assign_serially};
+use super::sums::{BlockOps, assign_serial};
 use crate::algebra::{Additive, Semiring};
-use crate::leaves::Leaves;
-use crate::matrix::{MatMut, MatRef, Rect, Sum, Targets, cut};
-use crate::progress::Meter;
+use crate::cpu::Leaves;
+use crate::matrix::{BlockSum, MatMut, MatRef, OutputBlocks, Rect, ranges};
+use crate::support::ProgressMeter;
 
 /// The block of the product that is built at a time. Each stretch of a row of B serves all its rows.
 pub(crate) const PLAIN_BLOCK: usize = 32;
@@ -14,50 +14,50 @@ const THREAD_WORK: usize = 1 << 16;
 /// Leaves for rings without kernels of their own. It does exactly the textbook's operations, and
 /// takes plain operands and one target, which a plan that stores every level gives it.
 pub(crate) struct PlainLeaves<'a, R, S> {
-    pub adder: Adder<'a, R>,
+    pub ops: BlockOps<'a, R>,
     pub semiring: &'a S,
 }
 
 impl<R: Additive, S: Semiring<Element = R::Element>> Leaves<R::Element> for PlainLeaves<'_, R, S> {
     fn multiply(
         &mut self,
-        left: Sum<'_, R::Element>,
-        right: Sum<'_, R::Element>,
-        mut out: Targets<'_, R::Element>,
-        meter: &Meter<'_>,
+        left: BlockSum<'_, R::Element>,
+        right: BlockSum<'_, R::Element>,
+        mut out: OutputBlocks<'_, R::Element>,
+        progress: &ProgressMeter<'_>,
     ) {
-        let Self { adder: Adder { ring, threads }, semiring } = *self;
-        let (a, b) = left.as_plain().zip(right.as_plain()).expect("stored operands");
+        let Self { ops: BlockOps { ring, threads }, semiring } = *self;
+        let (a, b) = left.as_view().zip(right.as_view()).expect("stored operands");
         assert_eq!(out.targets.len(), 1);
         let (c, negated, replace) = out.block(0);
         // Threads take bands of whichever way C is stored. The factors never change places.
-        let by_columns = c.view().is_by_columns();
-        let c = if by_columns { c.transposed() } else { c };
+        let col_major = c.view().is_col_major();
+        let c = if col_major { c.transposed() } else { c };
         let threads = threads.at_most((c.rows() * c.cols()).saturating_mul(a.cols()) / THREAD_WORK);
         let buffers = std::iter::repeat_with(|| Vec::with_capacity(PLAIN_BLOCK * PLAIN_BLOCK));
         threads.for_each_with(
             buffers,
-            c.bands(PLAIN_BLOCK),
+            c.row_chunks(PLAIN_BLOCK),
             |buffer, (first, mut band): (usize, MatMut<'_, _>)| {
-                for cols in cut(band.cols(), PLAIN_BLOCK).take_while(|_| !meter.watch.is_cancelled()) {
+                for cols in ranges(band.cols(), PLAIN_BLOCK).take_while(|_| !progress.cancel.is_cancelled()) {
                     let part = Rect::new(0..band.rows(), cols);
                     let in_c = part.shifted(first, 0);
                     let product = multiply_block(
                         semiring,
                         a,
                         b,
-                        if by_columns { in_c.transposed() } else { in_c },
+                        if col_major { in_c.transposed() } else { in_c },
                         buffer,
                     );
-                    let product = if by_columns { product.transposed() } else { product };
-                    assign_serially(
+                    let product = if col_major { product.transposed() } else { product };
+                    assign_serial(
                         ring,
                         band.view_mut().window(part),
-                        Sum::signed(product, negated),
+                        BlockSum::signed(product, negated),
                         !replace,
                     );
                 }
-                meter.advance(band.rows() * band.cols() * a.cols());
+                progress.advance(band.rows() * band.cols() * a.cols());
             },
         );
     }

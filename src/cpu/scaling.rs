@@ -1,26 +1,26 @@
 //! Scales rows and columns by powers of two, which is exact.
 
-use super::Adder;
-use super::sums::assign_serially;
+use super::BlockOps;
+use super::sums::assign_serial;
 use crate::algebra::{Float, Floats};
-use crate::matrix::{MatMut, MatRef, Rect, Sum};
+use crate::matrix::{BlockSum, MatMut, MatRef, Rect};
 
-impl<T: Float> Adder<'_, Floats<T>> {
+impl<T: Float> BlockOps<'_, Floats<T>> {
     /// Copies `source` to `out`, if there is one, and multiplies the rows and the columns of `out`
     /// by their factors, if they have any.
     pub fn scale(&self, out: MatMut<'_, T>, source: Option<MatRef<'_, T>>, [rows, cols]: [Option<&[T]>; 2]) {
-        if out.view().is_by_columns() {
+        if out.view().is_col_major() {
             return self.scale(out.transposed(), source.map(MatRef::transposed), [cols, rows]);
         }
-        self.by_bands(out, |first, mut band| {
+        self.for_row_chunks(out, |first, mut band| {
             for row in 0..band.rows() {
                 let place = Rect::new(row..row + 1, 0..band.cols());
                 let mut line = band.view_mut().window(place);
                 if let Some(source) = source {
-                    assign_serially(
+                    assign_serial(
                         self.ring,
                         line.view_mut(),
-                        Sum::of(source.window(place.shifted(first, 0))),
+                        BlockSum::of(source.window(place.shifted(first, 0))),
                         false,
                     );
                 }

@@ -2,10 +2,10 @@
 
 use std::cmp::Ordering;
 
-use crate::algebra::{Additive, Factor};
-use crate::matrix::{MatMut, MatRef, Rect, Sum, Targets, Term, cut};
-use crate::scheme::Carry;
-use crate::threads::Threads;
+use crate::algebra::{Additive, Coefficient};
+use crate::matrix::{BlockSum, MatMut, MatRef, OutputBlocks, Rect, Term, ranges};
+use crate::plan::tables::QuadrantSum;
+use crate::support::Threads;
 
 /// Entries in one task: enough to repay waking a thread, few enough to stay in cache.
 const TASK_ENTRIES: usize = 1 << 15;
@@ -13,27 +13,27 @@ const TASK_ENTRIES: usize = 1 << 15;
 const SQUARE: usize = 16;
 
 /// Block additions over one ring, shared between threads when they are large.
-pub(crate) struct Adder<'a, R> {
+pub(crate) struct BlockOps<'a, R> {
     pub ring: &'a R,
     pub threads: Threads<'a>,
 }
 
-impl<R> Clone for Adder<'_, R> {
+impl<R> Clone for BlockOps<'_, R> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<R> Copy for Adder<'_, R> {}
+impl<R> Copy for BlockOps<'_, R> {}
 
-impl<R: Additive> Adder<'_, R> {
+impl<R: Additive> BlockOps<'_, R> {
     /// `out = sum`, or `out += sum` with `accumulate`.
-    pub fn assign(&self, out: MatMut<'_, R::Element>, sum: Sum<'_, R::Element>, accumulate: bool) {
+    pub fn assign(&self, out: MatMut<'_, R::Element>, sum: BlockSum<'_, R::Element>, accumulate: bool) {
         let (out, sum) =
-            if out.view().is_by_columns() { (out.transposed(), sum.transposed()) } else { (out, sum) };
-        self.by_bands(out, |first_row, band| {
+            if out.view().is_col_major() { (out.transposed(), sum.transposed()) } else { (out, sum) };
+        self.for_row_chunks(out, |first_row, band| {
             let part = Rect::sized(band.rows(), band.cols()).shifted(first_row, 0);
-            assign_serially(self.ring, band, sum.window(part), accumulate);
+            assign_serial(self.ring, band, sum.window(part), accumulate);
         });
     }
 
@@ -42,16 +42,16 @@ impl<R: Additive> Adder<'_, R> {
         &self,
         out: MatMut<'_, R::Element>,
         block: MatRef<'_, R::Element>,
-        factor: Factor,
+        factor: Coefficient,
         accumulate: bool,
     ) {
         if factor.real.abs() == 1.0 && factor.denominator == factor.numerator.abs() {
-            return self.assign(out, Sum::signed(block, factor.real < 0.0), accumulate);
+            return self.assign(out, BlockSum::signed(block, factor.real < 0.0), accumulate);
         }
         let (out, block) =
-            if out.view().is_by_columns() { (out.transposed(), block.transposed()) } else { (out, block) };
+            if out.view().is_col_major() { (out.transposed(), block.transposed()) } else { (out, block) };
         let scaled = self.ring.scaler(factor);
-        self.by_bands(out, |first_row, mut band| {
+        self.for_row_chunks(out, |first_row, mut band| {
             let block = block.window(Rect::sized(band.rows(), band.cols()).shifted(first_row, 0));
             match accumulate {
                 true => update(&mut band, block, |old, new| self.ring.add(old, &scaled(new))),
@@ -61,24 +61,24 @@ impl<R: Additive> Adder<'_, R> {
     }
 
     /// Sends a finished product to all its places.
-    pub fn scatter(&self, product: MatRef<'_, R::Element>, mut out: Targets<'_, R::Element>) {
+    pub fn scatter(&self, product: MatRef<'_, R::Element>, mut out: OutputBlocks<'_, R::Element>) {
         for index in 0..out.targets.len() {
             let (block, negated, replace) = out.block(index);
-            self.assign(block, Sum::signed(product, negated), !replace);
+            self.assign(block, BlockSum::signed(product, negated), !replace);
         }
     }
 
     /// Does a carry between the blocks of `matrix`, each of `rows` by `cols` entries, in one pass.
-    pub fn carry(&self, matrix: MatMut<'_, R::Element>, carry: &Carry, (rows, cols): (usize, usize)) {
-        let by_columns = matrix.view().is_by_columns();
+    pub fn carry(&self, matrix: MatMut<'_, R::Element>, carry: &QuadrantSum, (rows, cols): (usize, usize)) {
+        let col_major = matrix.view().is_col_major();
         let place = |term: Term| {
             let block = Rect::sized(rows, cols).shifted(term.row * rows, term.col * cols);
-            if by_columns { block.transposed() } else { block }
+            if col_major { block.transposed() } else { block }
         };
-        let (matrix, to) = (if by_columns { matrix.transposed() } else { matrix }, place(carry.to.block));
+        let (matrix, to) = (if col_major { matrix.transposed() } else { matrix }, place(carry.to.block));
         let (above, own, below) = matrix.split_around(to.row..to.row + to.rows);
-        self.by_bands(own, |first, band| {
-            for (row, mut line) in band.bands(1) {
+        self.for_row_chunks(own, |first, band| {
+            for (row, mut line) in band.row_chunks(1) {
                 for (index, &term) in carry.from.iter().enumerate() {
                     let (from, entries) = (place(term), Rect::new(0..1, to.col..to.col + to.cols));
                     let in_block = Rect { row: first + row, rows: 1, ..from };
@@ -92,10 +92,10 @@ impl<R: Additive> Adder<'_, R> {
                         ),
                         Ordering::Equal => pair_in_line(line.view_mut(), from.col, entries),
                     };
-                    assign_serially(
+                    assign_serial(
                         self.ring,
                         out,
-                        Sum::signed(source, term.negated),
+                        BlockSum::signed(source, term.negated),
                         index > 0 || !carry.to.replace,
                     );
                 }
@@ -104,8 +104,8 @@ impl<R: Additive> Adder<'_, R> {
     }
 
     pub fn clear(&self, out: MatMut<'_, R::Element>) {
-        let out = if out.view().is_by_columns() { out.transposed() } else { out };
-        self.by_bands(out, |_, mut band| {
+        let out = if out.view().is_col_major() { out.transposed() } else { out };
+        self.for_row_chunks(out, |_, mut band| {
             for row in 0..band.rows() {
                 (0..band.cols()).for_each(|col| *band.entry(row, col) = self.ring.zero());
             }
@@ -113,7 +113,11 @@ impl<R: Additive> Adder<'_, R> {
     }
 
     /// Shares out bands of a matrix that is not stored by columns, each with its first row's index.
-    pub fn by_bands(&self, out: MatMut<'_, R::Element>, work: impl Fn(usize, MatMut<'_, R::Element>) + Sync) {
+    pub fn for_row_chunks(
+        &self,
+        out: MatMut<'_, R::Element>,
+        work: impl Fn(usize, MatMut<'_, R::Element>) + Sync,
+    ) {
         let entries = out.rows() * out.cols();
         if entries == 0 {
             return;
@@ -123,7 +127,7 @@ impl<R: Additive> Adder<'_, R> {
         }
         let height = (TASK_ENTRIES / out.cols()).max(1).next_multiple_of(SQUARE);
         let threads = self.threads.at_most(entries / (2 * TASK_ENTRIES));
-        threads.for_each(out.bands(height), |(first_row, band)| work(first_row, band));
+        threads.for_each(out.row_chunks(height), |(first_row, band)| work(first_row, band));
     }
 }
 
@@ -134,11 +138,11 @@ fn pair_in_line<T>(line: MatMut<'_, T>, from: usize, to: Rect) -> (MatRef<'_, T>
     (side.window(Rect::new(start..start + to.cols, 0..1)).transposed(), out.transposed())
 }
 
-/// [`Adder::assign`] on this thread. It is fastest when `out` is stored by rows.
-pub(crate) fn assign_serially<R: Additive>(
+/// [`BlockOps::assign`] on this thread. It is fastest when `out` is stored by rows.
+pub(crate) fn assign_serial<R: Additive>(
     ring: &R,
     mut out: MatMut<'_, R::Element>,
-    sum: Sum<'_, R::Element>,
+    sum: BlockSum<'_, R::Element>,
     accumulate: bool,
 ) {
     assert_eq!((out.rows(), out.cols()), (sum.rows(), sum.cols()));
@@ -188,7 +192,7 @@ fn update<T>(out: &mut MatMut<'_, T>, block: MatRef<'_, T>, combine: impl Fn(&T,
         }
         return;
     }
-    for rows in cut(out.rows(), SQUARE) {
+    for rows in ranges(out.rows(), SQUARE) {
         for col in 0..out.cols() {
             for row in rows.clone() {
                 let old = out.entry(row, col);

@@ -2,12 +2,12 @@
 
 use super::{Kernel, Moments, SimdLeaves};
 use crate::algebra::Float;
-use crate::leaves::Leaves;
-use crate::matrix::{Matrix, Rect, Shape, Sum, Target, Targets, Term};
-use crate::plan::{Blocks, Packing, packed_stride};
-use crate::progress::Meter;
+use crate::cpu::Leaves;
+use crate::matrix::{BlockSum, Matrix, OutputBlock, OutputBlocks, Rect, Shape, Term};
+use crate::plan::{BlockSizes, Packing, packed_a_stride};
+use crate::support::ProgressMeter;
+use crate::support::Threads;
 use crate::testing::{Laid, Order, Random, naive_product};
-use crate::threads::Threads;
 
 fn around(edges: &[usize]) -> Vec<usize> {
     let mut sizes: Vec<usize> =
@@ -21,16 +21,16 @@ fn around(edges: &[usize]) -> Vec<usize> {
 fn run<T: Float>(
     kernel: &Kernel<T>,
     packing: Packing,
-    left: Sum<'_, T>,
-    right: Sum<'_, T>,
-    out: Targets<'_, T>,
+    left: BlockSum<'_, T>,
+    right: BlockSum<'_, T>,
+    out: OutputBlocks<'_, T>,
 ) {
     let mut buffer = vec![T::rounded(f64::NAN); packing.len()];
     SimdLeaves::new(kernel, Threads::ambient(), packing, &mut buffer).multiply(
         left,
         right,
         out,
-        &Meter::silent(),
+        &ProgressMeter::silent(),
     );
 }
 
@@ -51,7 +51,13 @@ fn check_in<T: Float>(
     let a = Laid::<T>::new(&random.matrix(m, k, Random::normal), orders[0]);
     let b = Laid::new(&random.matrix(k, n, Random::normal), orders[1]);
     let mut c = Laid::poisoned(m, n, orders[2]);
-    run(kernel, packing, Sum::of(a.view()), Sum::of(b.view()), Targets::whole(c.view_mut(), false));
+    run(
+        kernel,
+        packing,
+        BlockSum::of(a.view()),
+        BlockSum::of(b.view()),
+        OutputBlocks::whole(c.view_mut(), false),
+    );
     if let Err(error) = crate::verify(a.view(), b.view(), &c.unpack()) {
         panic!("{} {shape} {orders:?}: {error}", kernel.sizes.name);
     }
@@ -60,7 +66,7 @@ fn check_in<T: Float>(
 fn tile_edges<T: Float>() {
     let mut random = Random(1);
     for kernel in &Kernel::<T>::all() {
-        let (rows, cols) = (kernel.sizes.tile_rows, kernel.sizes.tile_cols);
+        let (rows, cols) = (kernel.sizes.mr, kernel.sizes.nr);
         for m in 1..=2 * rows + 1 {
             for n in around(&[4, 8, 16, 32, 48, cols, 2 * cols]) {
                 for k in [1, 3, 4, 5, 33] {
@@ -75,12 +81,12 @@ fn tile_edges<T: Float>() {
 fn block_edges<T: Float>() {
     let mut random = Random(2);
     for kernel in &Kernel::<T>::all() {
-        let blocks = Blocks {
-            rows: 3 * kernel.sizes.tile_rows,
-            stride: packed_stride(size_of::<T>()),
+        let blocks = BlockSizes {
+            rows: 3 * kernel.sizes.mr,
+            stride: packed_a_stride(size_of::<T>()),
             depth: 16,
             column_len: 16,
-            cols: 2 * kernel.sizes.tile_cols,
+            cols: 2 * kernel.sizes.nr,
         };
         for m in around(&[blocks.rows, 2 * blocks.rows]) {
             for n in around(&[blocks.cols, 4 * blocks.cols]) {
@@ -130,7 +136,7 @@ fn thin_shapes<T: Float>() {
 fn small<T: Float>() {
     let mut random = Random(5);
     for kernel in Kernel::<T>::all() {
-        for (m, n) in (1..20).flat_map(|m| (1..=kernel.sizes.tile_cols + 17).map(move |n| (m, n))) {
+        for (m, n) in (1..20).flat_map(|m| (1..=kernel.sizes.nr + 17).map(move |n| (m, n))) {
             let (orders, k) = ([(); 3].map(|()| Order::ALL[random.below(7)]), 1 + random.below(40));
             let (a, b) = (random.matrix::<T>(m, k, Random::small), random.matrix(k, n, Random::small));
             let mut c = Laid::poisoned(m, n, orders[2]);
@@ -175,7 +181,7 @@ fn sums_and_targets<T: Float>() {
     for (kernel, order) in
         Kernel::<T>::all().iter().flat_map(|kernel| Order::ALL.map(|order| (kernel, order)))
     {
-        let (m, k, n) = (2 * kernel.sizes.tile_rows + 1, 139, 2 * kernel.sizes.tile_cols + 3);
+        let (m, k, n) = (2 * kernel.sizes.mr + 1, 139, 2 * kernel.sizes.nr + 3);
         let [a, b, old] = [(2 * m, k), (2 * k, n), (2 * m, n)]
             .map(|(rows, cols)| random.matrix::<T>(rows, cols, Random::small));
         let left = Matrix::from_fn(m, k, |row, col| a[(row, col)] - a[(row + m, col)]).unwrap();
@@ -189,8 +195,9 @@ fn sums_and_targets<T: Float>() {
         let (a, b, mut c) = (Laid::new(&a, order), Laid::new(&b, order), Laid::new(&old, order));
         let (left, right) =
             ([Term::PLUS, Term { row: m, ..Term::MINUS }], [Term::MINUS, Term { row: k, ..Term::PLUS }]);
-        let targets = [Target::REPLACE, Target { block: Term { row: m, ..Term::MINUS }, replace: false }];
-        let out = Targets {
+        let targets =
+            [OutputBlock::REPLACE, OutputBlock { block: Term { row: m, ..Term::MINUS }, replace: false }];
+        let out = OutputBlocks {
             matrix: c.view_mut(),
             targets: &targets,
             part: Rect::sized(m, n),
@@ -198,7 +205,13 @@ fn sums_and_targets<T: Float>() {
             transposed: false,
         };
         let packing = Packing::fit(&kernel.sizes, Shape { m, k, n }, 1, u128::MAX);
-        run(kernel, packing, Sum::new(a.view(), &left, m, k), Sum::new(b.view(), &right, k, n), out);
+        run(
+            kernel,
+            packing,
+            BlockSum::new(a.view(), &left, m, k),
+            BlockSum::new(b.view(), &right, k, n),
+            out,
+        );
         assert_eq!(
             c.unpack(),
             Matrix::from_fn(2 * m, n, expected).unwrap(),

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::error::{Error, Result};
-use crate::scrambler::Scrambler;
+use crate::support::SplitMix64;
 
 const MOST_SIZE: u32 = 7;
 const TRIALS: u64 = 12;
@@ -68,9 +68,9 @@ impl Hashing {
 
 /// The blocks of each factor that hash into the set. A triple's third hash is the mean of its other two.
 fn hashed_blocks(size: u32, modulus: u64, set: &[u64], seed: u64) -> [HashSet<u32>; 3] {
-    let mut scrambler = Scrambler(seed);
+    let mut rng = SplitMix64(seed);
     let (shift, weights): (u64, Vec<u64>) =
-        (scrambler.bits() % modulus, (0..3 * size).map(|_| scrambler.bits() % modulus).collect());
+        (rng.bits() % modulus, (0..3 * size).map(|_| rng.bits() % modulus).collect());
     let total: u64 = weights.iter().sum();
     let hash = |side: usize, zeros: u32| {
         let ones: u64 = weights

@@ -3,7 +3,7 @@
 use plotters::prelude::*;
 
 use super::Bound;
-use crate::svg::{self, FONT, GREY};
+use crate::support::svg::{self, FONT, GREY};
 
 const BLUE: RGBColor = RGBColor(0, 80, 160);
 

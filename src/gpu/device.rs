@@ -6,13 +6,13 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::stream::Stream;
-use super::{Driver, Shader, shader, trust};
-use crate::algebra::Machine;
+use super::{Driver, Shader, self_test, shader};
+use crate::algebra::NativeRing;
 use crate::error::Result;
 use crate::plan::{Batching, Device, GpuKernel};
-use crate::progress::Watch;
-use crate::shelf::lock;
-use crate::threads::Threads;
+use crate::support::CancelFlag;
+use crate::support::Threads;
+use crate::support::lock;
 
 /// A host program's device, for [`MultiplierBuilder::device`](crate::MultiplierBuilder::device).
 /// It comes from the `Host` of a module named for wgpu's version.
@@ -35,20 +35,26 @@ pub(crate) struct Gpu {
 
 /// How one product uses the device.
 #[derive(Clone, Copy)]
-pub(crate) struct Manner<'a> {
+pub(crate) struct BatchConfig<'a> {
     pub threads: Threads<'a>,
     /// No buffer may be larger than the plan says.
-    pub is_tight: bool,
+    pub must_shrink: bool,
     /// Each batch is timed by the device's clock.
     pub is_timed: bool,
     /// The longest wait for one batch.
-    pub patience: Duration,
-    pub watch: Watch<'a>,
+    pub timeout: Duration,
+    pub cancel: CancelFlag<'a>,
 }
 
-impl Manner<'_> {
-    pub fn plain(patience: Duration) -> Self {
-        Self { threads: Threads::ONE, is_tight: false, is_timed: false, patience, watch: Watch::default() }
+impl BatchConfig<'_> {
+    pub fn plain(timeout: Duration) -> Self {
+        Self {
+            threads: Threads::ONE,
+            must_shrink: false,
+            is_timed: false,
+            timeout,
+            cancel: CancelFlag::default(),
+        }
     }
 }
 
@@ -58,32 +64,37 @@ impl Gpu {
     }
 
     /// The kernel's shader, which is compiled and tested on this device when first asked for.
-    pub fn shader<R: Machine>(&self, ring: &R, kernel: GpuKernel, patience: Duration) -> Result<Arc<Shader>> {
+    pub fn shader<R: NativeRing>(
+        &self,
+        ring: &R,
+        kernel: GpuKernel,
+        timeout: Duration,
+    ) -> Result<Arc<Shader>> {
         let key = (kernel, shader::prelude(ring.arithmetic()));
         if let Some(shader) = lock(&self.trusted).get(&key) {
             return Ok(Arc::clone(shader));
         }
         let shader =
             Arc::new(Shader { name: kernel.to_string(), source: shader::source(kernel, ring.arithmetic()) });
-        trust::self_test(self, ring, (kernel, &shader), patience)?;
+        self_test::self_test(self, ring, (kernel, &shader), timeout)?;
         lock(&self.trusted).insert(key, Arc::clone(&shader));
         Ok(shader)
     }
 
-    pub fn stream<'a, R: Machine>(
+    pub fn stream<'a, R: NativeRing>(
         &'a self,
         ring: &'a R,
         shader: &Shader,
         batching: &'a Batching,
-        manner: Manner<'a>,
+        config: BatchConfig<'a>,
     ) -> Result<Stream<'a, R>> {
-        Ok(Stream::new(self, self.driver.open_lane(shader, batching, manner)?, ring, batching, manner))
+        Ok(Stream::new(self, self.driver.open_queue(shader, batching, config)?, ring, batching, config))
     }
 
     /// [`Device::assured_rate`] as measured, which is done once.
-    pub fn measured_rate(&self, patience: Duration) -> Result<f64> {
+    pub fn measured_rate(&self, timeout: Duration) -> Result<f64> {
         let known = *lock(&self.measured_rate);
-        let rate = known.map_or_else(|| trust::measure_rate(self, patience), Ok)?;
+        let rate = known.map_or_else(|| self_test::measure_rate(self, timeout), Ok)?;
         Ok(*lock(&self.measured_rate).insert(rate))
     }
 }

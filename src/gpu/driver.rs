@@ -4,9 +4,9 @@ use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::time::Duration;
 
-use super::{Gpu, Manner};
-use crate::adapter_info::AdapterInfo;
+use super::{BatchConfig, Gpu};
 use crate::error::Result;
+use crate::plan::AdapterInfo;
 use crate::plan::Batching;
 
 /// A device that has not been opened yet.
@@ -19,12 +19,12 @@ pub(crate) trait Adapter: Send + Sync {
 /// An open device.
 pub(crate) trait Driver: Send + Sync {
     /// Compiles the shader, unless that was done before, and finds buffers for these batches.
-    fn open_lane(
+    fn open_queue(
         &self,
         shader: &Shader,
         batching: &Batching,
-        manner: Manner<'_>,
-    ) -> Result<Box<dyn Lane + '_>>;
+        config: BatchConfig<'_>,
+    ) -> Result<Box<dyn BatchQueue + '_>>;
 
     /// Whether it is known to be of no further use.
     fn is_lost(&self) -> bool;
@@ -42,7 +42,7 @@ pub(crate) struct Shader {
 
 /// The way that one product's batches take. They come back in order, and the caller keeps to the
 /// plan's number in flight.
-pub(crate) trait Lane {
+pub(crate) trait BatchQueue {
     /// Part of the open batch's A (side 0) or B. It may be uncached memory, so it is only written.
     fn staging(&mut self, side: usize, bytes: Range<usize>) -> Result<&mut [MaybeUninit<u8>]>;
 

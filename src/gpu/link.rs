@@ -2,27 +2,27 @@
 
 use std::time::{Duration, Instant};
 
-use super::{Dispatch, Gpu, Manner, shader, wait_until};
-use crate::algebra::{Floats, Machine};
+use super::{BatchConfig, Dispatch, Gpu, shader, wait_until};
+use crate::algebra::{Floats, NativeRing};
 use crate::error::Result;
 use crate::matrix::Shape;
 use crate::plan::{Batching, GpuKernel, GpuRates};
 
 impl Gpu {
     /// The rates with `upload`, `download` and `latency` measured, by batches that compute next to nothing.
-    pub fn measure_link(&self, kernel: GpuKernel, rates: GpuRates, patience: Duration) -> Result<GpuRates> {
-        let (ring, manner) = (&Floats::<f32>::RING, Manner::plain(patience));
+    pub fn measure_link(&self, kernel: GpuKernel, rates: GpuRates, timeout: Duration) -> Result<GpuRates> {
+        let (ring, config) = (&Floats::<f32>::RING, BatchConfig::plain(timeout));
         let fit = |n| Batching::single(kernel, &self.facts, ring.arithmetic(), Shape { m: n, k: n, n }, 1);
         let batching = [2048, 512, 128].into_iter().find_map(fit).ok_or_else(|| self.facts.too_small())?;
-        let mut lane = self.driver.open_lane(&*self.shader(ring, kernel, patience)?, &batching, manner)?;
+        let mut queue = self.driver.open_queue(&*self.shader(ring, kernel, timeout)?, &batching, config)?;
         let fields = shader::batch_fields(kernel.granule(), 1, ring.arithmetic()).map(|(_, value)| value);
         let mut seconds = |bytes: [usize; 3]| -> Result<f64> {
             let mut times = [Duration::ZERO; 15];
             for time in &mut times {
                 let start = Instant::now();
-                lane.submit(&Dispatch { fields, grid: [1, 1], bytes })?;
-                wait_until(self, manner, || lane.is_back())?;
-                lane.collect(&mut |_| Ok(()))?;
+                queue.submit(&Dispatch { fields, grid: [1, 1], bytes })?;
+                wait_until(self, config, || queue.is_back())?;
+                queue.collect(&mut |_| Ok(()))?;
                 *time = start.elapsed();
             }
             times.sort();

@@ -5,23 +5,37 @@ use std::time::{Duration, Instant};
 
 use bytemuck::Pod;
 
-use super::spot::Spots;
+use super::spot_check::Spots;
 use super::staging::Stager;
-use super::{Dispatch, Gpu, Lane, Manner, Returned, shader};
-use crate::algebra::Machine;
+use super::{BatchConfig, BatchQueue, Dispatch, Gpu, Returned, shader};
+use crate::algebra::NativeRing;
 use crate::error::{Error, Result};
-use crate::leaves::BatchLeaves;
-use crate::matrix::{MatRef, Shape, Sum};
+use crate::gpu::GpuTimings;
+use crate::matrix::{BlockSum, MatRef, Shape};
 use crate::plan::Batching;
-use crate::report::GpuTimings;
+
+/// A backend that works on batches of tiles while the recursion goes on.
+///
+/// Tile size, batch size and the number of batches in flight are the plan's, and the caller keeps
+/// to them.
+pub(crate) trait BatchLeaves<T> {
+    /// Copies one tile's operands into the open batch.
+    fn stage(&mut self, left: BlockSum<'_, T>, right: BlockSum<'_, T>) -> Result<()>;
+
+    /// Starts the open batch, which is not empty, and opens the next.
+    fn submit(&mut self) -> Result<()>;
+
+    /// Waits for the oldest batch in flight and shows its products, which may be padded.
+    fn collect(&mut self, take: &mut dyn FnMut(&mut dyn Iterator<Item = MatRef<'_, T>>)) -> Result<()>;
+}
 
 /// The batches of one product.
-pub(crate) struct Stream<'a, R: Machine> {
+pub(crate) struct Stream<'a, R: NativeRing> {
     gpu: &'a Gpu,
-    lane: Box<dyn Lane + 'a>,
+    queue: Box<dyn BatchQueue + 'a>,
     ring: &'a R,
     batching: &'a Batching,
-    manner: Manner<'a>,
+    config: BatchConfig<'a>,
     stager: Stager<'a, R>,
     spots: Spots<'a, R>,
     staged: usize,
@@ -31,21 +45,21 @@ pub(crate) struct Stream<'a, R: Machine> {
     timings: GpuTimings,
 }
 
-impl<'a, R: Machine> Stream<'a, R> {
+impl<'a, R: NativeRing> Stream<'a, R> {
     pub(super) fn new(
         gpu: &'a Gpu,
-        lane: Box<dyn Lane + 'a>,
+        queue: Box<dyn BatchQueue + 'a>,
         ring: &'a R,
         batching: &'a Batching,
-        manner: Manner<'a>,
+        config: BatchConfig<'a>,
     ) -> Self {
         Self {
             gpu,
-            lane,
+            queue,
             ring,
             batching,
-            manner,
-            stager: Stager::new(ring, manner.threads),
+            config,
+            stager: Stager::new(ring, config.threads),
             spots: Spots::new(ring, batching),
             staged: 0,
             in_flight: VecDeque::new(),
@@ -57,7 +71,7 @@ impl<'a, R: Machine> Stream<'a, R> {
 
     /// Ends a stream that succeeded, keeping its buffers for the next. Returns its submissions and times.
     pub fn finish(self) -> (u64, GpuTimings) {
-        self.lane.finish();
+        self.queue.finish();
         let GpuTimings { checking, waiting, folding, .. } = self.timings;
         let forming = self.start.elapsed().saturating_sub(checking + waiting + folding);
         (self.submissions, GpuTimings { forming, ..self.timings })
@@ -73,15 +87,15 @@ impl<'a, R: Machine> Stream<'a, R> {
 /// Asks `is_back`, which waits for a moment, until the device answers, time is up or the caller cancels.
 pub(crate) fn wait_until(
     gpu: &Gpu,
-    manner: Manner<'_>,
+    config: BatchConfig<'_>,
     mut is_back: impl FnMut() -> Result<bool>,
 ) -> Result<()> {
     let start = Instant::now();
     while !is_back()? {
-        manner.watch.check()?;
-        if start.elapsed() > manner.patience {
+        config.cancel.check()?;
+        if start.elapsed() > config.timeout {
             gpu.driver.give_up();
-            return Err(Error::GpuFailed(format!("a batch did not come back within {:?}", manner.patience)));
+            return Err(Error::GpuFailed(format!("a batch did not come back within {:?}", config.timeout)));
         }
     }
     Ok(())
@@ -94,13 +108,13 @@ fn timed<V>(total: &mut Duration, work: impl FnOnce() -> V) -> V {
     value
 }
 
-impl<T: Pod, R: Machine<Element = T>> BatchLeaves<T> for Stream<'_, R> {
-    fn stage(&mut self, left: Sum<'_, T>, right: Sum<'_, T>) -> Result<()> {
-        self.manner.watch.check()?;
+impl<T: Pod, R: NativeRing<Element = T>> BatchLeaves<T> for Stream<'_, R> {
+    fn stage(&mut self, left: BlockSum<'_, T>, right: BlockSum<'_, T>) -> Result<()> {
+        self.config.cancel.check()?;
         let (starts, ends) = (self.bytes(self.staged), self.bytes(self.staged + 1));
         let Shape { k, n, .. } = self.batching.tile;
         for (side, (sum, cols)) in [(left, k), (right, n)].into_iter().enumerate() {
-            self.stager.write(sum, cols, self.lane.staging(side, starts[side]..ends[side])?);
+            self.stager.write(sum, cols, self.queue.staging(side, starts[side]..ends[side])?);
         }
         timed(&mut self.timings.checking, || self.spots.choose(left, right));
         self.staged += 1;
@@ -115,19 +129,19 @@ impl<T: Pod, R: Machine<Element = T>> BatchLeaves<T> for Stream<'_, R> {
             bytes: self.bytes(self.staged),
         };
         // Some drivers do the work before they return.
-        timed(&mut self.timings.waiting, || self.lane.submit(&dispatch))?;
+        timed(&mut self.timings.waiting, || self.queue.submit(&dispatch))?;
         self.in_flight.push_back(dispatch);
         (self.staged, self.submissions) = (0, self.submissions + 1);
         Ok(())
     }
 
     fn collect(&mut self, take: &mut dyn FnMut(&mut dyn Iterator<Item = MatRef<'_, T>>)) -> Result<()> {
-        let Self { gpu, lane, manner, spots, timings, batching, in_flight, .. } = self;
+        let Self { gpu, queue, config, spots, timings, batching, in_flight, .. } = self;
         let (Dispatch { grid, bytes, .. }, Shape { m, n, .. }) =
             (in_flight.pop_front().expect("a batch in flight"), batching.tile);
         let failed = |cause: &str| Error::GpuFailed(format!("a batch came back {cause}"));
-        timed(&mut timings.waiting, || wait_until(gpu, *manner, || lane.is_back()))?;
-        lane.collect(&mut |Returned { products, finished, kernel, transfer }| {
+        timed(&mut timings.waiting, || wait_until(gpu, *config, || queue.is_back()))?;
+        queue.collect(&mut |Returned { products, finished, kernel, transfer }| {
             if finished != grid[0] * grid[1] {
                 return Err(failed("without all of it having run"));
             }

@@ -8,7 +8,7 @@ use zip::result::ZipError;
 
 use super::problem::{Parsed, Problem, excerpt};
 use super::source::{Source, require_unzippable};
-use crate::memory;
+use crate::support::memory;
 
 /// Members that a message lists.
 const SHOWN: usize = 12;

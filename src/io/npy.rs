@@ -9,8 +9,8 @@ use super::file::{EntryKind, Outline};
 use super::long_double::LongDouble;
 use super::problem::{Parsed, Problem};
 use super::source::Bytes;
-use crate::matrix::{MatRef, Matrix, cut};
-use crate::memory;
+use crate::matrix::{MatRef, Matrix, ranges};
+use crate::support::memory;
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 /// A plain array's header takes about a hundred bytes.
@@ -23,7 +23,7 @@ pub(crate) struct Npy<'a> {
     class: TypeChar,
     width: usize,
     swapped: bool,
-    by_columns: bool,
+    col_major: bool,
     len: usize,
     long_double: Option<LongDouble>,
 }
@@ -52,7 +52,7 @@ impl<'a> Npy<'a> {
     pub fn of_bytes(bytes: Vec<u8>) -> Parsed<(Self, EntryKind, Vec<usize>)> {
         let len = bytes.len() as u64;
         let array = Self::of_any_shape(Box::new(io::Cursor::new(bytes)), Some(len))?;
-        if array.0.by_columns {
+        if array.0.col_major {
             Err(Problem::new("an array is in Fortran order, where C order is usual"))
         } else {
             Ok(array)
@@ -99,9 +99,9 @@ impl<'a> Npy<'a> {
             )));
         }
         let swapped = (entry.endianness() == Endianness::Big) != cfg!(target_endian = "big");
-        let by_columns =
+        let col_major =
             header.order() == Order::Fortran && len > 0 && sizes.iter().filter(|&&size| size > 1).count() > 1;
-        Ok((Self { data, class, width, swapped, by_columns, len, long_double: None }, kind, sizes))
+        Ok((Self { data, class, width, swapped, col_major, len, long_double: None }, kind, sizes))
     }
 
     pub(super) fn read<R: Reading>(
@@ -111,10 +111,10 @@ impl<'a> Npy<'a> {
         exact: bool,
     ) -> Parsed<()> {
         let mut bytes = Vec::new();
-        if self.by_columns {
+        if self.col_major {
             let mut panel = Vec::new();
-            for cols in cut(matrix.cols(), CHUNK / matrix.rows()) {
-                for rows in cut(matrix.rows(), CHUNK) {
+            for cols in ranges(matrix.cols(), CHUNK / matrix.rows()) {
+                for rows in ranges(matrix.rows(), CHUNK) {
                     panel.resize(rows.len() * cols.len(), reading.zero());
                     self.fill(reading, &mut panel, &mut bytes, exact)?;
                     for (down, row) in rows.clone().enumerate() {
@@ -254,5 +254,5 @@ pub(super) fn write<T: Entry>(matrix: MatRef<'_, T>, out: &mut dyn Write) -> io:
     writeln!(out, "{fields:0$}", length - 1)?;
     let mut spare = Vec::new();
     (0..if cols == 0 { 0 } else { rows })
-        .try_for_each(|row| T::write_binary(matrix.stretch(row, 0..cols, &mut spare), out))
+        .try_for_each(|row| T::write_binary(matrix.row_segment(row, 0..cols, &mut spare), out))
 }

@@ -9,7 +9,7 @@ use tempfile::NamedTempFile;
 
 use super::problem::Problem;
 use crate::error::Result;
-use crate::shelf::lock;
+use crate::support::lock;
 
 /// As many symbolic links as Linux follows.
 const MOST_LINKS: usize = 40;

@@ -5,9 +5,9 @@ use std::io::{BufReader, Cursor, Read};
 use flate2::read::MultiGzDecoder;
 
 use super::problem::{Parsed, Problem};
+use crate::error;
 use crate::error::Error;
-use crate::memory;
-use crate::units;
+use crate::support::memory;
 
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 const HEAD_BYTES: u64 = 8;
@@ -75,7 +75,7 @@ impl<'a> Source<'a> {
                 let line = 1 + memchr::memchr_iter(b'\n', &all).count();
                 return Err(Problem::at(
                     line,
-                    format!("the line is longer than the limit of {}", units::Bytes(MOST_LINE_BYTES as u128)),
+                    format!("the line is longer than the limit of {}", error::Bytes(MOST_LINE_BYTES as u128)),
                 ));
             }
             if self.is_unzipped {
@@ -86,7 +86,7 @@ impl<'a> Source<'a> {
 }
 
 pub(crate) fn require_unzippable(bytes: u64) -> Parsed<()> {
-    let limit = units::Bytes(MOST_UNZIPPED_BYTES.into());
+    let limit = error::Bytes(MOST_UNZIPPED_BYTES.into());
     let refusal =
         || Problem::new(format!("it unzips to more than the limit of {limit}; use a plain .npy file"));
     (bytes <= MOST_UNZIPPED_BYTES).then_some(()).ok_or_else(refusal)

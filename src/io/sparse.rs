@@ -19,7 +19,7 @@ enum Layout {
     Compressed {
         starts: Vec<i64>,
         places: Vec<i64>,
-        by_columns: bool,
+        col_major: bool,
     },
     Coordinates {
         rows: Vec<i64>,
@@ -61,7 +61,7 @@ impl Sparse {
             ("csr" | "csc", 1) | ("bsr", 3) => Layout::Compressed {
                 starts: integers("indptr")?,
                 places: integers("indices")?,
-                by_columns: format == "csc",
+                col_major: format == "csc",
             },
             ("coo", 1) if has_coords => {
                 let mut rows = integers("coords")?;
@@ -123,13 +123,13 @@ impl Layout {
                     let row = col - i128::from(offsets[index / sizes[1]]);
                     inside(row, col).map_or(Ok(()), |_| put(index, row, col))
                 }),
-            Self::Compressed { starts, places, by_columns } if places.len() == sizes[0] => {
+            Self::Compressed { starts, places, col_major } if places.len() == sizes[0] => {
                 let (height, width) = if let [_, height, width] = *sizes { (height, width) } else { (1, 1) };
                 let is_whole = matches!(starts[..], [0, .., last] if last as usize == places.len())
                     || (starts[..] == [0] && places.is_empty());
                 if !is_whole
                     || !starts.is_sorted()
-                    || (starts.len() - 1).checked_mul(height) != Some(if *by_columns { cols } else { rows })
+                    || (starts.len() - 1).checked_mul(height) != Some(if *col_major { cols } else { rows })
                 {
                     return Err(damaged("indptr does not fit its shape and its values"));
                 }
@@ -143,7 +143,7 @@ impl Layout {
                             (line * height + at / width) as i128,
                             i128::from(places[block]) * width as i128 + (at % width) as i128,
                         );
-                        let (row, col) = if *by_columns { (across, along) } else { (along, across) };
+                        let (row, col) = if *col_major { (across, along) } else { (along, across) };
                         put(block * height * width + at, row, col)
                     })
             }

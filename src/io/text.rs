@@ -3,7 +3,7 @@
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::problem::{Parsed, Problem};
-use crate::memory;
+use crate::support::memory;
 
 /// Decodes UTF-8 and UTF-16. Anything else is read as Windows-1252, which is safe because digits
 /// are the same in all legacy code pages.

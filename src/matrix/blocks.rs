@@ -3,7 +3,7 @@
 
 use super::{MatMut, MatRef, Rect};
 
-/// One block of a [`Sum`], by its top left corner.
+/// One block of a [`BlockSum`], by its top left corner.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Term {
     pub row: usize,
@@ -18,19 +18,19 @@ impl Term {
 
 /// One block that a product is added to, subtracted from or written over.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Target {
+pub(crate) struct OutputBlock {
     pub block: Term,
     /// The block's old contents are ignored, even if they are NaN.
     pub replace: bool,
 }
 
-impl Target {
+impl OutputBlock {
     pub const REPLACE: Self = Self { block: Term::PLUS, replace: true };
     pub const ADD: Self = Self { block: Term::PLUS, replace: false };
 }
 
 /// The signed sum of equally sized blocks of one matrix. It has at least one term.
-pub(crate) struct Sum<'a, T> {
+pub(crate) struct BlockSum<'a, T> {
     source: MatRef<'a, T>,
     terms: &'a [Term],
     /// The part of each block that counts, before transposing.
@@ -38,15 +38,15 @@ pub(crate) struct Sum<'a, T> {
     transposed: bool,
 }
 
-impl<T> Clone for Sum<'_, T> {
+impl<T> Clone for BlockSum<'_, T> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<T> Copy for Sum<'_, T> {}
+impl<T> Copy for BlockSum<'_, T> {}
 
-impl<'a, T> Sum<'a, T> {
+impl<'a, T> BlockSum<'a, T> {
     pub fn new(source: MatRef<'a, T>, terms: &'a [Term], rows: usize, cols: usize) -> Self {
         Self { source, terms, part: Rect::sized(rows, cols), transposed: false }
     }
@@ -73,12 +73,12 @@ impl<'a, T> Sum<'a, T> {
     }
 
     /// Another sum over the same matrix.
-    pub fn with_terms<'b>(&self, terms: &'b [Term], rows: usize, cols: usize) -> Sum<'b, T>
+    pub fn with_terms<'b>(&self, terms: &'b [Term], rows: usize, cols: usize) -> BlockSum<'b, T>
     where
         'a: 'b,
     {
         debug_assert!(!self.transposed);
-        Sum { source: self.source, terms, part: Rect { rows, cols, ..self.part }, transposed: false }
+        BlockSum { source: self.source, terms, part: Rect { rows, cols, ..self.part }, transposed: false }
     }
 
     #[inline]
@@ -107,19 +107,19 @@ impl<'a, T> Sum<'a, T> {
 
     /// The matrix itself, if there is nothing to add up.
     #[inline]
-    pub fn as_plain(&self) -> Option<MatRef<'a, T>> {
+    pub fn as_view(&self) -> Option<MatRef<'a, T>> {
         matches!(self.terms, [Term { negated: false, .. }]).then(|| self.block(0).0)
     }
 
-    pub fn is_by_columns(&self) -> bool {
-        self.block(0).0.is_by_columns()
+    pub fn is_col_major(&self) -> bool {
+        self.block(0).0.is_col_major()
     }
 }
 
 /// The places of one product: equally sized blocks of one matrix that do not overlap.
-pub(crate) struct Targets<'a, T> {
+pub(crate) struct OutputBlocks<'a, T> {
     pub matrix: MatMut<'a, T>,
-    pub targets: &'a [Target],
+    pub targets: &'a [OutputBlock],
     /// The part of each block that the product covers.
     pub part: Rect,
     /// The blocks already hold part of the product, so none is replaced.
@@ -128,10 +128,10 @@ pub(crate) struct Targets<'a, T> {
     pub transposed: bool,
 }
 
-impl<'a, T> Targets<'a, T> {
+impl<'a, T> OutputBlocks<'a, T> {
     pub fn whole(matrix: MatMut<'a, T>, accumulate: bool) -> Self {
         let part = Rect::sized(matrix.rows(), matrix.cols());
-        Self { matrix, targets: &[Target::REPLACE], part, begun: accumulate, transposed: false }
+        Self { matrix, targets: &[OutputBlock::REPLACE], part, begun: accumulate, transposed: false }
     }
 
     pub fn transposed(self) -> Self {
@@ -140,13 +140,13 @@ impl<'a, T> Targets<'a, T> {
 
     /// A block, whether the product is subtracted, and whether the old contents are replaced.
     pub fn block(&mut self, index: usize) -> (MatMut<'_, T>, bool, bool) {
-        let Target { block, replace } = self.targets[index];
+        let OutputBlock { block, replace } = self.targets[index];
         let view = self.matrix.view_mut().window(self.part.shifted(block.row, block.col));
         (if self.transposed { view.transposed() } else { view }, block.negated, replace && !self.begun)
     }
 
     /// The one block and whether it is added to, if the product goes nowhere else and keeps its sign.
-    pub fn as_plain(&mut self) -> Option<(MatMut<'_, T>, bool)> {
+    pub fn as_view(&mut self) -> Option<(MatMut<'_, T>, bool)> {
         let is_alone = self.targets.len() == 1;
         let (block, negated, replace) = self.block(0);
         (is_alone && !negated).then_some((block, !replace))

@@ -32,7 +32,7 @@ impl Rect {
 }
 
 /// Cuts `0..len` into ranges of `step`, the last one shorter.
-pub(crate) fn cut(
+pub(crate) fn ranges(
     len: usize,
     step: usize,
 ) -> impl ExactSizeIterator<Item = Range<usize>> + DoubleEndedIterator + Clone {
@@ -42,7 +42,7 @@ pub(crate) fn cut(
 
 /// A step that cuts `len` into as few pieces as `most` would, but of nearly equal size.
 /// It is a multiple of `unit`, and within `most` if that is one too.
-pub(crate) fn even_step(len: usize, most: usize, unit: usize) -> usize {
+pub(crate) fn balanced_step(len: usize, most: usize, unit: usize) -> usize {
     len.div_ceil(len.div_ceil(most).max(1)).max(1).next_multiple_of(unit)
 }
 
@@ -122,7 +122,7 @@ impl Layout {
     }
 
     /// Whether walking down a column is the shorter step through memory.
-    pub fn is_by_columns(self) -> bool {
+    pub fn is_col_major(self) -> bool {
         match (self.rows, self.cols) {
             (0 | 1, _) => false,
             (_, 1) => true,

@@ -13,8 +13,8 @@ mod shape;
 mod view;
 mod view_mut;
 
-pub(crate) use blocks::{Sum, Target, Targets, Term};
-pub(crate) use layout::{Rect, cut, even_step, scratch_len, scratch_stride};
+pub(crate) use blocks::{BlockSum, OutputBlock, OutputBlocks, Term};
+pub(crate) use layout::{Rect, balanced_step, ranges, scratch_len, scratch_stride};
 pub use owned::Matrix;
 pub use shape::Shape;
 pub use view::MatRef;

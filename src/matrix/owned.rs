@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut};
 use super::layout::Layout;
 use super::{MatMut, MatRef};
 use crate::error::Result;
-use crate::memory;
+use crate::support::memory;
 
 /// A matrix that owns its entries, stored row after row.
 ///

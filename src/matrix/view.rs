@@ -85,7 +85,7 @@ impl<'a, T> MatRef<'a, T> {
 
     /// A stretch of a row as a slice, copied to `spare` unless its entries are adjacent.
     #[inline]
-    pub(crate) fn stretch<'s>(self, row: usize, cols: Range<usize>, spare: &'s mut Vec<T>) -> &'s [T]
+    pub(crate) fn row_segment<'s>(self, row: usize, cols: Range<usize>, spare: &'s mut Vec<T>) -> &'s [T]
     where
         'a: 's,
         T: Clone,
@@ -103,13 +103,13 @@ impl<'a, T> MatRef<'a, T> {
         (0..self.cols()).map(move |col| &self.data[self.layout.index(row, col)])
     }
 
-    pub(crate) fn is_by_columns(self) -> bool {
-        self.layout.is_by_columns()
+    pub(crate) fn is_col_major(self) -> bool {
+        self.layout.is_col_major()
     }
 
     /// This matrix or its transpose, whichever has its rows along memory.
     pub(crate) fn in_memory_order(self) -> Self {
-        if self.is_by_columns() { self.transposed() } else { self }
+        if self.is_col_major() { self.transposed() } else { self }
     }
 
     /// The address of entry (0, 0), good for reading every entry.

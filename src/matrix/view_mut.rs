@@ -37,8 +37,8 @@ impl<'a, T> MatMut<'a, T> {
     }
 
     /// A matrix in `scratch_len(rows, cols)` entries of workspace.
-    pub(crate) fn scratch(data: &'a mut [T], rows: usize, cols: usize, by_columns: bool) -> Self {
-        if by_columns {
+    pub(crate) fn scratch(data: &'a mut [T], rows: usize, cols: usize, col_major: bool) -> Self {
+        if col_major {
             return Self::scratch(data, cols, rows, false).transposed();
         }
         Self::with_row_stride(data, rows, cols, scratch_stride(cols))
@@ -103,7 +103,7 @@ impl<'a, T> MatMut<'a, T> {
 
     /// The rows of a matrix whose entries are adjacent in them.
     pub(crate) fn into_rows(self) -> impl Iterator<Item = &'a mut [T]> {
-        self.bands(1).map(|(_, row)| &mut row.data[row.layout.row_range(0).expect("adjacent entries")])
+        self.row_chunks(1).map(|(_, row)| &mut row.data[row.layout.row_range(0).expect("adjacent entries")])
     }
 
     /// Calls `visit` with each entry of a stretch of a row, and its index in that stretch.
@@ -156,7 +156,7 @@ impl<'a, T> MatMut<'a, T> {
     }
 
     /// Bands of `height` rows, each with its first row's index, for a matrix not stored by columns.
-    pub(crate) fn bands(self, height: usize) -> impl Iterator<Item = (usize, Self)> {
+    pub(crate) fn row_chunks(self, height: usize) -> impl Iterator<Item = (usize, Self)> {
         let mut rest = (!self.layout.is_empty()).then_some(self);
         (0..).step_by(height).map_while(move |first_row| {
             let mut band = rest.take()?;

@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use super::cpu_name;
 use super::finding::Finding;
-use crate::adapter_info::{AdapterInfo, DeviceKind};
-use crate::multiplier::Multiplier;
-use crate::options::{Algorithm, Backend};
-use crate::report::GpuTimings;
+use crate::api::Multiplier;
+use crate::gpu::GpuTimings;
+use crate::plan::{AdapterInfo, DeviceKind};
+use crate::plan::{Algorithm, Backend};
 
 /// One contestant at one size.
 #[derive(Clone, Debug, PartialEq)]

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::{Crossover, Row};
-use crate::options::Backend;
+use crate::plan::Backend;
 
 const COLUMNS: &str = "n,backend,algorithm,levels,seconds,seconds_low,seconds_high,gflops,rounds,verified,forming,transfer,kernel,folding,checking,waiting";
 

@@ -4,8 +4,8 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use super::{Crossover, Row};
-use crate::options::Backend;
-use crate::svg::{self, Drawn, FONT, GREY};
+use crate::plan::Backend;
+use crate::support::svg::{self, Drawn, FONT, GREY};
 
 /// Backend, whether it recurses, and a colour that colour-blind eyes tell from the others.
 const LINES: [(Backend, bool, RGBColor); 4] = [

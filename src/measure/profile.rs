@@ -6,12 +6,12 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::cpu_name;
-use crate::adapter_info::{AdapterInfo, DeviceKind};
-use crate::cpu::Simd;
+use crate::api::MultiplierBuilder;
 use crate::error::Result;
 use crate::io::problem::{Parsed, Problem, excerpt};
-use crate::multiplier::MultiplierBuilder;
+use crate::plan::{AdapterInfo, DeviceKind};
 use crate::plan::{CpuRates, GpuKernel, GpuRates, Rates};
+use crate::support::Simd;
 
 const FORMAT: &str = "matmult profile";
 const VERSION: u64 = 1;

@@ -5,10 +5,10 @@ use std::time::{Duration, Instant};
 use super::stage::Stage;
 use super::sweep::algorithm;
 use super::{Crossover, Row, Sweep};
+use crate::api::Multiplier;
 use crate::error::{Error, Result};
-use crate::multiplier::Multiplier;
-use crate::options::{Backend, Options};
-use crate::report::GpuTimings;
+use crate::gpu::GpuTimings;
+use crate::plan::{Backend, Options};
 
 const FEWEST_ROUNDS: usize = 3;
 const MOST_ROUNDS: usize = 25;
@@ -157,7 +157,7 @@ impl Race<'_> {
             for seat in (0..entrants.len()).map(|seat| (seat + round) % entrants.len()) {
                 let done = self.done.max(self.start.elapsed().div_duration_f64(self.sweep.budget)).min(1.0);
                 self.sweep.observer.iter().for_each(|observer| observer(n, done));
-                entrants[seat].1.watch().check()?;
+                entrants[seat].1.cancel().check()?;
                 if !self.field[tallies[seat].index].is_out
                     && let Err(error) =
                         self.turn(stage, (seat, &entrants[seat].1), n, round, &mut tallies[seat])

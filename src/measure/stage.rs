@@ -2,12 +2,13 @@
 
 use std::time::{Duration, Instant};
 
+use crate::api::Over;
+use crate::dispatch::Algebra;
+use crate::dispatch::Report;
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::multiplier::{Algebra, Over};
-use crate::options::Options;
-use crate::report::Report;
-use crate::scrambler::Scrambler;
+use crate::plan::Options;
+use crate::support::SplitMix64;
 
 /// It hides the type of the entries.
 pub(super) trait Stage {
@@ -31,8 +32,8 @@ impl<'a, A: Algebra> Matrices<'a, A> {
         entry: &mut dyn FnMut(u64) -> A::Element,
     ) -> Result<Self> {
         Matrix::<A::Element>::check_room(&vec![(n, n); 3 + contestants])?;
-        let mut scrambler = Scrambler(n as u64);
-        let mut draw = || Matrix::from_fn(n, n, |_, _| entry(scrambler.bits()));
+        let mut rng = SplitMix64(n as u64);
+        let mut draw = || Matrix::from_fn(n, n, |_, _| entry(rng.bits()));
         Ok(Self { over, operands: [draw()?, draw()?], c: draw()?, accepted: vec![None; contestants] })
     }
 }

@@ -7,9 +7,10 @@ use std::time::Duration;
 
 use super::Crossover;
 use super::stage::Matrices;
+use crate::api::Multiplier;
+use crate::dispatch::Algebra;
 use crate::error::Result;
-use crate::multiplier::{Algebra, Multiplier};
-use crate::options::{Algorithm, Backend, Options};
+use crate::plan::{Algorithm, Backend, Options};
 
 const SIZES: [usize; 14] = [32, 64, 95, 128, 191, 256, 383, 512, 767, 1024, 1535, 2048, 3071, 4096];
 

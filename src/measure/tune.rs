@@ -3,15 +3,15 @@
 use std::time::{Duration, Instant};
 
 use super::Profile;
-use crate::adapter_info::AdapterInfo;
 use crate::algebra::{Arithmetic, Float, Floats, Sealed};
-use crate::cpu::Adder;
+use crate::api::Multiplier;
+use crate::cpu::BlockOps;
 use crate::error::{Error, Result};
-use crate::matrix::{Matrix, Sum, Term};
-use crate::multiplier::Multiplier;
-use crate::options::{Algorithm, Backend, Options};
+use crate::matrix::{BlockSum, Matrix, Term};
+use crate::plan::AdapterInfo;
+use crate::plan::{Algorithm, Backend, Options};
 use crate::plan::{CpuRates, GpuKernel, GpuRates, Rates, STORE_WORK, Style};
-use crate::scrambler::Scrambler;
+use crate::support::SplitMix64;
 
 /// A run this long says more about a kernel than about starting it.
 const TELLING_SECONDS: f64 = 0.04;
@@ -19,8 +19,8 @@ const TELLING_SECONDS: f64 = 0.04;
 const RACE_TIME: Duration = Duration::from_secs(60);
 
 fn operand<T: Float>(rows: usize, cols: usize) -> Result<Matrix<T>> {
-    let mut scrambler = Scrambler(1);
-    Matrix::from_fn(rows, cols, |_, _| T::rounded(scrambler.bits() as i64 as f64 / i64::MAX as f64))
+    let mut rng = SplitMix64(1);
+    Matrix::from_fn(rows, cols, |_, _| T::rounded(rng.bits() as i64 as f64 / i64::MAX as f64))
 }
 
 /// After one run to warm up.
@@ -59,9 +59,9 @@ impl Multiplier {
         let (a, mut c) = (operand::<f32>(N, 2 * N)?, Matrix::zeros(N, N)?);
         let halves = [Term::PLUS, Term { col: N, ..Term::MINUS }];
         let adding = median(21, || {
-            let (adder, start) =
-                (Adder { ring: &Floats::RING, threads: self.pool.threads() }, Instant::now());
-            adder.assign(c.view_mut(), Sum::new(a.view(), &halves, N, N), false);
+            let (ops, start) =
+                (BlockOps { ring: &Floats::RING, threads: self.pool.threads() }, Instant::now());
+            ops.assign(c.view_mut(), BlockSum::new(a.view(), &halves, N, N), false);
             Ok(start.elapsed())
         })?;
         let (a, options) =
@@ -101,7 +101,7 @@ impl Multiplier {
             kernels: raced.into_iter().map(|(kernel, rate, _)| (kernel, rate)).collect(),
             ..facts.rates.clone()
         };
-        let rates = gpu.measure_link(fastest, rates, facts.patience())?;
+        let rates = gpu.measure_link(fastest, rates, facts.timeout())?;
         let (up, down, latency) = (rates.upload / 1e9, rates.download / 1e9, rates.latency * 1e6);
         tell(&format!(
             "gpu: {fastest} is fastest; {up:.1} GB/s up, {down:.1} GB/s down, {latency:.0} µs a submission"

@@ -3,7 +3,7 @@
 use super::cost::batches_seconds;
 use super::{Device, GpuKernel, Recursion, tile_work};
 use crate::algebra::Arithmetic;
-use crate::matrix::{Shape, Target, even_step};
+use crate::matrix::{OutputBlock, Shape, balanced_step};
 
 /// While the device works on one batch, the CPU folds the one before and forms the one after
 /// in the same staging buffers.
@@ -11,7 +11,7 @@ pub(crate) const BATCHES_IN_FLIGHT: usize = 2;
 
 /// The longest sum in one invocation. Lavapipe silently ends an invocation's loops after 65,535
 /// iterations in all; staying far below that also keeps rounding errors short.
-pub(crate) const MOST_TILE_DEPTH: usize = 4096;
+pub(crate) const MAX_TILE_DEPTH: usize = 4096;
 /// A batch may always be this large. One beyond the caches is slower to form, so it must hide latency.
 const BATCH_BYTES: f64 = (8 << 20) as f64;
 /// Neither a budget nor a time limit cuts tiles below this: the submissions would take hours.
@@ -49,7 +49,7 @@ impl BacklogSize {
     }
 
     fn bytes(self, entry_bytes: usize) -> u128 {
-        (self.steps * Self::STEP_BYTES + self.targets * size_of::<Target>()) as u128
+        (self.steps * Self::STEP_BYTES + self.targets * size_of::<OutputBlock>()) as u128
             + self.saved_entries as u128 * entry_bytes as u128
     }
 }
@@ -90,7 +90,7 @@ impl Batching {
         };
         let with = |tile: Shape, tiles: usize| Self::new(recursion, kernel, entry_bytes, tile, tiles);
 
-        let mut tile = kernel.pad(Shape { k: even_step(leaf.k, MOST_TILE_DEPTH, 1), ..leaf });
+        let mut tile = kernel.pad(Shape { k: balanced_step(leaf.k, MAX_TILE_DEPTH, 1), ..leaf });
         while most_tiles(tile) == 0 {
             tile = shrink(tile, leaf, granule)?;
         }
@@ -205,7 +205,7 @@ fn entries(Shape { m, k, n }: Shape) -> [u128; 3] {
 /// Halves the longest side that can be halved, keeping the leaf's pieces nearly equal.
 fn shrink(tile: Shape, leaf: Shape, granule: Shape) -> Option<Shape> {
     let half =
-        |tile: usize, leaf: usize, unit: usize| even_step(leaf, (tile / unit).div_ceil(2) * unit, unit);
+        |tile: usize, leaf: usize, unit: usize| balanced_step(leaf, (tile / unit).div_ceil(2) * unit, unit);
     let candidates = [
         (tile.k, Shape { k: half(tile.k, leaf.k, granule.k), ..tile }),
         (tile.n, Shape { n: half(tile.n, leaf.n, granule.n), ..tile }),

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::{Batching, CpuRates, Device, DeviceKind, Recursion, Request};
 use crate::algebra::Arithmetic;
 use crate::matrix::Shape;
-use crate::options::{Algorithm, Backend, Depth};
+use crate::plan::{Algorithm, Backend, Depth};
 
 /// Storing an entry takes a shader as long as this many multiplications.
 pub(crate) const STORE_WORK: f64 = 8.0;
@@ -110,7 +110,7 @@ impl Request<'_> {
             Some(Candidate { backend, levels: recursion.levels.len() as u32, time })
         };
         let mut candidates: Vec<Candidate> = weigh(self.recursion().0).into_iter().collect();
-        let may_recurse = self.options.are_automatic() && arithmetic.subtracts();
+        let may_recurse = self.options.is_auto() && arithmetic.subtracts();
         for levels in (1..=self.shape.smallest().max(1).ilog2()).take_while(|_| may_recurse) {
             candidates.extend(weigh(
                 Recursion::new(self.shape, Algorithm::Matmult, Depth::Levels(levels)).peeled_at_once(),

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use super::{CpuRates, DeviceKind, GpuKernel, GpuRates};
-use crate::adapter_info::AdapterInfo;
 use crate::algebra::Arithmetic;
 use crate::error::{Error, Result};
 use crate::matrix::Shape;
+use crate::plan::AdapterInfo;
 
 /// Moving an entry takes about as long as this many multiplications.
 const ENTRY_WORK: f64 = 32.0;
@@ -61,7 +61,7 @@ impl Device {
     }
 
     /// How long to wait for a batch, unless the caller says.
-    pub fn patience(&self) -> Duration {
+    pub fn timeout(&self) -> Duration {
         Duration::from_secs(if self.info.kind == DeviceKind::Software { 300 } else { 20 })
     }
 

@@ -3,14 +3,14 @@
 use std::fmt;
 
 use super::{Candidate, Plan};
-use crate::units::Bytes;
+use crate::error::Bytes;
 
 impl fmt::Display for Plan {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let recursion = &self.recursion;
         writeln!(out, "product    {}", self.shape())?;
         write!(out, "algorithm  {}, {}", self.algorithm(), counted(self.levels().into(), "level", "levels"))?;
-        if recursion.is_padded() && self.as_asked.is_some() {
+        if recursion.is_padded() && self.caller_shapes.is_some() {
             write!(out, ", padded")?;
         } else if recursion.is_padded() {
             write!(out, ", padded to {}", recursion.padded)?;
@@ -40,7 +40,7 @@ impl fmt::Display for Plan {
                 writeln!(out, "backend    cpu: kernel {}, {threads}", self.kernel())?;
             }
         }
-        let note = if self.squeezed { ", reduced to fit the memory allowed" } else { "" };
+        let note = if self.is_memory_limited { ", reduced to fit the memory allowed" } else { "" };
         write!(out, "workspace  {}{note}", Bytes(self.workspace_bytes))?;
         if let Some(reason) = &self.fallback {
             write!(out, "\nfallback   {reason}")?;

@@ -3,7 +3,7 @@
 use super::*;
 use crate::algebra::{Arithmetic, Sealed};
 use crate::cpu::Kernel;
-use crate::options::Options;
+use crate::plan::Options;
 
 const SINGLE: Arithmetic = Arithmetic::Float(f32::PRECISION);
 
@@ -23,7 +23,7 @@ fn laptops() -> [(&'static str, Device); 3] {
 }
 
 fn request<'a>(shape: Shape, options: &'a Options, device: Option<&'a Device>) -> Request<'a> {
-    Request::of_floats::<f32>(shape, options, CpuLeaves::Simd(Kernel::<f32>::portable().sizes), device)
+    Request::of_floats::<f32>(shape, options, LeafKernel::Simd(Kernel::<f32>::portable().sizes), device)
 }
 
 fn fastest(shape: Shape, device: Option<&Device>, arithmetic: Arithmetic) -> Candidate {

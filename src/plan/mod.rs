@@ -1,15 +1,18 @@
 //! Shape, options and device facts in; a plan out. No I/O, and no arithmetic on entries.
 
+mod adapter_info;
 mod batching;
+mod blocking;
 mod cost;
 mod device;
 mod explain;
 mod gpu_kernel;
-mod guard;
-mod packing;
+mod guarantee;
+mod options;
 mod rates;
 mod recursion;
 mod request;
+pub(crate) mod tables;
 
 #[cfg(test)]
 mod laptops;
@@ -17,41 +20,43 @@ mod laptops;
 mod tests;
 
 #[cfg(any(feature = "wgpu-30", feature = "wgpu-31"))]
-pub(crate) use batching::MOST_TILE_DEPTH;
+pub(crate) use batching::MAX_TILE_DEPTH;
 pub(crate) use batching::{BATCHES_IN_FLIGHT, BacklogSize, Batching};
+pub(crate) use blocking::{BlockSizes, KernelSizes, Packing, packed_a_stride, panel_depth};
 pub use cost::Candidate;
 #[cfg(feature = "measure")]
 pub(crate) use cost::STORE_WORK;
 pub(crate) use device::{Device, tile_work};
 pub(crate) use gpu_kernel::{GpuKernel, Style};
-pub(crate) use guard::Guard;
-pub(crate) use packing::{Blocks, CpuKernel, Packing, packed_stride, panel_depth};
+pub(crate) use guarantee::Guarantee;
 pub(crate) use rates::{CpuRates, GpuRates, Rates};
-pub(crate) use recursion::{Level, MOST_TERMS, Recursion};
-pub(crate) use request::{CpuLeaves, PLAIN_CUTOFF, Request};
+pub(crate) use recursion::{Level, MAX_TERMS, Recursion};
+pub(crate) use request::{GENERIC_CUTOFF, LeafKernel, Request};
 
-pub(crate) use crate::adapter_info::DeviceKind;
+pub use adapter_info::{AdapterInfo, DeviceKind};
+pub(crate) use options::Depth;
+pub use options::{Algorithm, Backend, Options};
+
 use crate::matrix::Shape;
-use crate::options::{Algorithm, Backend, Depth};
 
 /// How a product is computed. Its `Display` explains it in words.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
     pub(crate) recursion: Recursion,
     /// The sizes of the product and of a leaf, where the engine's entries are not the caller's.
-    pub(crate) as_asked: Option<[Shape; 2]>,
+    pub(crate) caller_shapes: Option<[Shape; 2]>,
     /// How often the recursion runs, each time modulo another number.
     pub(crate) passes: usize,
     /// Why every entry is accurate, if `auto` chose to recurse.
-    pub(crate) guard: Option<Guard>,
+    pub(crate) guarantee: Option<Guarantee>,
     /// The product is built in the workspace, and added to the output only when it is complete.
-    pub(crate) detour: bool,
-    pub(crate) cpu: CpuLeaves,
+    pub(crate) buffers_output: bool,
+    pub(crate) cpu: LeafKernel,
     pub(crate) packing: Packing,
     pub(crate) gpu: Option<(Device, Batching)>,
     pub(crate) workspace_bytes: u128,
     /// The budget made it use less memory than it would have liked.
-    pub(crate) squeezed: bool,
+    pub(crate) is_memory_limited: bool,
     pub(crate) reasons: Vec<Reason>,
     pub(crate) fallback: Option<String>,
     pub(crate) candidates: Vec<Candidate>,
@@ -63,27 +68,27 @@ pub(crate) type Reason = std::borrow::Cow<'static, str>;
 
 impl Plan {
     /// A product that needed no workspace.
-    pub(crate) fn of_small(shape: Shape, kernel: CpuKernel) -> Self {
+    pub(crate) fn of_small(shape: Shape, kernel: KernelSizes) -> Self {
         let recursion = Recursion::new(shape, Algorithm::Schoolbook, Depth::Levels(0));
         Self {
             reasons: vec!["the product is too small to plan".into()],
-            ..Self::bare(recursion, CpuLeaves::Simd(kernel))
+            ..Self::bare(recursion, LeafKernel::Simd(kernel))
         }
     }
 
     /// A plan with no memory and no device yet.
-    fn bare(recursion: Recursion, cpu: CpuLeaves) -> Self {
+    fn bare(recursion: Recursion, cpu: LeafKernel) -> Self {
         Self {
             recursion,
-            as_asked: None,
+            caller_shapes: None,
             passes: 1,
-            guard: None,
-            detour: false,
+            guarantee: None,
+            buffers_output: false,
             cpu,
             packing: Packing::default(),
             gpu: None,
             workspace_bytes: 0,
-            squeezed: false,
+            is_memory_limited: false,
             reasons: Vec::new(),
             fallback: None,
             candidates: Vec::new(),
@@ -93,7 +98,7 @@ impl Plan {
 
     /// The product's sizes.
     pub fn shape(&self) -> Shape {
-        self.as_asked.map_or(self.recursion.shape, |[shape, _]| shape)
+        self.caller_shapes.map_or(self.recursion.shape, |[shape, _]| shape)
     }
 
     /// The algorithm, never [`Algorithm::Auto`].
@@ -113,7 +118,7 @@ impl Plan {
 
     /// The sizes of each leaf.
     pub fn leaf_shape(&self) -> Shape {
-        self.as_asked.map_or(self.recursion.leaf(), |[_, leaf]| leaf)
+        self.caller_shapes.map_or(self.recursion.leaf(), |[_, leaf]| leaf)
     }
 
     /// How often the whole recursion runs: once for each modulus that integers are split into.
@@ -140,10 +145,10 @@ impl Plan {
     pub fn kernel(&self) -> String {
         match (&self.gpu, self.cpu) {
             (Some((_, batching)), _) => batching.kernel.to_string(),
-            (None, CpuLeaves::Simd(kernel)) => {
-                format!("{}-{}x{}", kernel.name, kernel.tile_rows, kernel.tile_cols)
+            (None, LeafKernel::Simd(kernel)) => {
+                format!("{}-{}x{}", kernel.name, kernel.mr, kernel.nr)
             }
-            (None, CpuLeaves::Plain { .. }) => "generic".to_owned(),
+            (None, LeafKernel::Generic { .. }) => "generic".to_owned(),
         }
     }
 
@@ -173,8 +178,8 @@ impl Plan {
     }
 
     /// The most terms that a leaf sums in one stretch.
-    pub(crate) fn leaf_chain(&self) -> usize {
-        crate::matrix::even_step(self.recursion.leaf().k, self.stretch(), 1)
+    pub(crate) fn leaf_sum_length(&self) -> usize {
+        crate::matrix::balanced_step(self.recursion.leaf().k, self.stretch(), 1)
     }
 
     fn stretch(&self) -> usize {
@@ -182,7 +187,7 @@ impl Plan {
     }
 
     /// The most additions that any term passes through.
-    pub(crate) fn longest_chain(&self) -> usize {
+    pub(crate) fn longest_sum(&self) -> usize {
         let (k, stretch) = (self.recursion.shape.k, self.stretch());
         k.min(stretch + k.div_ceil(stretch) + self.leaves_per_entry())
     }
@@ -195,9 +200,10 @@ impl Plan {
     /// temporaries and the packing buffers.
     pub(crate) fn scratch_len(&self) -> u128 {
         let (Shape { m, k, n }, [left, right]) =
-            (self.recursion.shape, self.guard.map(Guard::scaled).unwrap_or_default());
-        let whole =
-            [(self.detour, m, n), (left, m, k), (right, k, n)].into_iter().filter(|&(needed, ..)| needed);
+            (self.recursion.shape, self.guarantee.map(Guarantee::scaled).unwrap_or_default());
+        let whole = [(self.buffers_output, m, n), (left, m, k), (right, k, n)]
+            .into_iter()
+            .filter(|&(needed, ..)| needed);
         let parts = whole.map(|(_, rows, cols)| crate::matrix::scratch_len(rows, cols));
         parts.chain([self.recursion.scratch_len(), self.packing.len() as u128]).fold(0, u128::saturating_add)
     }

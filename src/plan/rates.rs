@@ -1,7 +1,7 @@
 //! How fast a machine is: assumed by its class, or measured.
 
 use super::{Device, DeviceKind, GpuKernel};
-use crate::adapter_info::AdapterInfo;
+use crate::plan::AdapterInfo;
 
 /// With all cores at work. No result may depend on how many of them a product uses, so no plan does.
 #[derive(Clone, Copy, Debug, PartialEq)]

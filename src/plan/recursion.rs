@@ -1,12 +1,12 @@
 //! The shape of the recursion tree. All nodes of a level are alike, so it is a list of levels.
 
 use crate::matrix::{Shape, scratch_len};
-use crate::options::{Algorithm, Depth, Options};
-use crate::scheme::weighted::Weighted;
-use crate::scheme::{QUADRANTS, Rule, STRASSEN, WINOGRAD};
+use crate::plan::tables::weighted::Weighted;
+use crate::plan::tables::{QUADRANTS, RecursionTable, STRASSEN, WINOGRAD};
+use crate::plan::{Algorithm, Depth, Options};
 
 /// Each level that is not stored doubles the terms of a sum, and so the cost of reading it.
-pub(crate) const MOST_TERMS: usize = 16;
+pub(crate) const MAX_TERMS: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Level {
@@ -24,7 +24,7 @@ pub(crate) struct Level {
 pub(crate) struct Recursion {
     /// Never `Auto`.
     pub algorithm: Algorithm,
-    pub scheme: Rule,
+    pub scheme: RecursionTable,
     pub shape: Shape,
     /// The shape at the root: `shape`, unless the algorithm pads.
     pub padded: Shape,
@@ -41,7 +41,7 @@ impl Recursion {
             Algorithm::Winograd => &WINOGRAD,
         };
         Self {
-            scheme: Rule::Signed(scheme),
+            scheme: RecursionTable::Signed(scheme),
             ..Self::cut(shape, algorithm, depth, (scheme.grid, scheme.widest() > 1))
         }
     }
@@ -50,7 +50,7 @@ impl Recursion {
     pub fn asked(shape: Shape, options: &Options, depth: Depth, roundoff: f64) -> Self {
         let Some(table) = &options.scheme else { return Self::new(shape, options.algorithm, depth) };
         let tree = Self::cut(shape, Algorithm::Scheme, depth, (table.grid, true));
-        Self { scheme: Rule::Weighted(Weighted::new(table, tree.levels.len(), roundoff)), ..tree }
+        Self { scheme: RecursionTable::Weighted(Weighted::new(table, tree.levels.len(), roundoff)), ..tree }
     }
 
     /// The levels for this grid, which store their sums or not. The scheme is still to be set.
@@ -77,7 +77,7 @@ impl Recursion {
             node = divide(node);
             levels.push(Level { block: node, stores_sums: stores, stores_products: stores, in_place: false });
         }
-        Self { algorithm, scheme: Rule::Signed(&QUADRANTS), shape, padded, levels }
+        Self { algorithm, scheme: RecursionTable::Signed(&QUADRANTS), shape, padded, levels }
     }
 
     /// The depth as a number of levels, which stays the same when the engine's entries are not the caller's.
@@ -118,7 +118,7 @@ impl Recursion {
     /// The trees to try with leaves that add up their own operands, from the fastest to the
     /// smallest. The innermost level is cheapest unstored; unstoring outer ones only saves memory.
     pub fn fused_variants(mut self) -> impl Iterator<Item = Self> {
-        let flexible = !self.scheme.stores_all();
+        let flexible = !self.scheme.needs_temporaries();
         let unstore = |level: &mut Level| (level.stores_sums, level.stores_products) = (false, false);
         self.levels.last_mut().filter(|_| flexible).into_iter().for_each(unstore);
         std::iter::successors(Some(self), move |larger| {
@@ -129,7 +129,7 @@ impl Recursion {
                     .iter_mut()
                     .find(|level| flexible && (level.stores_sums || level.stores_products))?,
             );
-            (smaller.most_terms() <= MOST_TERMS).then_some(smaller)
+            (smaller.most_terms() <= MAX_TERMS).then_some(smaller)
         })
     }
 
@@ -173,7 +173,7 @@ impl Recursion {
 
     /// Whether the walk can only replace its output.
     pub fn needs_clean_output(&self) -> bool {
-        self.scheme.stores_all() && !self.levels.is_empty()
+        self.scheme.needs_temporaries() && !self.levels.is_empty()
     }
 
     /// The most blocks in any sum or list of targets.

@@ -1,30 +1,30 @@
 //! Chooses the recursion, and fits its workspace into the budget.
 
-use super::{Batching, CpuKernel, Device, GpuKernel, Guard, Packing, Plan, Reason, Recursion};
+use super::{Batching, Device, GpuKernel, Guarantee, KernelSizes, Packing, Plan, Reason, Recursion};
 use crate::algebra::Arithmetic;
 use crate::error::{Error, Result};
 use crate::matrix::Shape;
-use crate::memory::Arena;
-use crate::options::{Algorithm, Depth, Options};
-use crate::scheme::Rule;
+use crate::plan::tables::RecursionTable;
+use crate::plan::{Algorithm, Depth, Options};
+use crate::support::memory::Arena;
 
 /// Default cutoffs for named algorithms. Below them, a level's additions and transfers cost more
 /// than the multiplications it saves.
 const SIMD_CUTOFF: usize = 1024;
 const GPU_CUTOFF: usize = 2048;
-pub(crate) const PLAIN_CUTOFF: usize = 32;
+pub(crate) const GENERIC_CUTOFF: usize = 32;
 
 /// The CPU's way of multiplying this element type.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum CpuLeaves {
-    Simd(CpuKernel),
-    Plain { entry_bytes: usize, entries_per_thread: usize },
+pub(crate) enum LeafKernel {
+    Simd(KernelSizes),
+    Generic { entry_bytes: usize, entries_per_thread: usize },
 }
 
-impl CpuLeaves {
+impl LeafKernel {
     pub fn entry_bytes(self) -> usize {
         match self {
-            Self::Simd(CpuKernel { entry_bytes, .. }) | Self::Plain { entry_bytes, .. } => entry_bytes,
+            Self::Simd(KernelSizes { entry_bytes, .. }) | Self::Generic { entry_bytes, .. } => entry_bytes,
         }
     }
 }
@@ -36,30 +36,30 @@ pub(crate) struct Request<'a> {
     pub options: &'a Options,
     pub budget: u128,
     /// Bytes of the budget that go to copies made outside the engine.
-    pub set_aside: u128,
+    pub reserved_bytes: u128,
     pub threads: usize,
-    pub cpu: CpuLeaves,
+    pub cpu: LeafKernel,
     /// The device for the leaves, and what it computes in, unless they are to run on the CPU.
     pub device: Option<(&'a Device, Arithmetic)>,
     /// The levels that `auto` has found safe, and why.
-    pub guarded: Option<(u32, Guard)>,
+    pub auto_depth: Option<(u32, Guarantee)>,
 }
 
 impl Request<'_> {
     pub fn plan(&self) -> Result<Plan> {
         let (recursion, reason) = self.recursion();
         let mut plan = match self.cpu {
-            CpuLeaves::Plain { .. } => self.first_that_fits([recursion])?,
-            CpuLeaves::Simd(_) if self.device.is_some() => {
+            LeafKernel::Generic { .. } => self.first_that_fits([recursion])?,
+            LeafKernel::Simd(_) if self.device.is_some() => {
                 self.first_that_fits(recursion.fused_variants())?
             }
-            CpuLeaves::Simd(_) => {
-                let is_clean = !self.options.accumulate || self.takes_detour(&recursion);
+            LeafKernel::Simd(_) => {
+                let is_clean = !self.options.accumulate || self.buffers_output(&recursion);
                 self.first_that_fits(recursion.in_place(is_clean).fused_variants())?
             }
         };
         plan.reasons.extend(reason);
-        if let Rule::Weighted(weighted) = &plan.recursion.scheme {
+        if let RecursionTable::Weighted(weighted) = &plan.recursion.scheme {
             let note = match (plan.levels(), weighted.approximation) {
                 (0, _) => Some(format!("the scheme was not used: no level of {} fits this product and depth", weighted.table.grid)),
                 (_, approximation) => approximation.map(|(e, error)| {
@@ -72,9 +72,9 @@ impl Request<'_> {
     }
 
     pub fn recursion(&self) -> (Recursion, Option<Reason>) {
-        if let Some((levels, guard)) = self.guarded {
+        if let Some((levels, guarantee)) = self.auto_depth {
             let recursion = Recursion::new(self.shape, Algorithm::Matmult, Depth::Levels(levels));
-            return (recursion.peeled_at_once(), Some(guard.reason().into()));
+            return (recursion.peeled_at_once(), Some(guarantee.reason().into()));
         }
         if let Some(table) = &self.options.scheme {
             let roundoff = if self.cpu.entry_bytes() == 4 { f32::EPSILON.into() } else { f64::EPSILON } / 2.0;
@@ -99,8 +99,8 @@ impl Request<'_> {
         }
         let cutoff = match (self.device, self.cpu) {
             (Some(_), _) => GPU_CUTOFF,
-            (None, CpuLeaves::Simd(_)) => SIMD_CUTOFF,
-            (None, CpuLeaves::Plain { .. }) => PLAIN_CUTOFF,
+            (None, LeafKernel::Simd(_)) => SIMD_CUTOFF,
+            (None, LeafKernel::Generic { .. }) => GENERIC_CUTOFF,
         };
         let (algorithm, reason) = match (self.options.algorithm, self.options.depth) {
             (Algorithm::Auto, Some(_)) => {
@@ -119,7 +119,7 @@ impl Request<'_> {
         let alone = Self { threads: 1, ..*self };
         let (mut chosen, mut needed) = (None, u128::MAX);
         // For `auto`, a level less is faster than a level without its temporaries.
-        let count = if self.guarded.is_some() { 1 } else { usize::MAX };
+        let count = if self.auto_depth.is_some() { 1 } else { usize::MAX };
         for (index, recursion) in variants.into_iter().take(count).enumerate() {
             if self.budget == u128::MAX {
                 return self.fit(recursion, u128::MAX);
@@ -137,40 +137,43 @@ impl Request<'_> {
         let (index, recursion) = chosen.ok_or(Error::Budget { needed, budget: self.budget })?;
         let plan = self.fit(recursion.clone(), u128::MAX)?;
         if plan.workspace_bytes <= self.budget {
-            return Ok(Plan { squeezed: index > 0, ..plan });
+            return Ok(Plan { is_memory_limited: index > 0, ..plan });
         }
-        Ok(Plan { squeezed: true, ..self.fit(recursion, self.budget)? })
+        Ok(Plan { is_memory_limited: true, ..self.fit(recursion, self.budget)? })
     }
 
-    fn takes_detour(&self, recursion: &Recursion) -> bool {
+    fn buffers_output(&self, recursion: &Recursion) -> bool {
         // What is added to the output cannot be taken back, so it must be complete and checked first.
         let may_fail = self.options.verify || self.device.is_some();
         // Old entries would be scaled with the product, or round the exact sums that pass through them.
-        let is_delicate = self.guarded.is_some_and(|(_, guard)| {
-            !matches!(guard, Guard::NoRounding | Guard::Even { scaled: [false, false] })
+        let is_delicate = self.auto_depth.is_some_and(|(_, guarantee)| {
+            !matches!(guarantee, Guarantee::NoRounding | Guarantee::Even { scaled: [false, false] })
         });
         self.options.accumulate && (may_fail || is_delicate || recursion.needs_clean_output())
     }
 
     /// The best plan for this recursion within `budget`, or else the smallest.
     fn fit(&self, recursion: Recursion, budget: u128) -> Result<Plan> {
-        let guard = self.guarded.map(|(_, guard)| guard);
-        let mut plan =
-            Plan { guard, detour: self.takes_detour(&recursion), ..Plan::bare(recursion, self.cpu) };
+        let guarantee = self.auto_depth.map(|(_, guarantee)| guarantee);
+        let mut plan = Plan {
+            guarantee,
+            buffers_output: self.buffers_output(&recursion),
+            ..Plan::bare(recursion, self.cpu)
+        };
         let entry_bytes = self.cpu.entry_bytes() as u128;
         let mut used = plan
             .scratch_len()
             .saturating_mul(entry_bytes)
-            .saturating_add(self.set_aside.saturating_add(Arena::SLACK as u128));
+            .saturating_add(self.reserved_bytes.saturating_add(Arena::SLACK as u128));
         let mut batch_room = budget.saturating_sub(used);
         match self.cpu {
-            CpuLeaves::Plain { entries_per_thread, .. } => {
+            LeafKernel::Generic { entries_per_thread, .. } => {
                 let each = entries_per_thread as u128 * entry_bytes;
                 let threads = (budget.saturating_sub(used) / each.max(1)).clamp(1, self.threads as u128);
                 plan.packing.threads = threads as usize;
                 used = used.saturating_add(threads * each);
             }
-            CpuLeaves::Simd(kernel) if self.device.is_none() || plan.recursion.peeled_levels() > 0 => {
+            LeafKernel::Simd(kernel) if self.device.is_none() || plan.recursion.peeled_levels() > 0 => {
                 let mut room = batch_room;
                 if let Some(device) = self.device {
                     // Beside a GPU it only serves peeled strips.
@@ -181,7 +184,7 @@ impl Request<'_> {
                 // All its share is set aside, so that tiles do not depend on the number of threads.
                 batch_room = batch_room.saturating_sub(room.max(plan.packing.len() as u128 * entry_bytes));
             }
-            CpuLeaves::Simd(_) => {}
+            LeafKernel::Simd(_) => {}
         }
         if let Some(device) = self.device {
             let batching = self.batching(&plan.recursion, device, batch_room)?;
@@ -227,11 +230,11 @@ impl<'a> Request<'a> {
     pub fn of_floats<T: crate::Float>(
         shape: Shape,
         options: &'a Options,
-        cpu: CpuLeaves,
+        cpu: LeafKernel,
         device: Option<&'a Device>,
     ) -> Self {
         let (budget, device) =
             (options.budget(), device.map(|device| (device, Arithmetic::Float(T::PRECISION))));
-        Self { shape, options, budget, set_aside: 0, threads: 4, cpu, device, guarded: None }
+        Self { shape, options, budget, reserved_bytes: 0, threads: 4, cpu, device, auto_depth: None }
     }
 }

@@ -4,11 +4,11 @@ use super::*;
 use crate::algebra::{Arithmetic, Sealed};
 use crate::cpu::Kernel;
 use crate::error::{Error, Result};
-use crate::options::Options;
+use crate::plan::Options;
 use crate::testing::{RECURSIVE, Random};
 
 fn plan((m, k, n): (usize, usize, usize), options: &Options, device: Option<&Device>) -> Result<Plan> {
-    let cpu = CpuLeaves::Simd(Kernel::<f32>::portable().sizes);
+    let cpu = LeafKernel::Simd(Kernel::<f32>::portable().sizes);
     Request::of_floats::<f32>(Shape { m, k, n }, options, cpu, device).plan()
 }
 
@@ -75,7 +75,7 @@ fn a_refusal_names_a_budget_that_works() {
 
 #[test]
 fn auto_peels_once_and_takes_less_than_one_more_matrix() {
-    let (options, cpu) = (Options::new(), CpuLeaves::Simd(Kernel::<f32>::portable().sizes));
+    let (options, cpu) = (Options::new(), LeafKernel::Simd(Kernel::<f32>::portable().sizes));
     let fastest_levels = |shape| {
         let request = Request::of_floats::<f32>(shape, &options, cpu, None);
         Candidate::fastest(&request.candidates(Arithmetic::Float(f32::PRECISION), CpuRates::typical(2), 1))
@@ -85,9 +85,9 @@ fn auto_peels_once_and_takes_less_than_one_more_matrix() {
     for (n, levels) in [(1024, 0), (2048, 1), (4099, 2), (5003, 2), (8192, 3), (16_383, 4)] {
         let shape = Shape { m: n, k: n, n };
         assert_eq!(fastest_levels(shape), levels);
-        let guarded = Some((levels, Guard::Even { scaled: [false; 2] }));
+        let auto_depth = Some((levels, Guarantee::Even { scaled: [false; 2] }));
         let plan =
-            Request { guarded, ..Request::of_floats::<f32>(shape, &options, cpu, None) }.plan().unwrap();
+            Request { auto_depth, ..Request::of_floats::<f32>(shape, &options, cpu, None) }.plan().unwrap();
         assert_eq!(plan.recursion.peeled_levels(), n % 2);
         assert!(plan.workspace_bytes() < 4 * (n * n) as u64, "{plan}");
     }

@@ -7,13 +7,14 @@ use std::ops::Range;
 
 use super::{Destination, Results, Schedule};
 use crate::algebra::Additive;
+use crate::cpu::Leaves;
 use crate::error::Result;
-use crate::leaves::{BatchLeaves, Leaves};
-use crate::matrix::{MatMut, MatRef, Rect, Sum, Target, Targets, cut};
-use crate::memory;
+use crate::gpu::BatchLeaves;
+use crate::matrix::{BlockSum, MatMut, MatRef, OutputBlock, OutputBlocks, Rect, ranges};
+use crate::plan::tables::QuadrantSum;
 use crate::plan::{BATCHES_IN_FLIGHT, BacklogSize, Batching};
-use crate::progress::Meter;
-use crate::scheme::Carry;
+use crate::support::ProgressMeter;
+use crate::support::memory;
 
 const _: () = assert!(size_of::<Step>() <= BacklogSize::STEP_BYTES);
 
@@ -34,7 +35,7 @@ enum Source {
     /// A result matrix that holds this product of a weighted scheme.
     Spread { from: usize, product: usize },
     /// Other blocks of the same place.
-    Carry { carry: &'static Carry, block: (usize, usize) },
+    QuadrantSum { carry: &'static QuadrantSum, block: (usize, usize) },
     /// A thin product, already computed and saved at this offset.
     Strip { saved: usize },
     /// Two thin factors, saved at this offset because their product is large.
@@ -44,7 +45,7 @@ enum Source {
 struct Backlog<T> {
     tiles: usize,
     steps: Vec<Step>,
-    targets: Vec<Target>,
+    targets: Vec<OutputBlock>,
     saved: Vec<T>,
 }
 
@@ -91,7 +92,7 @@ pub(super) struct Deferred<'a, R: Additive> {
     leaves: &'a mut dyn BatchLeaves<R::Element>,
     strips: &'a mut dyn Leaves<R::Element>,
     batching: &'a Batching,
-    meter: &'a Meter<'a>,
+    progress: &'a ProgressMeter<'a>,
     open: Backlog<R::Element>,
     /// The oldest first.
     in_flight: VecDeque<Backlog<R::Element>>,
@@ -103,10 +104,10 @@ impl<'a, R: Additive> Deferred<'a, R> {
         leaves: &'a mut dyn BatchLeaves<R::Element>,
         strips: &'a mut dyn Leaves<R::Element>,
         batching: &'a Batching,
-        meter: &'a Meter<'a>,
+        progress: &'a ProgressMeter<'a>,
     ) -> Result<Self> {
         let open = Backlog::new(batching.backlog)?;
-        Ok(Self { results, leaves, strips, batching, meter, open, in_flight: VecDeque::new() })
+        Ok(Self { results, leaves, strips, batching, progress, open, in_flight: VecDeque::new() })
     }
 
     /// Starts the open batch, and only then waits for an earlier one, so the device stays busy.
@@ -125,13 +126,13 @@ impl<'a, R: Additive> Deferred<'a, R> {
 
     /// Waits for the oldest batch and does the steps of its backlog.
     fn settle(&mut self, backlog: &mut Backlog<R::Element>) -> Result<()> {
-        let Self { results, strips, meter, .. } = self;
+        let Self { results, strips, progress, .. } = self;
         self.leaves.collect(&mut |tiles| replay(backlog, tiles, results, *strips))?;
         // Only now, so that no observer runs while the device's memory is being read.
         let volume = |step: &Step| {
             if let Source::Tile { inner } = step.source { step.part.rows * inner * step.part.cols } else { 0 }
         };
-        meter.advance(backlog.steps.iter().map(volume).sum());
+        progress.advance(backlog.steps.iter().map(volume).sum());
         backlog.clear();
         Ok(())
     }
@@ -143,7 +144,7 @@ fn replay<R: Additive>(
     results: &mut Results<'_, R>,
     strips: &mut dyn Leaves<R::Element>,
 ) {
-    let adder = results.adder;
+    let ops = results.ops;
     for step in &backlog.steps {
         let targets = &backlog.targets[step.targets.clone()];
         let out = Destination { matrix: step.matrix, targets, part: step.part, begun: step.begun };
@@ -151,16 +152,21 @@ fn replay<R: Additive>(
         match step.source {
             Source::Tile { .. } => {
                 let tile = tiles.next().expect("a product for every staged tile");
-                adder.scatter(tile.window(Rect::sized(rows, cols)), results.targets(out));
+                ops.scatter(tile.window(Rect::sized(rows, cols)), results.targets(out));
             }
             Source::Result { matrix, row, col } => results.fold(matrix, Rect { row, col, rows, cols }, out),
             Source::Spread { from, product } => results.spread(from, product, out),
-            Source::Carry { carry, block } => results.carry(carry, block, out),
-            Source::Strip { saved } => adder.scatter(backlog.saved(saved, rows, cols), results.targets(out)),
+            Source::QuadrantSum { carry, block } => results.carry(carry, block, out),
+            Source::Strip { saved } => ops.scatter(backlog.saved(saved, rows, cols), results.targets(out)),
             Source::Factors { saved, inner } => {
                 let (left, right) =
                     (backlog.saved(saved, rows, inner), backlog.saved(saved + rows * inner, inner, cols));
-                strips.multiply(Sum::of(left), Sum::of(right), results.targets(out), &Meter::silent());
+                strips.multiply(
+                    BlockSum::of(left),
+                    BlockSum::of(right),
+                    results.targets(out),
+                    &ProgressMeter::silent(),
+                );
             }
         }
     }
@@ -169,14 +175,14 @@ fn replay<R: Additive>(
 impl<R: Additive> Schedule<R::Element> for Deferred<'_, R> {
     fn leaf(
         &mut self,
-        left: Sum<'_, R::Element>,
-        right: Sum<'_, R::Element>,
+        left: BlockSum<'_, R::Element>,
+        right: BlockSum<'_, R::Element>,
         out: Destination<'_>,
     ) -> Result<()> {
         let tile = self.batching.tile;
-        for rows in cut(left.rows(), tile.m) {
-            for cols in cut(right.cols(), tile.n) {
-                for inner in cut(left.cols(), tile.k) {
+        for rows in ranges(left.rows(), tile.m) {
+            for cols in ranges(right.cols(), tile.n) {
+                for inner in ranges(left.cols(), tile.k) {
                     // A full batch stays open for the folds that follow its last tile.
                     if self.open.tiles == self.batching.tiles_per_batch {
                         self.rotate()?;
@@ -195,16 +201,21 @@ impl<R: Additive> Schedule<R::Element> for Deferred<'_, R> {
 
     /// The operands will be overwritten before the step runs, so it keeps them or their product,
     /// whichever is smaller.
-    fn strip(&mut self, left: Sum<'_, R::Element>, right: Sum<'_, R::Element>, out: Destination<'_>) {
+    fn strip(
+        &mut self,
+        left: BlockSum<'_, R::Element>,
+        right: BlockSum<'_, R::Element>,
+        out: Destination<'_>,
+    ) {
         let (rows, inner, cols) = (left.rows(), left.cols(), right.cols());
-        let (adder, saved) = (self.results.adder, self.open.saved.len());
+        let (ops, saved) = (self.results.ops, self.open.saved.len());
         if inner * (rows + cols) < rows * cols {
-            adder.assign(self.open.save(rows, inner, adder.ring.zero()), left, false);
-            adder.assign(self.open.save(inner, cols, adder.ring.zero()), right, false);
+            ops.assign(self.open.save(rows, inner, ops.ring.zero()), left, false);
+            ops.assign(self.open.save(inner, cols, ops.ring.zero()), right, false);
             self.open.push(Source::Factors { saved, inner }, out);
         } else {
-            let product = Targets::whole(self.open.save(rows, cols, adder.ring.zero()), false);
-            self.strips.multiply(left, right, product, &Meter::silent());
+            let product = OutputBlocks::whole(self.open.save(rows, cols, ops.ring.zero()), false);
+            self.strips.multiply(left, right, product, &ProgressMeter::silent());
             self.open.push(Source::Strip { saved }, out);
         }
     }
@@ -213,8 +224,8 @@ impl<R: Additive> Schedule<R::Element> for Deferred<'_, R> {
         self.open.push(Source::Result { matrix: from, row: block.row, col: block.col }, out);
     }
 
-    fn carry(&mut self, carry: &'static Carry, block: (usize, usize), out: Destination<'_>) {
-        self.open.push(Source::Carry { carry, block }, out);
+    fn carry(&mut self, carry: &'static QuadrantSum, block: (usize, usize), out: Destination<'_>) {
+        self.open.push(Source::QuadrantSum { carry, block }, out);
     }
 
     fn spread(&mut self, from: usize, product: usize, out: Destination<'_>) {

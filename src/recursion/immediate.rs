@@ -2,38 +2,43 @@
 
 use super::{Destination, Results, Schedule};
 use crate::algebra::Additive;
+use crate::cpu::Leaves;
 use crate::error::Result;
-use crate::leaves::Leaves;
-use crate::matrix::{Rect, Sum};
-use crate::progress::Meter;
-use crate::scheme::Carry;
+use crate::matrix::{BlockSum, Rect};
+use crate::plan::tables::QuadrantSum;
+use crate::support::ProgressMeter;
 
 pub(super) struct Immediate<'a, R: Additive> {
     pub results: Results<'a, R>,
     pub leaves: &'a mut dyn Leaves<R::Element>,
-    pub meter: &'a Meter<'a>,
+    pub progress: &'a ProgressMeter<'a>,
 }
 
 impl<R: Additive> Schedule<R::Element> for Immediate<'_, R> {
     fn leaf(
         &mut self,
-        left: Sum<'_, R::Element>,
-        right: Sum<'_, R::Element>,
+        left: BlockSum<'_, R::Element>,
+        right: BlockSum<'_, R::Element>,
         out: Destination<'_>,
     ) -> Result<()> {
-        self.leaves.multiply(left, right, self.results.targets(out), self.meter);
-        self.meter.watch.check()
+        self.leaves.multiply(left, right, self.results.targets(out), self.progress);
+        self.progress.cancel.check()
     }
 
-    fn strip(&mut self, left: Sum<'_, R::Element>, right: Sum<'_, R::Element>, out: Destination<'_>) {
-        self.leaves.multiply(left, right, self.results.targets(out), &Meter::silent());
+    fn strip(
+        &mut self,
+        left: BlockSum<'_, R::Element>,
+        right: BlockSum<'_, R::Element>,
+        out: Destination<'_>,
+    ) {
+        self.leaves.multiply(left, right, self.results.targets(out), &ProgressMeter::silent());
     }
 
     fn fold(&mut self, from: usize, block: Rect, out: Destination<'_>) {
         self.results.fold(from, block, out);
     }
 
-    fn carry(&mut self, carry: &'static Carry, block: (usize, usize), out: Destination<'_>) {
+    fn carry(&mut self, carry: &'static QuadrantSum, block: (usize, usize), out: Destination<'_>) {
         self.results.carry(carry, block, out);
     }
 

@@ -18,26 +18,27 @@ use results::{Destination, Results};
 use walk::Walk;
 
 use crate::algebra::Additive;
-use crate::cpu::Adder;
+use crate::cpu::BlockOps;
+use crate::cpu::Leaves;
 use crate::error::Result;
-use crate::leaves::{BatchLeaves, Leaves};
-use crate::matrix::{MatMut, MatRef, Rect, Sum, Target, scratch_len};
+use crate::gpu::BatchLeaves;
+use crate::matrix::{BlockSum, MatMut, MatRef, OutputBlock, Rect, scratch_len};
+use crate::plan::tables::QuadrantSum;
 use crate::plan::{Batching, Recursion};
-use crate::progress::Meter;
-use crate::scheme::Carry;
+use crate::support::ProgressMeter;
 
 /// The steps that write results, which take effect in the order they are given.
 trait Schedule<T> {
-    fn leaf(&mut self, left: Sum<'_, T>, right: Sum<'_, T>, out: Destination<'_>) -> Result<()>;
+    fn leaf(&mut self, left: BlockSum<'_, T>, right: BlockSum<'_, T>, out: Destination<'_>) -> Result<()>;
 
     /// A thin product that peeling left over.
-    fn strip(&mut self, left: Sum<'_, T>, right: Sum<'_, T>, out: Destination<'_>);
+    fn strip(&mut self, left: BlockSum<'_, T>, right: BlockSum<'_, T>, out: Destination<'_>);
 
     /// Sends a block of the result matrix `from` to its places.
     fn fold(&mut self, from: usize, block: Rect, out: Destination<'_>);
 
     /// Does a carry between the blocks, of these rows and columns, of a product's only place.
-    fn carry(&mut self, carry: &'static Carry, block: (usize, usize), out: Destination<'_>);
+    fn carry(&mut self, carry: &'static QuadrantSum, block: (usize, usize), out: Destination<'_>);
 
     /// Sends the result matrix `from` to the blocks of `out` that a weighted scheme names for this product.
     fn spread(&mut self, from: usize, product: usize, out: Destination<'_>);
@@ -53,9 +54,9 @@ pub(crate) struct Backends<'a, T> {
 
 /// Runs one plan.
 pub(crate) struct Engine<'a, R: Additive> {
-    pub adder: Adder<'a, R>,
+    pub ops: BlockOps<'a, R>,
     pub recursion: &'a Recursion,
-    pub meter: &'a Meter<'a>,
+    pub progress: &'a ProgressMeter<'a>,
 }
 
 impl<R: Additive> Engine<'_, R> {
@@ -70,7 +71,7 @@ impl<R: Additive> Engine<'_, R> {
     ) -> Result<()> {
         if self.recursion.leaves() == 0 {
             if !accumulate {
-                self.adder.clear(c);
+                self.ops.clear(c);
             }
             return Ok(());
         }
@@ -78,12 +79,12 @@ impl<R: Additive> Engine<'_, R> {
             return self.walk([a, b], c, accumulate, scratch, backends);
         }
         let padded = self.recursion.padded;
-        let a = self.pad(a, carve(&mut scratch, padded.m, padded.k, a.is_by_columns()));
-        let b = self.pad(b, carve(&mut scratch, padded.k, padded.n, b.is_by_columns()));
-        let mut product = carve(&mut scratch, padded.m, padded.n, c.view().is_by_columns());
+        let a = self.pad(a, carve(&mut scratch, padded.m, padded.k, a.is_col_major()));
+        let b = self.pad(b, carve(&mut scratch, padded.k, padded.n, b.is_col_major()));
+        let mut product = carve(&mut scratch, padded.m, padded.n, c.view().is_col_major());
         self.walk([a, b], product.view_mut(), false, scratch, backends)?;
         let cropped = product.view().window(Rect::sized(c.rows(), c.cols()));
-        self.adder.assign(c, Sum::of(cropped), accumulate);
+        self.ops.assign(c, BlockSum::of(cropped), accumulate);
         Ok(())
     }
 
@@ -93,11 +94,11 @@ impl<R: Additive> Engine<'_, R> {
         mut padded: MatMut<'p, R::Element>,
     ) -> MatRef<'p, R::Element> {
         let (rows, cols) = (matrix.rows(), matrix.cols());
-        self.adder.assign(padded.view_mut().window(Rect::sized(rows, cols)), Sum::of(matrix), false);
+        self.ops.assign(padded.view_mut().window(Rect::sized(rows, cols)), BlockSum::of(matrix), false);
         for margin in
             [Rect::new(0..rows, cols..padded.cols()), Rect::new(rows..padded.rows(), 0..padded.cols())]
         {
-            self.adder.clear(padded.view_mut().window(margin));
+            self.ops.clear(padded.view_mut().window(margin));
         }
         padded.into_view()
     }
@@ -113,25 +114,25 @@ impl<R: Additive> Engine<'_, R> {
         assert!(!(accumulate && self.recursion.needs_clean_output()));
         let whole = Destination::whole(
             0,
-            if accumulate { &[Target::ADD] } else { &[Target::REPLACE] },
+            if accumulate { &[OutputBlock::ADD] } else { &[OutputBlock::REPLACE] },
             c.rows(),
             c.cols(),
         );
-        let results = Results::new(self.adder, c.view_mut(), self.recursion, &mut scratch);
+        let results = Results::new(self.ops, c.view_mut(), self.recursion, &mut scratch);
         let (mut immediate, mut deferred);
         let schedule: &mut dyn Schedule<R::Element> = match backends.batched {
             None => {
-                immediate = Immediate { results, leaves: backends.cpu, meter: self.meter };
+                immediate = Immediate { results, leaves: backends.cpu, progress: self.progress };
                 &mut immediate
             }
             Some((leaves, batching)) => {
-                deferred = Deferred::new(results, leaves, backends.cpu, batching, self.meter)?;
+                deferred = Deferred::new(results, leaves, backends.cpu, batching, self.progress)?;
                 &mut deferred
             }
         };
-        Walk { adder: self.adder, recursion: self.recursion, schedule }.run(
-            Sum::of(a),
-            Sum::of(b),
+        Walk { ops: self.ops, recursion: self.recursion, schedule }.run(
+            BlockSum::of(a),
+            BlockSum::of(b),
             whole,
             scratch,
         )?;
@@ -144,8 +145,8 @@ pub(crate) fn carve<'a, T>(
     scratch: &mut &'a mut [T],
     rows: usize,
     cols: usize,
-    by_columns: bool,
+    col_major: bool,
 ) -> MatMut<'a, T> {
     let entries = scratch.split_off_mut(..scratch_len(rows, cols) as usize).expect("planned scratch memory");
-    MatMut::scratch(entries, rows, cols, by_columns)
+    MatMut::scratch(entries, rows, cols, col_major)
 }

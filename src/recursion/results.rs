@@ -2,22 +2,22 @@
 
 use super::carve;
 use crate::algebra::Additive;
-use crate::cpu::Adder;
-use crate::matrix::{MatMut, Rect, Target, Targets};
+use crate::cpu::BlockOps;
+use crate::matrix::{MatMut, OutputBlock, OutputBlocks, Rect};
 use crate::plan::Recursion;
-use crate::scheme::{Carry, Rule};
+use crate::plan::tables::{QuadrantSum, RecursionTable};
 
-/// [`Targets`] with the matrix named rather than borrowed, so that it can be kept for later.
+/// [`OutputBlocks`] with the matrix named rather than borrowed, so that it can be kept for later.
 #[derive(Clone, Copy)]
 pub(super) struct Destination<'a> {
     pub matrix: usize,
-    pub targets: &'a [Target],
+    pub targets: &'a [OutputBlock],
     pub part: Rect,
     pub begun: bool,
 }
 
 impl<'a> Destination<'a> {
-    pub fn whole(matrix: usize, targets: &'a [Target], rows: usize, cols: usize) -> Self {
+    pub fn whole(matrix: usize, targets: &'a [OutputBlock], rows: usize, cols: usize) -> Self {
         Self { matrix, targets, part: Rect::sized(rows, cols), begun: false }
     }
 
@@ -34,44 +34,46 @@ impl<'a> Destination<'a> {
 
 /// Matrix 0 is the output, and matrix `d` holds one product of depth `d`, if that level stores them.
 pub(super) struct Results<'a, R: Additive> {
-    pub adder: Adder<'a, R>,
-    rule: &'a Rule,
+    pub ops: BlockOps<'a, R>,
+    rule: &'a RecursionTable,
     output: MatMut<'a, R::Element>,
     temporaries: Vec<MatMut<'a, R::Element>>,
 }
 
 impl<'a, R: Additive> Results<'a, R> {
     pub fn new<'s: 'a>(
-        adder: Adder<'a, R>,
+        ops: BlockOps<'a, R>,
         output: MatMut<'a, R::Element>,
         recursion: &'a Recursion,
         scratch: &mut &'s mut [R::Element],
     ) -> Self {
-        let by_columns = output.view().is_by_columns();
+        let col_major = output.view().is_col_major();
         let temporaries = recursion.levels.iter().map(|level| {
             let (rows, cols) = if level.stores_products { (level.block.m, level.block.n) } else { (0, 0) };
-            carve(scratch, rows, cols, by_columns)
+            carve(scratch, rows, cols, col_major)
         });
-        Self { adder, rule: &recursion.scheme, output, temporaries: temporaries.collect() }
+        Self { ops, rule: &recursion.scheme, output, temporaries: temporaries.collect() }
     }
 
-    pub fn targets<'t>(&'t mut self, out: Destination<'t>) -> Targets<'t, R::Element> {
+    pub fn targets<'t>(&'t mut self, out: Destination<'t>) -> OutputBlocks<'t, R::Element> {
         resolve(&mut self.output, &mut self.temporaries, out)
     }
 
-    pub fn carry(&mut self, carry: &Carry, block: (usize, usize), out: Destination<'_>) {
-        let adder = self.adder;
-        adder.carry(self.targets(out).block(0).0, carry, block);
+    pub fn carry(&mut self, carry: &QuadrantSum, block: (usize, usize), out: Destination<'_>) {
+        let ops = self.ops;
+        ops.carry(self.targets(out).block(0).0, carry, block);
     }
 
     pub fn spread(&mut self, from: usize, product: usize, out: Destination<'_>) {
-        let Rule::Weighted(weighted) = self.rule else { unreachable!("only a weighted scheme spreads") };
+        let RecursionTable::Weighted(weighted) = self.rule else {
+            unreachable!("only a weighted scheme spreads")
+        };
         let (outer, inner) = self.temporaries.split_at_mut(from - 1);
         let (block, mut whole) = (inner[0].view(), resolve(&mut self.output, outer, out));
         for part in &weighted.table.products[product][2] {
             let place = Rect::sized(block.rows(), block.cols())
                 .shifted(part.row as usize * block.rows(), part.col as usize * block.cols());
-            self.adder.assign_multiple(
+            self.ops.assign_multiple(
                 whole.block(0).0.window(place),
                 block,
                 weighted.factors[part.weight as usize],
@@ -81,9 +83,9 @@ impl<'a, R: Additive> Results<'a, R> {
     }
 
     pub fn fold(&mut self, from: usize, block: Rect, out: Destination<'_>) {
-        let adder = self.adder;
+        let ops = self.ops;
         let (outer, inner) = self.temporaries.split_at_mut(from - 1);
-        adder.scatter(inner[0].view().window(block), resolve(&mut self.output, outer, out));
+        ops.scatter(inner[0].view().window(block), resolve(&mut self.output, outer, out));
     }
 }
 
@@ -91,10 +93,10 @@ fn resolve<'t, T>(
     output: &'t mut MatMut<'_, T>,
     temporaries: &'t mut [MatMut<'_, T>],
     out: Destination<'t>,
-) -> Targets<'t, T> {
+) -> OutputBlocks<'t, T> {
     let matrix = match out.matrix {
         0 => output.view_mut(),
         depth => temporaries[depth - 1].view_mut(),
     };
-    Targets { matrix, targets: out.targets, part: out.part, begun: out.begun, transposed: false }
+    OutputBlocks { matrix, targets: out.targets, part: out.part, begun: out.begun, transposed: false }
 }

@@ -4,17 +4,19 @@ use std::collections::VecDeque;
 
 use super::{Backends, Engine};
 use crate::algebra::Floats;
-use crate::cpu::{Adder, Kernel, SimdLeaves};
+use crate::cpu::BlockOps;
+use crate::cpu::Kernel;
+use crate::cpu::SimdLeaves;
 use crate::error::Result;
-use crate::leaves::BatchLeaves;
-use crate::matrix::{MatRef, Matrix, Shape, Sum};
-use crate::options::Options;
-use crate::plan::{BATCHES_IN_FLIGHT, Batching, CpuLeaves, Device, DeviceKind, Request};
-use crate::progress::Meter;
+use crate::gpu::BatchLeaves;
+use crate::matrix::{BlockSum, MatRef, Matrix, Shape};
+use crate::plan::Options;
+use crate::plan::{BATCHES_IN_FLIGHT, Batching, Device, DeviceKind, LeafKernel, Request};
+use crate::support::ProgressMeter;
+use crate::support::Threads;
 use crate::testing::{Laid, Order, RECURSIVE, Random, naive_product};
-use crate::threads::Threads;
 
-const ADDER: Adder<'static, Floats<f64>> = Adder { ring: &Floats::RING, threads: Threads::ONE };
+const ADDER: BlockOps<'static, Floats<f64>> = BlockOps { ring: &Floats::RING, threads: Threads::ONE };
 
 struct Recorder<'a> {
     batching: &'a Batching,
@@ -25,7 +27,7 @@ struct Recorder<'a> {
 }
 
 impl BatchLeaves<f64> for Recorder<'_> {
-    fn stage(&mut self, left: Sum<'_, f64>, right: Sum<'_, f64>) -> Result<()> {
+    fn stage(&mut self, left: BlockSum<'_, f64>, right: BlockSum<'_, f64>) -> Result<()> {
         let tile = self.batching.tile;
         assert!(left.rows() <= tile.m && left.cols() <= tile.k && right.cols() <= tile.n);
         assert!(self.open.len() < self.batching.tiles_per_batch && self.in_flight.len() < BATCHES_IN_FLIGHT);
@@ -61,7 +63,7 @@ fn batches_of_any_size_overlap_and_give_the_product() {
         let device =
             Device { binding_bytes, shared_bytes: 0, invocations: 64, ..Device::imagined(DeviceKind::Other) };
         let options = Options::new().algorithm(RECURSIVE[case % 4]).levels(random.below(4) as u32);
-        let plan = Request::of_floats::<f64>(shape, &options, CpuLeaves::Simd(kernel.sizes), Some(&device))
+        let plan = Request::of_floats::<f64>(shape, &options, LeafKernel::Simd(kernel.sizes), Some(&device))
             .plan()
             .unwrap();
         let batching = &plan.gpu.as_ref().unwrap().1;
@@ -75,7 +77,7 @@ fn batches_of_any_size_overlap_and_give_the_product() {
         let mut recorder =
             Recorder { batching, open: Vec::new(), in_flight: VecDeque::new(), submitted: 0, overlapped: 0 };
         let backends = Backends { cpu: &mut cpu, batched: Some((&mut recorder, batching)) };
-        let engine = Engine { adder: ADDER, recursion: &plan.recursion, meter: &Meter::silent() };
+        let engine = Engine { ops: ADDER, recursion: &plan.recursion, progress: &ProgressMeter::silent() };
         engine.run([a.view(), b.view()], c.view_mut(), false, scratch, backends).unwrap();
 
         assert!(c.unpack() == naive_product(&a, &b), "{plan}");

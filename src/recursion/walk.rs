@@ -2,14 +2,14 @@
 
 use super::{Destination, Schedule, carve};
 use crate::algebra::Additive;
-use crate::cpu::Adder;
+use crate::cpu::BlockOps;
 use crate::error::Result;
-use crate::matrix::{MatMut, Rect, Shape, Sum, Target, Term};
+use crate::matrix::{BlockSum, MatMut, OutputBlock, Rect, Shape, Term};
+use crate::plan::tables::{Form, RecursionTable};
 use crate::plan::{Level, Recursion};
-use crate::scheme::{Form, Rule};
 
 pub(super) struct Walk<'a, 's, R: Additive> {
-    pub adder: Adder<'a, R>,
+    pub ops: BlockOps<'a, R>,
     pub recursion: &'a Recursion,
     pub schedule: &'a mut (dyn Schedule<R::Element> + 's),
 }
@@ -19,14 +19,14 @@ pub(super) struct Walk<'a, 's, R: Additive> {
 pub(super) struct Lists {
     left: Vec<Term>,
     right: Vec<Term>,
-    targets: Vec<Target>,
+    targets: Vec<OutputBlock>,
 }
 
 impl<R: Additive> Walk<'_, '_, R> {
     pub fn run(
         &mut self,
-        left: Sum<'_, R::Element>,
-        right: Sum<'_, R::Element>,
+        left: BlockSum<'_, R::Element>,
+        right: BlockSum<'_, R::Element>,
         out: Destination<'_>,
         scratch: &mut [R::Element],
     ) -> Result<()> {
@@ -37,8 +37,8 @@ impl<R: Additive> Walk<'_, '_, R> {
     /// One product. `lists` has an entry for each level still to go.
     pub(super) fn node(
         &mut self,
-        left: Sum<'_, R::Element>,
-        right: Sum<'_, R::Element>,
+        left: BlockSum<'_, R::Element>,
+        right: BlockSum<'_, R::Element>,
         out: Destination<'_>,
         mut scratch: &mut [R::Element],
         lists: &mut [Lists],
@@ -48,14 +48,14 @@ impl<R: Additive> Walk<'_, '_, R> {
             return self.schedule.leaf(left, right, out);
         };
         let scheme = match &self.recursion.scheme {
-            Rule::Signed(scheme) => *scheme,
-            Rule::Weighted(weighted) => {
+            RecursionTable::Signed(scheme) => *scheme,
+            RecursionTable::Weighted(weighted) => {
                 return self.weighted_node(weighted, [left, right], out, scratch, deeper);
             }
         };
         let Level { block, stores_sums, stores_products, in_place } = self.recursion.levels[depth];
-        let mut left_sum = stores_sums.then(|| carve(&mut scratch, block.m, block.k, left.is_by_columns()));
-        let mut right_sum = stores_sums.then(|| carve(&mut scratch, block.k, block.n, right.is_by_columns()));
+        let mut left_sum = stores_sums.then(|| carve(&mut scratch, block.m, block.k, left.is_col_major()));
+        let mut right_sum = stores_sums.then(|| carve(&mut scratch, block.k, block.n, right.is_col_major()));
         let takes_any_target = deeper.is_empty() || !scheme.shares_sums();
 
         for product in scheme.in_place.filter(|_| in_place && out.is_clean()).unwrap_or(scheme.products) {
@@ -64,7 +64,7 @@ impl<R: Additive> Walk<'_, '_, R> {
                 self.factor(right, &product.right, (block.k, block.n), &mut own.right, right_sum.as_mut());
             own.targets.clear();
             for outer in out.targets {
-                own.targets.extend(product.targets.iter().map(|inner| Target {
+                own.targets.extend(product.targets.iter().map(|inner| OutputBlock {
                     block: nest(outer.block, inner.block, (block.m, block.n)),
                     replace: outer.replace && inner.replace,
                 }));
@@ -80,7 +80,7 @@ impl<R: Additive> Walk<'_, '_, R> {
                 self.node(
                     a,
                     b,
-                    Destination::whole(depth + 1, &[Target::REPLACE], block.m, block.n),
+                    Destination::whole(depth + 1, &[OutputBlock::REPLACE], block.m, block.n),
                     scratch,
                     deeper,
                 )?;
@@ -95,21 +95,21 @@ impl<R: Additive> Walk<'_, '_, R> {
     /// One factor of a block product: added up in `store` if there is one, else only described.
     fn factor<'f>(
         &self,
-        whole: Sum<'f, R::Element>,
+        whole: BlockSum<'f, R::Element>,
         form: &Form,
         size: (usize, usize),
         terms: &'f mut Vec<Term>,
         store: Option<&'f mut MatMut<'_, R::Element>>,
-    ) -> Sum<'f, R::Element> {
+    ) -> BlockSum<'f, R::Element> {
         terms.clear();
         for &outer in whole.terms() {
             terms.extend(form.terms.iter().map(|&inner| nest(outer, inner, size)));
         }
         let sum = whole.with_terms(terms, size.0, size.1);
         match store {
-            Some(store) if form.extends || sum.as_plain().is_none() => {
-                self.adder.assign(store.view_mut(), sum, form.extends);
-                Sum::of(store.view())
+            Some(store) if form.extends || sum.as_view().is_none() => {
+                self.ops.assign(store.view_mut(), sum, form.extends);
+                BlockSum::of(store.view())
             }
             _ => sum,
         }
@@ -118,8 +118,8 @@ impl<R: Additive> Walk<'_, '_, R> {
     /// Completes a product of which the blocks covered only the leading `core`.
     pub(super) fn peel(
         &mut self,
-        left: Sum<'_, R::Element>,
-        right: Sum<'_, R::Element>,
+        left: BlockSum<'_, R::Element>,
+        right: BlockSum<'_, R::Element>,
         out: Destination<'_>,
         core: Shape,
     ) {

@@ -4,34 +4,33 @@ use super::walk::{Lists, Walk};
 use super::{Destination, carve};
 use crate::algebra::Additive;
 use crate::error::Result;
-use crate::matrix::{MatMut, MatRef, Rect, Sum, Target};
-use crate::scheme::weighted::{Part, Weighted};
+use crate::matrix::{BlockSum, MatMut, MatRef, OutputBlock, Rect};
+use crate::plan::tables::weighted::{Part, Weighted};
 
 impl<R: Additive> Walk<'_, '_, R> {
     /// Every sum and product is stored, so the operands are plain and the output is clean.
     pub(super) fn weighted_node(
         &mut self,
         scheme: &Weighted,
-        [left, right]: [Sum<'_, R::Element>; 2],
+        [left, right]: [BlockSum<'_, R::Element>; 2],
         out: Destination<'_>,
         mut scratch: &mut [R::Element],
         deeper: &mut [Lists],
     ) -> Result<()> {
-        let (a, b) =
-            left.as_plain().zip(right.as_plain()).filter(|_| out.is_clean()).expect("stored operands");
+        let (a, b) = left.as_view().zip(right.as_view()).filter(|_| out.is_clean()).expect("stored operands");
         let depth = self.recursion.levels.len() - deeper.len();
         let block = self.recursion.levels[depth - 1].block;
-        let mut left_sum = carve(&mut scratch, block.m, block.k, a.is_by_columns());
-        let mut right_sum = carve(&mut scratch, block.k, block.n, b.is_by_columns());
+        let mut left_sum = carve(&mut scratch, block.m, block.k, a.is_col_major());
+        let mut right_sum = carve(&mut scratch, block.k, block.n, b.is_col_major());
         for (index, [of_a, of_b, _]) in scheme.table.products.iter().enumerate() {
             let (left, right) = (
                 self.combine(scheme, a, of_a, left_sum.view_mut()),
                 self.combine(scheme, b, of_b, right_sum.view_mut()),
             );
             self.node(
-                Sum::of(left),
-                Sum::of(right),
-                Destination::whole(depth, &[Target::REPLACE], block.m, block.n),
+                BlockSum::of(left),
+                BlockSum::of(right),
+                Destination::whole(depth, &[OutputBlock::REPLACE], block.m, block.n),
                 scratch,
                 deeper,
             )?;
@@ -54,12 +53,12 @@ impl<R: Additive> Walk<'_, '_, R> {
         };
         let factor = |part: &Part| scheme.factors[part.weight as usize];
         match parts {
-            [] => self.adder.clear(store.view_mut()),
+            [] => self.ops.clear(store.view_mut()),
             [only] if factor(only).real == 1.0 && factor(only).numerator == factor(only).denominator => {
                 return block(only);
             }
             _ => parts.iter().for_each(|part| {
-                self.adder.assign_multiple(store.view_mut(), block(part), factor(part), !part.is_first)
+                self.ops.assign_multiple(store.view_mut(), block(part), factor(part), !part.is_first)
             }),
         }
         store.into_view()

@@ -67,7 +67,7 @@ fn require_room(products: u128, terms: u128) -> Result<()> {
         }
     }
     // Forms are many small vectors, whose allocation cannot fail gracefully.
-    crate::memory::reserved::<u8>(128 * products + 48 * terms, || "the scheme".to_owned()).map(drop)
+    crate::support::memory::reserved::<u8>(128 * products + 48 * terms, || "the scheme".to_owned()).map(drop)
 }
 
 impl Scheme {

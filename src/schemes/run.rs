@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::{Domain, Scheme, refusal};
 use crate::error::Result;
 use crate::matrix::Shape;
-use crate::options::{Algorithm, Options};
-use crate::scheme::weighted::{Part, Table};
+use crate::plan::tables::weighted::{Part, WeightedTable};
+use crate::plan::{Algorithm, Options};
 
 impl Options {
     /// Recurses by this scheme, once unless a depth is set. Replaces [`algorithm`](Self::algorithm).
@@ -24,7 +24,7 @@ impl Options {
         }
         let table = match check.error_powers {
             None if scheme.is_in_e() => {
-                Table { name: scheme.name.clone(), ..scheme.exact()?.table(None, false) }
+                WeightedTable { name: scheme.name.clone(), ..scheme.exact()?.table(None, false) }
             }
             powers => scheme.table(powers.map(|(lowest, _)| lowest), check.over == Domain::Gf2),
         };
@@ -33,7 +33,7 @@ impl Options {
 }
 
 impl Scheme {
-    pub(super) fn table(&self, error_order: Option<i32>, is_only_mod_two: bool) -> Table {
+    pub(super) fn table(&self, error_order: Option<i32>, is_only_mod_two: bool) -> WeightedTable {
         let (mut numbers, mut weights, mut written) = (HashMap::new(), Vec::new(), HashSet::new());
         let (mut additions, grids) = ([0; 3], self.tensor.grids);
         let products = self.products.iter().map(|forms| {
@@ -61,6 +61,14 @@ impl Scheme {
         });
         let (products, grid) =
             (products.collect(), Shape { m: grids[2].cols, k: grids[0].cols, n: grids[2].rows });
-        Table { name: self.name.clone(), grid, products, additions, weights, error_order, is_only_mod_two }
+        WeightedTable {
+            name: self.name.clone(),
+            grid,
+            products,
+            additions,
+            weights,
+            error_order,
+            is_only_mod_two,
+        }
     }
 }

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::{Form, Scheme};
 use crate::algebra::Modular;
-use crate::primes;
-use crate::scrambler::Scrambler;
+use crate::algebra::primes;
+use crate::support::SplitMix64;
 
 const ROUNDS: i32 = 3;
 const PRIME_BITS: u32 = 62;
@@ -32,11 +32,11 @@ impl Scheme {
 
     /// `None` if the prime divides a denominator.
     fn difference(&self, field: Modular, end: u32) -> Option<Polynomial> {
-        let (mut scrambler, mut points, mut inverses) =
-            (Scrambler::unpredictable(), HashMap::new(), HashMap::from([(1, Some(1))]));
+        let (mut rng, mut points, mut inverses) =
+            (SplitMix64::unpredictable(), HashMap::new(), HashMap::from([(1, Some(1))]));
         let mut point = |side: usize, variable: u32| match (side, variable >= end) {
             (0, true) => 0,
-            _ => *points.entry((side, variable)).or_insert_with(|| field.reduced(scrambler.bits())),
+            _ => *points.entry((side, variable)).or_insert_with(|| field.reduced(rng.bits())),
         };
         let add = |polynomial: &mut Polynomial, power, value| {
             let sum = polynomial.entry(power).or_default();

@@ -8,10 +8,10 @@ use super::reference::{Reference, SIDE};
 use super::{Tolerance, Verdict};
 use crate::algebra::Float;
 use crate::error::{Error, Result};
-use crate::matrix::{MatRef, cut};
-use crate::progress::Meter;
-use crate::shelf::lock;
-use crate::threads::Threads;
+use crate::matrix::{MatRef, ranges};
+use crate::support::ProgressMeter;
+use crate::support::Threads;
+use crate::support::lock;
 
 /// Multiplications that repay waking a thread.
 const THREAD_WORK: f64 = 1e5;
@@ -24,7 +24,7 @@ pub(super) struct Comparison<'a, T> {
     pub tolerance: Tolerance,
     pub threads: Threads<'a>,
     /// It advances by one for each entry.
-    pub meter: &'a Meter<'a>,
+    pub progress: &'a ProgressMeter<'a>,
 }
 
 impl<T: Float> Comparison<'_, T> {
@@ -39,7 +39,7 @@ impl<T: Float> Comparison<'_, T> {
         let bands = std::iter::from_fn(|| {
             Some(rows.by_ref().take(SIDE).collect::<Vec<_>>()).filter(|band| !band.is_empty())
         });
-        let blocks = bands.flat_map(|band| cut(n, SIDE).map(move |cols| (band.clone(), cols)));
+        let blocks = bands.flat_map(|band| ranges(n, SIDE).map(move |cols| (band.clone(), cols)));
         let verdict = Mutex::new(Verdict::NOTHING);
         // The earliest block's error is kept, so that the same entry is named every time.
         let failure: Mutex<Option<(usize, Error)>> = Mutex::new(None);
@@ -94,7 +94,7 @@ impl<T: Float> Comparison<'_, T> {
                     verdict.and(Verdict { largest_error: error, resolution: tolerance, miss_chance: 0.0 });
             }
         }
-        self.meter.advance(rows.len() * cols.len());
+        self.progress.advance(rows.len() * cols.len());
         Ok(verdict)
     }
 

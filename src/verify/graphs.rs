@@ -3,14 +3,14 @@
 use crate::algebra::{Float, Semiring};
 use crate::error::{Error, Result};
 use crate::matrix::MatRef;
-use crate::scrambler::Scrambler;
+use crate::support::SplitMix64;
 
 const FULL_SIZE: usize = 256;
 const SAMPLED_ROWS: usize = 16;
 
 fn sources(n: usize) -> Vec<usize> {
-    let mut scrambler = Scrambler::unpredictable();
-    if n <= FULL_SIZE { (0..n).collect() } else { (0..SAMPLED_ROWS).map(|_| scrambler.below(n)).collect() }
+    let mut rng = SplitMix64::unpredictable();
+    if n <= FULL_SIZE { (0..n).collect() } else { (0..SAMPLED_ROWS).map(|_| rng.below(n)).collect() }
 }
 
 fn wrong((row, col): (usize, usize), found: impl ToString, expected: impl ToString, tolerance: f64) -> Error {

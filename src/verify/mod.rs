@@ -2,6 +2,7 @@
 
 mod compare;
 mod complex;
+mod error_model;
 mod exact;
 mod exceptional;
 pub(crate) mod graphs;
@@ -22,11 +23,11 @@ use tolerance::Tolerance;
 pub use verdict::Verdict;
 
 use crate::algebra::Float;
-pub(crate) use crate::allowance::Allowance;
 use crate::error::Result;
 use crate::matrix::{MatRef, Shape};
-use crate::progress::{Meter, Observer, Stage};
-use crate::threads::Threads;
+use crate::support::Threads;
+use crate::support::{Observer, ProgressMeter, Stage};
+pub(crate) use error_model::ErrorModel;
 
 /// Products up to this volume are compared in full: a little over 1024 cubed.
 const FULL_VOLUME: f64 = 1.2e9;
@@ -34,7 +35,7 @@ const FULL_VOLUME: f64 = 1.2e9;
 const FULL_SMALLEST_SIZE: usize = 32;
 
 pub(crate) struct Oracle<'a> {
-    pub allowance: Allowance,
+    pub error_model: ErrorModel,
     pub threads: Threads<'a>,
     pub observer: Option<&'a Observer>,
 }
@@ -51,17 +52,17 @@ impl Oracle<'_> {
     }
 
     fn compare_all<T: Float>(&self, a: MatRef<'_, T>, b: MatRef<'_, T>, c: MatRef<'_, T>) -> Result<Verdict> {
-        let tolerance = Tolerance::new(self.allowance, a, b, c, self.threads);
-        let meter = Meter::new(self.observer, Stage::Verify, c.rows() as f64 * c.cols() as f64);
-        Comparison { a, b, c, tolerance, threads: self.threads, meter: &meter }.rows(0..c.rows())
+        let tolerance = Tolerance::new(self.error_model, a, b, c, self.threads);
+        let progress = ProgressMeter::new(self.observer, Stage::Verify, c.rows() as f64 * c.cols() as f64);
+        Comparison { a, b, c, tolerance, threads: self.threads, progress: &progress }.rows(0..c.rows())
     }
 
     fn screen<T: Float>(&self, a: MatRef<'_, T>, b: MatRef<'_, T>, c: MatRef<'_, T>) -> Result<Verdict> {
-        let tolerance = Tolerance::new(self.allowance, a, b, c, self.threads);
+        let tolerance = Tolerance::new(self.error_model, a, b, c, self.threads);
         let Screen { rows, cols, resolution } = Screen::run(a, b, c, &tolerance, self.threads)?;
         let entries = rows.len() as f64 * c.cols() as f64 + cols.len() as f64 * c.rows() as f64;
-        let meter = Meter::new(self.observer, Stage::Verify, entries);
-        let comparison = Comparison { a, b, c, tolerance, threads: self.threads, meter: &meter };
+        let progress = ProgressMeter::new(self.observer, Stage::Verify, entries);
+        let comparison = Comparison { a, b, c, tolerance, threads: self.threads, progress: &progress };
         let verdict = comparison.rows(rows.iter().copied())?.and(comparison.cols(cols.iter().copied())?);
         let miss_chance =
             if rows.len() == c.rows() || cols.len() == c.cols() { 0.0 } else { screen::MISS_CHANCE };

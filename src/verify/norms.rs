@@ -1,8 +1,8 @@
 //! Sizes of rows, taken so that neither huge nor tiny entries spoil them.
 
 use crate::algebra::Float;
-use crate::matrix::{MatRef, Rect, cut};
-use crate::threads::Threads;
+use crate::matrix::{MatRef, Rect, ranges};
+use crate::support::Threads;
 
 /// Rows that are walked together, which suits a matrix stored either way.
 pub(super) const BAND: usize = 16;
@@ -11,14 +11,14 @@ pub(super) const STRETCH: usize = 64;
 const THREAD_ENTRIES: usize = 1 << 16;
 
 /// Calls `fill` with each band of the matrix and the band's part of `out`, which has a place for each row.
-pub(super) fn by_bands<T: Float, V: Send>(
+pub(super) fn for_row_chunks<T: Float, V: Send>(
     matrix: MatRef<'_, T>,
     out: &mut [V],
     threads: Threads<'_>,
     fill: impl Fn(MatRef<'_, T>, &mut [V]) + Sync,
 ) {
     let threads = threads.at_most(matrix.rows().saturating_mul(matrix.cols()) / THREAD_ENTRIES);
-    threads.for_each(cut(matrix.rows(), BAND).zip(out.chunks_mut(BAND)), |(rows, out)| {
+    threads.for_each(ranges(matrix.rows(), BAND).zip(out.chunks_mut(BAND)), |(rows, out)| {
         fill(matrix.window(Rect::new(rows, 0..matrix.cols())), out);
     });
 }
@@ -26,7 +26,7 @@ pub(super) fn by_bands<T: Float, V: Send>(
 /// The Euclidean norm of each of a band's rows: infinite if an entry is Inf or NaN.
 pub(super) fn of_band<T: Float>(band: MatRef<'_, T>, norms: &mut [f64]) {
     norms.fill(0.0);
-    for cols in cut(band.cols(), STRETCH) {
+    for cols in ranges(band.cols(), STRETCH) {
         let part = band.window(Rect::new(0..band.rows(), cols));
         for (row, norm) in norms.iter_mut().enumerate() {
             let entries = part.row(row).map(|&entry| entry.into());
@@ -43,9 +43,9 @@ pub(super) fn of_band<T: Float>(band: MatRef<'_, T>, norms: &mut [f64]) {
 /// The largest norm of any of the pieces that cutting the rows into `length`s gives.
 pub(super) fn largest<T: Float>(matrix: MatRef<'_, T>, length: usize, threads: Threads<'_>) -> f64 {
     let mut largest = vec![0.0f64; matrix.rows()];
-    by_bands(matrix, &mut largest, threads, |band, largest| {
+    for_row_chunks(matrix, &mut largest, threads, |band, largest| {
         let norms = &mut [0.0; BAND][..band.rows()];
-        for cols in cut(band.cols(), length) {
+        for cols in ranges(band.cols(), length) {
             of_band(band.window(Rect::new(0..band.rows(), cols)), norms);
             largest.iter_mut().zip(&*norms).for_each(|(largest, &norm)| *largest = largest.max(norm));
         }

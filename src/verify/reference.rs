@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::algebra::Float;
-use crate::matrix::{MatRef, cut};
+use crate::matrix::{MatRef, ranges};
 
 /// The most rows and columns in a block.
 pub(super) const SIDE: usize = 64;
@@ -38,7 +38,7 @@ impl Reference {
     ) -> &[Sums] {
         self.sums.clear();
         self.sums.resize(rows.len(), Sums { high: [0.0; SIDE], low: [0.0; SIDE], magnitude: [0.0; SIDE] });
-        for inner in cut(a.cols(), DEPTH) {
+        for inner in ranges(a.cols(), DEPTH) {
             let mut finite = true;
             for (line, p) in self.right.iter_mut().zip(inner.clone()) {
                 for (wide, col) in line.iter_mut().zip(cols.clone()) {

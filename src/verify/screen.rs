@@ -7,12 +7,12 @@
 use std::hash::{BuildHasher, RandomState};
 
 use super::Tolerance;
-use super::norms::{self, STRETCH, by_bands};
+use super::norms::{self, STRETCH, for_row_chunks};
 use crate::algebra::Float;
 use crate::error::Result;
-use crate::matrix::{MatRef, Rect, cut};
-use crate::memory;
-use crate::threads::Threads;
+use crate::matrix::{MatRef, Rect, ranges};
+use crate::support::Threads;
+use crate::support::memory;
 
 const VECTORS: usize = 20;
 pub(super) const MISS_CHANCE: f64 = 1.0 / (1u64 << VECTORS) as f64;
@@ -41,7 +41,7 @@ impl Screen {
         tolerance: &Tolerance,
         threads: Threads<'_>,
     ) -> Result<Self> {
-        let mixes = tolerance.allowance.mixing > 0.0;
+        let mixes = tolerance.error_model.mixing > 0.0;
         let weights = column_weights(row_norms(b.transposed(), threads)?, mixes);
         let random = RandomState::new();
         let mut x: Vec<Lanes> = zeroed(weights.len())?;
@@ -61,8 +61,8 @@ impl Screen {
         // Partial sums are about as large as the results, or as a random walk of the terms.
         let random_walk = (c.cols() as f64 / a.cols() as f64).sqrt();
         let roundoff = T::PRECISION.unit_roundoff
-            * (tolerance.allowance.chain as f64).sqrt()
-            * tolerance.allowance.noise;
+            * (tolerance.error_model.chain as f64).sqrt()
+            * tolerance.error_model.noise;
         let rows =
             expected.iter().zip(&found).zip(a_norms).enumerate().map(|(row, ((expected, found), a_norm))| {
                 let residual = largest(expected.iter().zip(found).map(|(expected, found)| expected - found));
@@ -119,7 +119,7 @@ fn zeroed<V: bytemuck::Zeroable>(len: usize) -> Result<Vec<V>> {
 
 fn row_norms<T: Float>(matrix: MatRef<'_, T>, threads: Threads<'_>) -> Result<Vec<f64>> {
     let mut norms = zeroed(matrix.rows())?;
-    by_bands(matrix, &mut norms, threads, norms::of_band);
+    for_row_chunks(matrix, &mut norms, threads, norms::of_band);
     Ok(norms)
 }
 
@@ -132,8 +132,8 @@ fn apply<T: Float>(
     threads: Threads<'_>,
 ) -> Result<Vec<Lanes>> {
     let mut products: Vec<Lanes> = zeroed(matrix.rows())?;
-    by_bands(matrix, &mut products, threads, |band, products| {
-        for cols in cut(band.cols(), STRETCH) {
+    for_row_chunks(matrix, &mut products, threads, |band, products| {
+        for cols in ranges(band.cols(), STRETCH) {
             let part = band.window(Rect::new(0..band.rows(), cols.clone()));
             for (row, product) in products.iter_mut().enumerate() {
                 let mut sums = [0.0; VECTORS];

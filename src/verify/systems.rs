@@ -4,7 +4,7 @@ use num_complex::Complex;
 
 use crate::error::{Error, Result};
 use crate::matrix::MatRef;
-use crate::scrambler::Scrambler;
+use crate::support::SplitMix64;
 
 fn wrong(row: usize, detail: &str) -> Error {
     Error::WrongResult(format!(
@@ -38,11 +38,11 @@ pub(crate) fn check_rounded<T: Copy>(
     };
     let (of_a, of_x) =
         (row_norms(a).into_iter().fold(0.0, f64::max), norm(row_norms(x).into_iter().map(Complex::from)));
-    let (allowed, mut scrambler) =
-        (16.0 * (a.rows() as f64 + 4.0).sqrt() * roundoff * (of_a * of_x), Scrambler::unpredictable());
+    let (allowed, mut rng) =
+        (16.0 * (a.rows() as f64 + 4.0).sqrt() * roundoff * (of_a * of_x), SplitMix64::unpredictable());
     (0..2).try_for_each(|_| {
         let probe: Vec<Complex<f64>> =
-            (0..x.cols()).map(|_| (scrambler.bits() as i64 as f64 / i64::MAX as f64).into()).collect();
+            (0..x.cols()).map(|_| (rng.bits() as i64 as f64 / i64::MAX as f64).into()).collect();
         let expected = b.map_or_else(|| probe.clone(), |b| times(b, &probe));
         let residuals = times(a, &times(x, &probe))
             .into_iter()
@@ -61,7 +61,7 @@ pub(crate) fn check_modulo(
     b: Option<MatRef<'_, u64>>,
     prime: u64,
 ) -> Result<()> {
-    let (wide, mut scrambler) = (u128::from(prime), Scrambler::unpredictable());
+    let (wide, mut rng) = (u128::from(prime), SplitMix64::unpredictable());
     let times = |matrix: MatRef<'_, u64>, vector: &[u128]| -> Vec<u128> {
         let dot = |row| {
             matrix
@@ -74,9 +74,8 @@ pub(crate) fn check_modulo(
         (0..matrix.rows()).map(dot).collect()
     };
     (0..40u32.div_ceil(prime.ilog2())).try_for_each(|_| {
-        let probe: Vec<u128> = (0..x.cols())
-            .map(|_| (u128::from(scrambler.bits()) << 64 | u128::from(scrambler.bits())) % wide)
-            .collect();
+        let probe: Vec<u128> =
+            (0..x.cols()).map(|_| (u128::from(rng.bits()) << 64 | u128::from(rng.bits())) % wide).collect();
         let expected = b.map_or_else(|| probe.clone(), |b| times(b, &probe));
         let differing = times(a, &times(x, &probe))
             .into_iter()

@@ -1,12 +1,12 @@
 //! The oracle accepts what rounding explains, and nothing else.
 
-use super::{Allowance, Oracle, Verdict};
+use super::{ErrorModel, Oracle, Verdict};
+use crate::support::Threads;
 use crate::testing::{RECURSIVE, Random, naive_product};
-use crate::threads::Threads;
 use crate::{Algorithm, Backend, Error, Float, Matrix, Multiplier, Options, Result};
 
-fn oracle(allowance: Allowance) -> Oracle<'static> {
-    Oracle { allowance, threads: Threads::ambient(), observer: None }
+fn oracle(error_model: ErrorModel) -> Oracle<'static> {
+    Oracle { error_model, threads: Threads::ambient(), observer: None }
 }
 
 fn product<T: Float>(
@@ -17,7 +17,7 @@ fn product<T: Float>(
 ) -> (Matrix<T>, Oracle<'static>) {
     let options = Options::new().backend(Backend::Cpu).algorithm(algorithm).levels(levels);
     let (c, report) = Multiplier::new().unwrap().multiply(a, b, &options).unwrap();
-    (c, oracle(Allowance::of(&report.plan())))
+    (c, oracle(ErrorModel::of(&report.plan())))
 }
 
 /// The full comparison and the screen.
@@ -106,7 +106,7 @@ fn small_rows_and_columns_are_held_to_their_own_scale() {
     let scale = |index: usize| [1e-120, 1.0, 1e120, 0.0][index % 4];
     let a = Matrix::from_fn(200, 90, |row, _| random.normal() * scale(row)).unwrap();
     let b = Matrix::from_fn(90, 200, |_, col| random.normal() * scale(col)).unwrap();
-    let (c, oracle) = (naive_product(&a, &b), oracle(Allowance::schoolbook(90)));
+    let (c, oracle) = (naive_product(&a, &b), oracle(ErrorModel::schoolbook(90)));
     assert!(both(&oracle, &a, &b, &c).iter().all(Result::is_ok));
     for (row, col) in [(100, 40), (101, 40), (102, 40), (100, 42), (102, 43), (103, 41)] {
         let mut c = c.clone();
@@ -122,7 +122,7 @@ fn errors_that_cancel_in_a_sum_are_found() {
     let mut c = naive_product(&a, &b);
     c[(70, 3)] += 1.0;
     c[(70, 4)] -= 1.0;
-    assert_eq!(both(&oracle(Allowance::schoolbook(100)), &a, &b, &c).map(place), [(70, 3); 2]);
+    assert_eq!(both(&oracle(ErrorModel::schoolbook(100)), &a, &b, &c).map(place), [(70, 3); 2]);
 }
 
 #[test]
@@ -130,7 +130,7 @@ fn inf_and_nan_must_be_where_the_schoolbook_puts_them() {
     let mut random = Random(14);
     let [mut a, mut b] = [(); 2].map(|()| random.matrix::<f32>(80, 80, Random::small));
     (a[(5, 7)], b[(9, 60)], b[(3, 61)]) = (f32::INFINITY, f32::NEG_INFINITY, f32::NAN);
-    let (c, oracle) = (naive_product(&a, &b), oracle(Allowance::schoolbook(80)));
+    let (c, oracle) = (naive_product(&a, &b), oracle(ErrorModel::schoolbook(80)));
     assert!(both(&oracle, &a, &b, &c).iter().all(Result::is_ok));
     for (at, wrong) in [((5, 1), 1.0), ((70, 60), 1.0), ((70, 61), f32::INFINITY), ((70, 2), f32::INFINITY)] {
         let mut c = c.clone();

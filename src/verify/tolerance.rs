@@ -2,23 +2,23 @@
 
 use super::norms;
 use crate::algebra::{Float, Precision};
-use crate::allowance::Allowance;
 use crate::matrix::MatRef;
 use crate::plan::Plan;
-use crate::threads::Threads;
+use crate::support::Threads;
+use crate::verify::ErrorModel;
 
 /// However deep the recursion, an error above this part of an ordinary entry is refused.
 const LARGEST_SHARE: f64 = 1.0 / 64.0;
 
-impl Allowance {
+impl ErrorModel {
     pub fn of(plan: &Plan) -> Self {
         let (growth, levels) = (plan.recursion.scheme.error_growth(), plan.levels() as i32);
-        let plain = Self { chain: plan.longest_chain(), ..Self::schoolbook(plan.recursion.shape.k) };
+        let plain = Self { chain: plan.longest_sum(), ..Self::schoolbook(plan.recursion.shape.k) };
         if levels == 0 || growth == 0.0 {
             return plain;
         }
         let noise = growth.sqrt().powi(levels);
-        if plan.guard.is_some() {
+        if plan.guarantee.is_some() {
             return Self { noise, ..Self::schoolbook(plan.recursion.shape.k) };
         }
         Self { mixing: growth.powi(levels), leaf_depth: plan.recursion.leaf().k, noise, ..plain }
@@ -28,14 +28,14 @@ impl Allowance {
 /// An entry may be off by `relative * (|A||B|) + absolute`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Tolerance {
-    pub allowance: Allowance,
+    pub error_model: ErrorModel,
     pub relative: f64,
     pub absolute: f64,
 }
 
 impl Tolerance {
     pub fn new<T: Float>(
-        allowance: Allowance,
+        error_model: ErrorModel,
         a: MatRef<'_, T>,
         b: MatRef<'_, T>,
         c: MatRef<'_, T>,
@@ -44,19 +44,19 @@ impl Tolerance {
         let Precision { unit_roundoff, smallest_normal, .. } = T::PRECISION;
         let k = a.cols();
         let mut absolute = k as f64 * smallest_normal;
-        if allowance.mixing > 0.0 {
+        if error_model.mixing > 0.0 {
             let norms = |length| [a, b.transposed()].map(|side| norms::largest(side, length, threads));
-            let ([a_leaf, b_leaf], [a_whole, b_whole]) = (norms(allowance.leaf_depth), norms(k));
-            let roundings = allowance.chain.min(allowance.leaf_depth) as f64 / 2.0 + 8.0;
-            let mixed = unit_roundoff * allowance.mixing * roundings * a_leaf * b_leaf;
+            let ([a_leaf, b_leaf], [a_whole, b_whole]) = (norms(error_model.leaf_depth), norms(k));
+            let roundings = error_model.chain.min(error_model.leaf_depth) as f64 / 2.0 + 8.0;
+            let mixed = unit_roundoff * error_model.mixing * roundings * a_leaf * b_leaf;
             let ordinary_entry = (a_whole / (k as f64).sqrt() * b_whole).max(largest_finite_entry(c));
             let mixed = mixed.min(LARGEST_SHARE * ordinary_entry);
             // An operand with Inf or NaN earns no allowance.
-            absolute += if mixed.is_finite() { mixed + absolute * allowance.mixing } else { 0.0 };
+            absolute += if mixed.is_finite() { mixed + absolute * error_model.mixing } else { 0.0 };
         }
         // Past a few million terms the worst case would excuse anything, zeros included.
-        let relative = ((allowance.chain as f64 + 2.0) * unit_roundoff).min(0.25);
-        Self { allowance, relative, absolute }
+        let relative = ((error_model.chain as f64 + 2.0) * unit_roundoff).min(0.25);
+        Self { error_model, relative, absolute }
     }
 
     #[inline]

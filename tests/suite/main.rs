@@ -8,7 +8,7 @@ mod archives;
 mod cases;
 #[cfg(all(feature = "cli", feature = "wgpu-30"))]
 mod cli;
-#[path = "../common/mod.rs"]
+#[path = "../../src/testing/operands.rs"]
 mod common;
 mod cpu;
 #[cfg(feature = "io")]

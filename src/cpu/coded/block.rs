@@ -4,12 +4,13 @@ use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 
 use super::tiles::{Operation, Settling, Tiles};
 use crate::algebra::Additive;
+use crate::cpu::cache;
 use crate::cpu::kernel::prefetch;
-use crate::cpu::sums::assign_serially;
-use crate::cpu::{Isa, cache};
-use crate::matrix::{MatMut, MatRef, Rect, Shape, Sum, cut};
-use crate::memory::CACHE_LINE;
-use crate::plan::{CpuKernel, packed_stride};
+use crate::cpu::sums::assign_serial;
+use crate::matrix::{BlockSum, MatMut, MatRef, Rect, Shape, ranges};
+use crate::plan::{KernelSizes, packed_a_stride};
+use crate::support::Isa;
+use crate::support::memory::CACHE_LINE;
 
 /// Entries of a sum that are added up at a time, on the stack.
 const PATCH: usize = 2048;
@@ -43,12 +44,12 @@ pub(super) trait Coding: Sync {
 
 /// A coding and its kernel, with the words' types hidden. Packed words lie in slices of entries.
 pub(crate) trait Coder<T>: Sync {
-    fn sizes(&self) -> CpuKernel;
+    fn sizes(&self) -> KernelSizes;
     fn commutes(&self) -> bool;
-    /// In rows, [`packed_stride`] apart.
-    fn pack_left(&self, sum: Sum<'_, T>, out: &mut [T]);
+    /// In rows, [`packed_a_stride`] apart.
+    fn pack_left(&self, sum: BlockSum<'_, T>, out: &mut [T]);
     /// In panels as wide as the tile.
-    fn pack_right(&self, sum: Sum<'_, T>, out: &mut [T]);
+    fn pack_right(&self, sum: BlockSum<'_, T>, out: &mut [T]);
     /// # Safety
     /// For each place, the block's entries from `c + offset` can be read and written, and nothing
     /// else touches them meanwhile.
@@ -81,7 +82,7 @@ pub(super) struct Coded<C> {
 }
 
 impl<C: Coding> Coded<C> {
-    const LEFT_STRIDE: usize = packed_stride(size_of::<C::Left>());
+    const LEFT_STRIDE: usize = packed_a_stride(size_of::<C::Left>());
 
     fn steps(depth: usize) -> usize {
         depth.div_ceil(C::ENTRIES) * C::STEPS
@@ -89,22 +90,26 @@ impl<C: Coding> Coded<C> {
 
     /// Shows `sum` in patches with adjacent entries, each with its corner, whose coordinates are even.
     #[inline(always)]
-    fn by_patches(&self, sum: Sum<'_, C::Entry>, mut take: impl FnMut(usize, usize, MatRef<'_, C::Entry>)) {
+    fn by_patches(
+        &self,
+        sum: BlockSum<'_, C::Entry>,
+        mut take: impl FnMut(usize, usize, MatRef<'_, C::Entry>),
+    ) {
         let by_rows = sum.block(0).0.strides().1 == 1;
         let width = if by_rows { PATCH / 2 } else { PATCH / 16 };
         let height = PATCH / sum.cols().min(width) / 2 * 2;
         let mut buffer = None;
-        for rows in cut(sum.rows(), height) {
+        for rows in ranges(sum.rows(), height) {
             if by_rows {
                 let next = Rect::new(rows.end..sum.rows().min(rows.end + height), 0..sum.cols());
                 sum.window(next).blocks().for_each(|(block, _)| prefetch_starts(block));
             }
-            for cols in cut(sum.cols(), width) {
+            for cols in ranges(sum.cols(), width) {
                 let part = sum.window(Rect::new(rows.clone(), cols.clone()));
-                let patch = part.as_plain().filter(|_| by_rows).unwrap_or_else(|| {
+                let patch = part.as_view().filter(|_| by_rows).unwrap_or_else(|| {
                     let buffer = buffer.get_or_insert([C::Entry::zeroed(); PATCH]);
                     let mut patch = MatMut::with_row_stride(buffer, rows.len(), cols.len(), cols.len());
-                    assign_serially(&self.coding.ring(), patch.view_mut(), part, false);
+                    assign_serial(&self.coding.ring(), patch.view_mut(), part, false);
                     patch.into_view()
                 });
                 take(rows.start, cols.start, patch);
@@ -163,14 +168,14 @@ fn prefetch_run<T>(start: *const T, len: usize) {
 }
 
 impl<C: Coding> Coder<C::Entry> for Coded<C> {
-    fn sizes(&self) -> CpuKernel {
-        CpuKernel {
+    fn sizes(&self) -> KernelSizes {
+        KernelSizes {
             name: self.tiles.name,
             entry_bytes: size_of::<C::Entry>(),
             packed_bytes: [size_of::<C::Left>(), size_of::<C::Lane>()]
                 .map(|bytes| bytes * C::STEPS / C::ENTRIES),
-            tile_rows: self.tiles.rows,
-            tile_cols: self.tiles.cols,
+            mr: self.tiles.rows,
+            nr: self.tiles.cols,
             cache_bytes: cache::level_two_bytes(),
         }
     }
@@ -179,7 +184,7 @@ impl<C: Coding> Coder<C::Entry> for Coded<C> {
         C::COMMUTES
     }
 
-    fn pack_left(&self, sum: Sum<'_, C::Entry>, out: &mut [C::Entry]) {
+    fn pack_left(&self, sum: BlockSum<'_, C::Entry>, out: &mut [C::Entry]) {
         let (coding, out): (_, &mut [C::Left]) = (&self.coding, cast_slice_mut(out));
         let zero = coding.ring().zero();
         self.by_patches(sum, |first_row, first_col, patch| {
@@ -207,11 +212,11 @@ impl<C: Coding> Coder<C::Entry> for Coded<C> {
         });
     }
 
-    fn pack_right(&self, sum: Sum<'_, C::Entry>, out: &mut [C::Entry]) {
+    fn pack_right(&self, sum: BlockSum<'_, C::Entry>, out: &mut [C::Entry]) {
         let (coding, out): (_, &mut [C::Lane]) = (&self.coding, cast_slice_mut(out));
         let (width, steps, zero) = (self.tiles.cols, Self::steps(sum.rows()), coding.ring().zero());
         let mut line = [C::Lane::zeroed(); STRETCH];
-        for stretch in cut(sum.cols(), STRETCH) {
+        for stretch in ranges(sum.cols(), STRETCH) {
             let part = sum.window(Rect::new(0..sum.rows(), stretch.clone()));
             self.by_patches(part, |first_row, first_col, patch| {
                 self.isa.compiled(
@@ -254,9 +259,9 @@ impl<C: Coding> Coder<C::Entry> for Coded<C> {
         self.isa.compiled(
             #[inline(always)]
             || {
-                for rows in cut(block.shape.m, tiles.rows) {
+                for rows in ranges(block.shape.m, tiles.rows) {
                     let left = &left[rows.start * Self::LEFT_STRIDE..];
-                    for cols in cut(block.shape.n, STRETCH) {
+                    for cols in ranges(block.shape.n, STRETCH) {
                         let (row_step, col_step) = block.c_steps;
                         let start = |row: usize| {
                             block.c.wrapping_offset(row as isize * row_step + cols.start as isize * col_step)

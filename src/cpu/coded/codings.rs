@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use super::block::{Coded, Coder, Coding};
 use super::tiles::{Operation, Settling, Tiles};
 use crate::algebra::{Additive, BitBlocks, Float, Residues, Tropical, Words, transposed_block};
-use crate::cpu::Isa;
+use crate::support::Isa;
 
 /// The fastest coder that an instruction set has for each number system.
 pub(crate) mod coder {

@@ -3,12 +3,12 @@
 use bytemuck::Pod;
 
 use super::block::{Block, Coder, Place};
+use crate::cpu::Leaves;
 use crate::cpu::tasks::{PackedRight, Shared, Task, place, tasks};
-use crate::leaves::Leaves;
-use crate::matrix::{Rect, Shape, Sum, Targets};
-use crate::plan::{MOST_TERMS, Packing};
-use crate::progress::Meter;
-use crate::threads::Threads;
+use crate::matrix::{BlockSum, OutputBlocks, Rect, Shape};
+use crate::plan::{MAX_TERMS, Packing};
+use crate::support::ProgressMeter;
+use crate::support::Threads;
 
 pub(crate) struct CodedLeaves<'a, T> {
     pub coder: &'a dyn Coder<T>,
@@ -19,18 +19,24 @@ pub(crate) struct CodedLeaves<'a, T> {
 }
 
 impl<T: Pod + Send + Sync> Leaves<T> for CodedLeaves<'_, T> {
-    fn multiply(&mut self, left: Sum<'_, T>, right: Sum<'_, T>, mut out: Targets<'_, T>, meter: &Meter<'_>) {
+    fn multiply(
+        &mut self,
+        left: BlockSum<'_, T>,
+        right: BlockSum<'_, T>,
+        mut out: OutputBlocks<'_, T>,
+        progress: &ProgressMeter<'_>,
+    ) {
         let (coder, sizes, blocks) = (self.coder, self.coder.sizes(), self.packing.blocks);
         let first = out.block(0).0.into_view();
         // Vectors run along C's rows, so a C stored by columns is computed as Bᵀ Aᵀ.
-        let (left, right, mut out) = match coder.commutes() && first.cols() > 1 && first.is_by_columns() {
+        let (left, right, mut out) = match coder.commutes() && first.cols() > 1 && first.is_col_major() {
             true => (right.transposed(), left.transposed(), out.transposed()),
             false => (left, right, out),
         };
         let first = out.block(0).0.into_view();
         let (shape, c_steps) = (Shape { m: first.rows(), k: left.cols(), n: first.cols() }, first.strides());
         assert_eq!((left.rows(), right.rows(), right.cols()), (shape.m, shape.k, shape.n));
-        let mut places = [Place::default(); MOST_TERMS];
+        let mut places = [Place::default(); MAX_TERMS];
         let places = &mut places[..out.targets.len()];
         for (index, slot) in places.iter_mut().enumerate() {
             let (offset, negated, replace) = place(&mut out, index);
@@ -44,11 +50,11 @@ impl<T: Pod + Send + Sync> Leaves<T> for CodedLeaves<'_, T> {
         let tasks = tasks(shape, sizes, blocks, true, threads.count());
 
         threads.in_phases(buffers, tasks, |buffer, Task { block, rows, cols }| {
-            if meter.watch.is_cancelled() {
+            if progress.cancel.is_cancelled() {
                 return;
             }
             let of_a = Rect::new(rows.clone(), 0..block.cols).shifted(block.row, block.col);
-            let whole_rows = rows.len().next_multiple_of(sizes.tile_rows);
+            let whole_rows = rows.len().next_multiple_of(sizes.mr);
             assert!(rows.start + whole_rows <= blocks.rows);
             let (start, len) =
                 (shared.0.wrapping_add(rows.start * blocks.stride), whole_rows * blocks.stride);
@@ -69,7 +75,7 @@ impl<T: Pod + Send + Sync> Leaves<T> for CodedLeaves<'_, T> {
                 let (left, right) = (std::slice::from_raw_parts(start, len), &*buffer.entries);
                 coder.multiply(&Block { shape, left, right, c, c_steps, places, begun: block.col > 0 });
             }
-            meter.advance(shape.m * shape.k * shape.n);
+            progress.advance(shape.m * shape.k * shape.n);
         });
     }
 }

@@ -8,14 +8,15 @@ use super::codings::{Extreme, NarrowWords, Nibbles, PairedResidues, SplitResidue
 use super::leaves::CodedLeaves;
 use super::tiles::Tiles;
 use crate::algebra::{Additive, Float, Residues, transposed_block};
-use crate::cpu::{Isa, Simd};
-use crate::leaves::Leaves;
-use crate::matrix::{MatMut, MatRef, Matrix, Rect, Shape, Sum, Target, Targets, Term};
-use crate::memory::{Arena, bytes_of};
+use crate::cpu::Leaves;
+use crate::matrix::{BlockSum, MatMut, MatRef, Matrix, OutputBlock, OutputBlocks, Rect, Shape, Term};
 use crate::plan::Packing;
-use crate::progress::Meter;
+use crate::support::Isa;
+use crate::support::ProgressMeter;
+use crate::support::Simd;
+use crate::support::Threads;
+use crate::support::memory::{Arena, bytes_of};
 use crate::testing::Random;
-use crate::threads::Threads;
 
 /// With `signed`, the operands are differences of blocks, and the product is subtracted from one target.
 fn check<C: Coding<Entry: Debug + PartialEq>>(
@@ -40,26 +41,26 @@ fn check<C: Coding<Entry: Debug + PartialEq>>(
             (17 * rows + 1, 5, 203),
         ];
         for (case, (m, k, n)) in shapes.into_iter().cycle().take(18).enumerate() {
-            let (fused, by_columns) = (case >= 6, case >= 12);
+            let (fused, col_major) = (case >= 6, case >= 12);
             let [a, b, old] = [(m, k), (k, n), (m, n)]
                 .map(|(rows, cols)| Matrix::from_fn(2 * rows, cols, |_, _| draw(random)).unwrap());
-            let [a, b] = [&a, &b].map(|matrix| laid(matrix.as_slice(), matrix.rows(), by_columns));
+            let [a, b] = [&a, &b].map(|matrix| laid(matrix.as_slice(), matrix.rows(), col_major));
             let terms = |rows| [Term::PLUS, Term { row: rows, col: 0, negated: signed }];
             let (left_terms, right_terms, count) = (terms(m), terms(k), 1 + usize::from(fused));
             let (left, right) =
-                (Sum::new(a, &left_terms[..count], m, k), Sum::new(b, &right_terms[..count], k, n));
-            let targets = [Target::REPLACE, Target { block: terms(m)[1], replace: false }];
+                (BlockSum::new(a, &left_terms[..count], m, k), BlockSum::new(b, &right_terms[..count], k, n));
+            let targets = [OutputBlock::REPLACE, OutputBlock { block: terms(m)[1], replace: false }];
 
             let mut entries = old.as_slice().to_vec();
-            let matrix = if by_columns {
+            let matrix = if col_major {
                 MatMut::from_col_major(&mut entries, 2 * m, n)
             } else {
                 MatMut::from_row_major(&mut entries, 2 * m, n)
             };
-            let out = Targets {
+            let out = OutputBlocks {
                 targets: &targets[..count],
                 part: Rect::sized(m, n),
-                ..Targets::whole(matrix.unwrap(), false)
+                ..OutputBlocks::whole(matrix.unwrap(), false)
             };
             let packing = Packing::fit(&coder.sizes(), Shape { m, k, n }, 2, u128::MAX);
             let mut arena = Arena::default();
@@ -70,7 +71,7 @@ fn check<C: Coding<Entry: Debug + PartialEq>>(
                 left,
                 right,
                 out,
-                &Meter::silent(),
+                &ProgressMeter::silent(),
             );
 
             let combine = |x: C::Entry, y: C::Entry| if signed { ring.sub(&x, &y) } else { ring.add(&x, &y) };
@@ -78,7 +79,7 @@ fn check<C: Coding<Entry: Debug + PartialEq>>(
                 true => combine(matrix[(row, col)], matrix[(row + matrix.rows() / 2, col)]),
                 false => matrix[(row, col)],
             };
-            let [found, old] = [&entries, old.as_slice()].map(|entries| laid(entries, 2 * m, by_columns));
+            let [found, old] = [&entries, old.as_slice()].map(|entries| laid(entries, 2 * m, col_major));
             for (row, col) in (0..m).flat_map(|row| (0..n).map(move |col| (row, col))) {
                 let product = (0..k).fold(ring.zero(), |sum, p| {
                     ring.add(&sum, &times(entry(a, (row, p)), entry(b, (p, col))))
@@ -95,9 +96,9 @@ fn check<C: Coding<Entry: Debug + PartialEq>>(
     }
 }
 
-fn laid<T>(entries: &[T], rows: usize, by_columns: bool) -> MatRef<'_, T> {
+fn laid<T>(entries: &[T], rows: usize, col_major: bool) -> MatRef<'_, T> {
     let cols = entries.len() / rows;
-    if by_columns {
+    if col_major {
         MatRef::from_col_major(entries, rows, cols)
     } else {
         MatRef::from_row_major(entries, rows, cols)

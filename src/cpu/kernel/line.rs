@@ -3,7 +3,7 @@
 
 use super::vector::Vector;
 use crate::algebra::{Float, Sealed};
-use crate::matrix::{MatMut, MatRef, Rect, cut};
+use crate::matrix::{MatMut, MatRef, Rect, ranges};
 
 /// Rows or columns that are read side by side.
 const STREAMS: usize = 4;
@@ -62,7 +62,7 @@ pub(super) unsafe fn multiply<V: Vector>(line: Line<'_, V::Scalar>) {
             ),
             false => V::compiled(
                 #[inline(always)]
-                || by_columns::<V>(line),
+                || col_major::<V>(line),
             ),
         }
     }
@@ -71,9 +71,9 @@ pub(super) unsafe fn multiply<V: Vector>(line: Line<'_, V::Scalar>) {
 #[inline(always)]
 unsafe fn by_dots<V: Vector>(mut line: Line<'_, V::Scalar>) {
     let (matrix, x) = (line.matrix, line.x.transposed().row_slice(0).expect("adjacent entries"));
-    for inner in cut(x.len(), line.depth * V::LANES) {
+    for inner in ranges(x.len(), line.depth * V::LANES) {
         let (part, x) = (matrix.window(Rect::new(0..matrix.rows(), inner.clone())), &x[inner.clone()]);
-        for rows in cut(part.rows(), STREAMS) {
+        for rows in ranges(part.rows(), STREAMS) {
             // A short last group reads its last row again.
             let mut sources = [x; STREAMS];
             for (index, source) in sources.iter_mut().enumerate() {
@@ -123,13 +123,13 @@ unsafe fn dots<V: Vector>(rows: [&[V::Scalar]; STREAMS], x: &[V::Scalar]) -> [V:
 }
 
 #[inline(always)]
-unsafe fn by_columns<V: Vector>(mut line: Line<'_, V::Scalar>) {
+unsafe fn col_major<V: Vector>(mut line: Line<'_, V::Scalar>) {
     let (columns, x) = (line.matrix.transposed(), line.x);
     let mut buffer = [V::Scalar::ZERO; STRETCH];
-    for rows in cut(columns.cols(), STRETCH) {
+    for rows in ranges(columns.cols(), STRETCH) {
         let part = columns.window(Rect::new(0..columns.rows(), rows.clone()));
         let sums = &mut buffer[..rows.len().next_multiple_of(V::LANES)];
-        for inner in cut(part.rows(), line.depth) {
+        for inner in ranges(part.rows(), line.depth) {
             let grouped = inner.start + inner.len() / (2 * STREAMS) * (2 * STREAMS);
             // SAFETY: the caller has the instruction set, and `sums` is a column in whole vectors.
             unsafe {

@@ -24,14 +24,14 @@ pub(super) use vector::{four_times, prefetch};
 
 use super::{Simd, cache};
 use crate::algebra::Float;
-use crate::matrix::{MatRef, Sum};
-use crate::plan::CpuKernel;
+use crate::matrix::{BlockSum, MatRef};
+use crate::plan::KernelSizes;
 
 /// The routines of one instruction set for one type. Holding one proves that the CPU can run them.
 #[derive(Clone, Copy)]
 pub(crate) struct Kernel<T> {
-    pub sizes: CpuKernel,
-    pack: unsafe fn(Sum<'_, T>, Grid<*mut T>),
+    pub sizes: KernelSizes,
+    pack: unsafe fn(BlockSum<'_, T>, Grid<*mut T>),
     multiply: unsafe fn(&Block<'_, T>),
     line: unsafe fn(Line<'_, T>),
     moments: unsafe fn(MatRef<'_, T>, &mut [Moments]),
@@ -70,12 +70,12 @@ impl<T: Float> Kernel<T> {
     /// A kernel whose tile is `ROWS` by `VECTORS` registers.
     const fn of<V: Vector<Scalar = T>, const ROWS: usize, const VECTORS: usize>(name: &'static str) -> Self {
         Self {
-            sizes: CpuKernel {
+            sizes: KernelSizes {
                 name,
                 entry_bytes: size_of::<T>(),
                 packed_bytes: [size_of::<T>(); 2],
-                tile_rows: ROWS,
-                tile_cols: VECTORS * V::LANES,
+                mr: ROWS,
+                nr: VECTORS * V::LANES,
                 cache_bytes: cache::USUAL_BYTES,
             },
             pack: pack::pack::<V, VECTORS>,
@@ -99,8 +99,8 @@ impl<T: Float> Kernel<T> {
 
     /// Adds up `sum` into `buffer`, at the places that `layout` gives from its start.
     /// A panel of the layout is as wide as the tile, and its rows end in whole vectors.
-    pub(super) fn pack(&self, sum: Sum<'_, T>, layout: Grid<()>, buffer: &mut [T]) {
-        assert!(layout.span(sum.rows(), sum.cols(), self.sizes.tile_cols) <= buffer.len());
+    pub(super) fn pack(&self, sum: BlockSum<'_, T>, layout: Grid<()>, buffer: &mut [T]) {
+        assert!(layout.span(sum.rows(), sum.cols(), self.sizes.nr) <= buffer.len());
         // SAFETY: `Kernels::new` has checked the instruction set, and the grid is within the buffer.
         unsafe { (self.pack)(sum, layout.at(buffer.as_mut_ptr())) }
     }

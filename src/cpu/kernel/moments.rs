@@ -3,7 +3,7 @@
 
 use super::vector::Vector;
 use crate::algebra::Float;
-use crate::matrix::{MatRef, Rect, cut};
+use crate::matrix::{MatRef, Rect, ranges};
 
 const LANES: usize = 8;
 /// Entries of a lane that are summed in the matrix's own precision before going to the totals.
@@ -74,7 +74,7 @@ impl<T: Float> Lanes<T> {
 pub(super) unsafe fn of_rows<V: Vector>(matrix: MatRef<'_, V::Scalar>, totals: &mut [Moments]) {
     // SAFETY: the caller has the instruction set.
     unsafe {
-        match matrix.is_by_columns() {
+        match matrix.is_col_major() {
             false => V::compiled(
                 #[inline(always)]
                 || along_rows(matrix, totals),
@@ -96,7 +96,7 @@ fn gathered<T: Float>(matrix: MatRef<'_, T>, row: usize, col: usize) -> [T; LANE
 #[inline(always)]
 fn along_rows<T: Float>(matrix: MatRef<'_, T>, totals: &mut [Moments]) {
     for (row, total) in totals.iter_mut().enumerate() {
-        for cols in cut(matrix.cols(), STRETCH * LANES) {
+        for cols in ranges(matrix.cols(), STRETCH * LANES) {
             let (part, mut lanes) = (matrix.window(Rect::new(row..row + 1, cols)), Lanes::ZERO);
             let chunks = part.row_slice(0).unwrap_or_default().as_chunks::<LANES>().0;
             for &chunk in chunks {
@@ -113,10 +113,11 @@ fn along_rows<T: Float>(matrix: MatRef<'_, T>, totals: &mut [Moments]) {
 /// Each lane is a column of `matrix`.
 #[inline(always)]
 fn along_columns<T: Float>(matrix: MatRef<'_, T>, totals: &mut [Moments]) {
-    for rows in cut(matrix.rows(), STRETCH) {
+    for rows in ranges(matrix.rows(), STRETCH) {
         let mut all_lanes = [Lanes::ZERO; Moments::BAND / LANES];
         let all_lanes = &mut all_lanes[..totals.len().div_ceil(LANES)];
-        for group in cut(rows.len(), STREAMS).map(|group| rows.start + group.start..rows.start + group.end) {
+        for group in ranges(rows.len(), STREAMS).map(|group| rows.start + group.start..rows.start + group.end)
+        {
             let mut streams: [&[[T; LANES]]; STREAMS] = [&[]; STREAMS];
             for (stream, row) in streams.iter_mut().zip(group.clone()) {
                 *stream = matrix.row_slice(row).unwrap_or_default().as_chunks().0;

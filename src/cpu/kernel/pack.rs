@@ -2,11 +2,11 @@
 
 use super::vector::{MOST_LANES, Vector, prefetch, transpose, with_constant};
 use crate::algebra::{Float, Sealed};
-use crate::matrix::Sum;
-use crate::memory::CACHE_LINE;
+use crate::matrix::BlockSum;
+use crate::support::memory::CACHE_LINE;
 
 /// Terms that are read side by side. Two levels of Strassen's recursion give four.
-const MOST_TERMS: usize = 4;
+const MAX_TERMS: usize = 4;
 /// Rows of a source are far apart, so no hardware prefetcher sees the next ones coming.
 const BYTES_AHEAD: usize = 4096;
 
@@ -61,11 +61,11 @@ struct Terms<T, const TERMS: usize> {
 /// # Safety
 /// The CPU has `V`'s instructions, and `out` can be written for its [`Grid::span`].
 pub(super) unsafe fn pack<V: Vector, const VECTORS: usize>(
-    sum: Sum<'_, V::Scalar>,
+    sum: BlockSum<'_, V::Scalar>,
     out: Grid<*mut V::Scalar>,
 ) {
-    for first in (0..sum.terms().len()).step_by(MOST_TERMS) {
-        with_constant!(TERMS = MOST_TERMS.min(sum.terms().len() - first), at most MOST_TERMS of [1 2 3 4], {
+    for first in (0..sum.terms().len()).step_by(MAX_TERMS) {
+        with_constant!(TERMS = MAX_TERMS.min(sum.terms().len() - first), at most MAX_TERMS of [1 2 3 4], {
             let blocks: [_; TERMS] = std::array::from_fn(|term| sum.block(first + term));
             let terms = Terms {
                 starts: blocks.map(|(block, _)| block.as_ptr()),

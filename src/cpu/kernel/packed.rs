@@ -6,8 +6,8 @@
 
 use super::tile::{Block, prefetch_row, rank_one_update, write};
 use super::vector::{Vector, four_times, prefetch};
-use crate::memory::CACHE_LINE;
-use crate::plan::packed_stride;
+use crate::plan::packed_a_stride;
+use crate::support::memory::CACHE_LINE;
 
 /// Steps along the inner size from one prefetch to the next: those of `group!`.
 const GROUP: usize = 8;
@@ -15,7 +15,7 @@ const GROUP: usize = 8;
 pub(super) fn suits<V: Vector, const ROWS: usize, const VECTORS: usize>(
     block: &Block<'_, V::Scalar>,
 ) -> bool {
-    block.left_steps == (packed_stride(size_of::<V::Scalar>()) as isize, 1)
+    block.left_steps == (packed_a_stride(size_of::<V::Scalar>()) as isize, 1)
         && block.right.row_step == (VECTORS * V::LANES) as isize
         && block.c_steps.1 == 1
         && block.depth / GROUP >= block.outputs.len() * ROWS
@@ -30,7 +30,7 @@ pub(super) unsafe fn tile_row<V: Vector, const ROWS: usize, const VECTORS: usize
     row: usize,
     panels: usize,
 ) {
-    let (width, stride) = (VECTORS * V::LANES, packed_stride(size_of::<V::Scalar>()));
+    let (width, stride) = (VECTORS * V::LANES, packed_a_stride(size_of::<V::Scalar>()));
     let left = block.left.wrapping_add(row * stride);
     let mut next_left = left.wrapping_add(ROWS * stride);
     let spare_groups = block.depth / GROUP - block.outputs.len() * ROWS;

@@ -4,7 +4,7 @@ use std::mem::MaybeUninit;
 
 use super::{Block, Grid, Kernel, Line, Output};
 use crate::algebra::Float;
-use crate::matrix::{MatMut, MatRef, Rect, Sum, cut};
+use crate::matrix::{BlockSum, MatMut, MatRef, Rect, ranges};
 
 /// Panels of a B that is not stored by rows. They stay in L1.
 #[repr(align(64))]
@@ -29,7 +29,7 @@ impl<T: Float> Kernel<T> {
             self.multiply_line(line);
             return true;
         }
-        let (a, b, mut c) = match c.view().is_by_columns() {
+        let (a, b, mut c) = match c.view().is_col_major() {
             true => (b.transposed(), a.transposed(), c.view_mut().transposed()),
             false => (a, b, c.view_mut()),
         };
@@ -39,7 +39,7 @@ impl<T: Float> Kernel<T> {
             cols: b.cols(),
             left: a.as_ptr(),
             left_steps: a.strides(),
-            right: Grid::by_rows(b.strides().0, self.sizes.tile_cols).at(b.as_ptr()),
+            right: Grid::by_rows(b.strides().0, self.sizes.nr).at(b.as_ptr()),
             c_steps: c.view().strides(),
             c: c.as_mut_ptr(),
             outputs: &[Output { offset: 0, sign: T::ONE, replace: true }],
@@ -62,7 +62,7 @@ impl<T: Float> Kernel<T> {
     #[inline(never)]
     unsafe fn try_with_panels(&self, block: Block<'_, T>, b: MatRef<'_, T>) -> bool {
         let mut panels = Panels([MaybeUninit::uninit(); _]);
-        let (start, width) = (panels.0.as_mut_ptr().cast::<T>(), self.sizes.tile_cols);
+        let (start, width) = (panels.0.as_mut_ptr().cast::<T>(), self.sizes.nr);
         let (layout, room) = (
             Grid::by_panels(block.depth, width),
             size_of::<Panels>() / (block.depth * width * size_of::<T>()),
@@ -70,11 +70,14 @@ impl<T: Float> Kernel<T> {
         if room == 0 {
             return false;
         }
-        for cols in cut(block.cols, room * width) {
+        for cols in ranges(block.cols, room * width) {
             let c = block.c.wrapping_offset(cols.start as isize * block.c_steps.1);
             // SAFETY: there is room for these panels, and the kernel reads only what was just packed.
             unsafe {
-                (self.pack)(Sum::of(b.window(Rect::new(0..block.depth, cols.clone()))), layout.at(start));
+                (self.pack)(
+                    BlockSum::of(b.window(Rect::new(0..block.depth, cols.clone()))),
+                    layout.at(start),
+                );
                 self.multiply(&Block { cols: cols.len(), right: layout.at(start.cast_const()), c, ..block });
             }
         }

@@ -4,7 +4,7 @@ use super::pack::Grid;
 use super::packed;
 use super::vector::{MOST_LANES, Vector, four_times, prefetch, with_constant};
 use crate::algebra::{Float, Sealed};
-use crate::memory::CACHE_LINE;
+use crate::support::memory::CACHE_LINE;
 
 /// The most vectors in a row of any tile.
 const MOST_VECTORS: usize = 4;

@@ -11,9 +11,10 @@ use npyz::TypeChar;
 
 use super::number::{Numbers, complex_parts};
 use crate::algebra::Usual;
+use crate::dispatch::Algebra;
+use crate::dispatch::Scalar;
 use crate::error::Result;
 use crate::matrix::{MatRef, Matrix};
-use crate::multiplier::{Algebra, Scalar};
 
 /// A type that matrix files can hold: any [`Scalar`], and `u64`. No other type can implement it.
 pub trait Entry: Clone + PartialEq + Writing {

@@ -8,7 +8,7 @@ use crate::io::file::{EntryKind, Outline};
 use crate::io::number::{Decimal, complex_parts, is_integer, reads_with};
 use crate::io::problem::{Parsed, Problem, excerpt};
 use crate::io::text::Line;
-use crate::memory;
+use crate::support::memory;
 
 /// Rows that the delimiter and the header are worked out from, and the bytes after which three do.
 const SAMPLE_ROWS: usize = 50;

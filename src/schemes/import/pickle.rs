@@ -121,7 +121,7 @@ impl<'a> Machine<'a> {
         let [
             Some(Tuple(shape)),
             Some(&Object(arguments, Some(details))),
-            Some(&Integer(by_columns)),
+            Some(&Integer(col_major)),
             Some(Bytes(bytes)),
         ] = [1, 2, 3, 4].map(|index| self.item(state, index))
         else {
@@ -147,7 +147,7 @@ impl<'a> Machine<'a> {
             _ => return None,
         };
         let (rows, cols) = (rows as usize, cols as usize);
-        let entry = |at: usize| stored[if by_columns == 0 { at } else { at % cols * rows + at / cols }];
+        let entry = |at: usize| stored[if col_major == 0 { at } else { at % cols * rows + at / cols }];
         (rows.checked_mul(cols) == Some(stored.len())).then(|| Array {
             rows,
             cols,

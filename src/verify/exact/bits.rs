@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use super::{Claim, screened, wrong_entry};
 use crate::error::Result;
-use crate::matrix::{MatRef, cut};
-use crate::memory;
-use crate::progress::{Meter, Stage};
+use crate::matrix::{MatRef, ranges};
+use crate::support::memory;
+use crate::support::{ProgressMeter, Stage};
 use crate::verify::Verdict;
 
 /// Over GF(2), every entry is compared up to about 4096 cubed.
@@ -49,10 +49,10 @@ impl<T: Clone + Send + Sync> Claim<'_, T> {
         let mut words: Vec<u64> =
             memory::zeroed(matrix.rows() as u128 * width as u128, || "the oracle's bits".to_owned())?;
         let threads = self.threads.at_most(matrix.rows().saturating_mul(matrix.cols()) >> 16);
-        threads.for_each(cut(matrix.rows(), BAND).zip(words.chunks_mut(BAND * width)), |(rows, words)| {
+        threads.for_each(ranges(matrix.rows(), BAND).zip(words.chunks_mut(BAND * width)), |(rows, words)| {
             let mut spare = Vec::new();
             rows.zip(words.chunks_mut(width))
-                .for_each(|(row, words)| fill(matrix.stretch(row, 0..matrix.cols(), &mut spare), words));
+                .for_each(|(row, words)| fill(matrix.row_segment(row, 0..matrix.cols(), &mut spare), words));
         });
         Ok(words)
     }
@@ -71,7 +71,7 @@ impl<T: Clone + Send + Sync> Claim<'_, T> {
                 .for_each(|(col, entry)| words[col / 64] |= u64::from(bit(entry)) << (col % 64));
         })?;
         let plus = |left: u64, right: u64| if cancels { left ^ right } else { left | right };
-        let meter = Meter::new(self.observer, Stage::Verify, rows.len() as f64);
+        let progress = ProgressMeter::new(self.observer, Stage::Verify, rows.len() as f64);
         self.first_failure(rows, BAND, |rows| {
             let mut sums = vec![0u64; rows.len() * width];
             for (inner, words) in b.chunks_exact(width).enumerate() {
@@ -83,7 +83,7 @@ impl<T: Clone + Send + Sync> Claim<'_, T> {
                     sums.iter_mut().zip(words).for_each(|(sum, &word)| *sum = plus(*sum, word));
                 }
             }
-            meter.advance(rows.len());
+            progress.advance(rows.len());
             rows.zip(sums.chunks_exact(width)).find_map(|(row, sums)| {
                 self.c.row(row).enumerate().find_map(|(col, entry)| {
                     let old = self.old.is_some_and(|old| bit(&old[(row, col)]));

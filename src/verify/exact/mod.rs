@@ -10,8 +10,8 @@ pub(crate) use rows::{OwnReference, PathReference};
 use super::Verdict;
 use crate::error::{Error, Result};
 use crate::matrix::MatRef;
-use crate::progress::Observer;
-use crate::threads::Threads;
+use crate::support::Observer;
+use crate::support::Threads;
 
 /// The most that a screen's chance of missing a wrong entry may be, as a power of 1/2.
 const SCREEN_BITS: u32 = 40;

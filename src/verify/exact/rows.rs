@@ -6,9 +6,9 @@ use std::sync::Mutex;
 use super::{Claim, wrong_entry};
 use crate::algebra::{Float, Semiring};
 use crate::error::{Error, Result};
-use crate::matrix::cut;
-use crate::progress::{Meter, Stage};
-use crate::shelf::lock;
+use crate::matrix::ranges;
+use crate::support::lock;
+use crate::support::{ProgressMeter, Stage};
 use crate::verify::Verdict;
 
 /// A stretch of a row of B serves this many rows of sums, which stay in cache.
@@ -37,17 +37,17 @@ impl<T: Clone + Send + Sync> Claim<'_, T> {
 
     pub(super) fn compare_rows(&self, reference: &impl Reference<T>, rows: Range<usize>) -> Result<Verdict> {
         let Self { a, b, c, old, .. } = *self;
-        let meter = Meter::new(self.observer, Stage::Verify, rows.len() as f64 * c.cols() as f64);
+        let progress = ProgressMeter::new(self.observer, Stage::Verify, rows.len() as f64 * c.cols() as f64);
         self.first_failure(rows, BAND, |rows| {
             let (mut spare, mut sums, mut wrong) = (Vec::new(), Vec::new(), Vec::new());
-            for cols in cut(c.cols(), STRETCH) {
+            for cols in ranges(c.cols(), STRETCH) {
                 let places = || rows.clone().flat_map(|row| cols.clone().map(move |col| (row, col)));
                 sums.clear();
                 sums.extend(
                     places().map(|(row, col)| reference.start(old.and_then(|old| old.get(row, col)))),
                 );
                 for inner in 0..a.cols() {
-                    let rights = b.stretch(inner, cols.clone(), &mut spare);
+                    let rights = b.row_segment(inner, cols.clone(), &mut spare);
                     for (row, sums) in rows.clone().zip(sums.chunks_exact_mut(cols.len())) {
                         let left = &a[(row, inner)].clone();
                         sums.iter_mut()
@@ -60,7 +60,7 @@ impl<T: Clone + Send + Sync> Claim<'_, T> {
                         .zip(&sums)
                         .find_map(|(place, sum)| Some((place, reference.mismatch(&c[place], sum)?))),
                 );
-                meter.advance(sums.len());
+                progress.advance(sums.len());
             }
             wrong.into_iter().min().map(|(place, [found, expected])| wrong_entry(place, found, expected))
         })
@@ -75,7 +75,7 @@ impl<T: Clone + Send + Sync> Claim<'_, T> {
         check: impl Fn(Range<usize>) -> Option<Error> + Sync,
     ) -> Result<Verdict> {
         let failure: Mutex<Option<(usize, Error)>> = Mutex::new(None);
-        let bands = cut(if self.c.cols() == 0 { 0 } else { rows.len() }, height)
+        let bands = ranges(if self.c.cols() == 0 { 0 } else { rows.len() }, height)
             .map(|band| rows.start + band.start..rows.start + band.end);
         let threads = self.threads.at_most((self.volume() / THREAD_WORK) as usize);
         threads.for_each(bands.take_while(|_| lock(&failure).is_none()), |band| {

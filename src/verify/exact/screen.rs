@@ -6,8 +6,8 @@ use std::hash::{BuildHasher, RandomState};
 
 use super::{Claim, SCREEN_BITS};
 use crate::error::Result;
-use crate::matrix::{MatRef, cut};
-use crate::memory;
+use crate::matrix::{MatRef, ranges};
+use crate::support::memory;
 
 /// Rows that are walked together, which suits a matrix stored either way.
 const BAND: usize = 16;
@@ -57,10 +57,10 @@ impl<T: Clone + Send + Sync> Claim<'_, T> {
         let apply = |matrix: MatRef<'_, T>, x: &[u64]| -> Result<Vec<u64>> {
             let mut products: Vec<u64> = zeroed(matrix.rows(), vectors)?;
             self.threads.for_each(
-                cut(matrix.rows(), BAND).zip(products.chunks_mut(BAND * vectors)),
+                ranges(matrix.rows(), BAND).zip(products.chunks_mut(BAND * vectors)),
                 |(rows, products)| {
                     let mut sums = vec![WideSum::of(0); products.len()];
-                    for cols in cut(matrix.cols(), STRETCH) {
+                    for cols in ranges(matrix.cols(), STRETCH) {
                         for (row, sums) in rows.clone().zip(sums.chunks_exact_mut(vectors)) {
                             for col in cols.clone() {
                                 let entry = lift(&matrix[(row, col)]);

@@ -12,8 +12,9 @@ use std::sync::OnceLock;
 use bytemuck::Pod;
 use row::Row;
 
-use crate::cpu::{Isa, Simd};
-use crate::plan::packed_stride;
+use crate::plan::packed_a_stride;
+use crate::support::Isa;
+use crate::support::Simd;
 
 /// What one step does to a total, with a word of A and a word of B. `portable.rs` defines each.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -111,7 +112,7 @@ impl Tiles {
         };
         let scrambled =
             |index: usize| (index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(23) & mask;
-        let left: Vec<u64> = (0..self.rows.max(plain.rows) * packed_stride(8)).map(scrambled).collect();
+        let left: Vec<u64> = (0..self.rows.max(plain.rows) * packed_a_stride(8)).map(scrambled).collect();
         let line = |tiles: &Self| tiles.cols * tiles.routine.word_bytes[1] / 8;
         let [found, expected] = [self, plain].map(|tiles| {
             let word = |index: usize| scrambled(index / line(tiles) * 64 + index % line(tiles) % line(plain));
@@ -130,7 +131,7 @@ impl Tiles {
     }
 
     /// Fills `totals`, which is a row of whole tiles stored by rows. `left` has a tile's rows,
-    /// [`packed_stride`] apart, and `right` has a panel for each tile.
+    /// [`packed_a_stride`] apart, and `right` has a panel for each tile.
     #[inline]
     pub fn multiply<Left: Pod, Lane: Pod>(
         &self,
@@ -154,8 +155,8 @@ impl Tiles {
         let panels = totals.len() / (self.rows * self.cols * lane_bytes);
         let steps = right.len() / (panels * self.cols * lane_bytes);
         assert!(
-            steps * left_bytes <= packed_stride(1)
-                && self.rows * packed_stride(1) <= left.len()
+            steps * left_bytes <= packed_a_stride(1)
+                && self.rows * packed_a_stride(1) <= left.len()
                 && settling.steps > 0
         );
         let row = Row {

@@ -2,11 +2,11 @@
 
 use super::Settling;
 use crate::cpu::kernel::{four_times, prefetch};
-use crate::plan::packed_stride;
+use crate::plan::packed_a_stride;
 
 /// One call of a routine. No address need be aligned.
 pub(super) struct Row {
-    /// A tile's rows of `steps` words each, [`packed_stride`] apart.
+    /// A tile's rows of `steps` words each, [`packed_a_stride`] apart.
     pub left: *const u8,
     /// `panels` panels, each of `steps` rows as wide as the tile.
     pub right: *const u8,
@@ -29,7 +29,7 @@ pub(super) unsafe fn run<Left: Copy, Spread: Copy, V: Copy, const ROWS: usize, c
     step: impl Fn(V, Spread, V) -> V,
     settle: impl Fn(V, i32) -> V,
 ) {
-    let stride = packed_stride(1);
+    let stride = packed_a_stride(1);
     // The next rows of A are prefetched a little at a time, so that they are in when these are done.
     let mut next_left = row.left.wrapping_add(ROWS * stride);
     let pace = (4 * ROWS * stride).div_ceil(row.panels * row.steps.max(1)).min(64);

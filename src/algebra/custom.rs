@@ -1,0 +1,107 @@
+//! Number systems that callers define.
+
+use std::fmt::Debug;
+
+use super::Additive;
+
+/// A number system with addition and multiplication.
+///
+/// Addition must be associative and commutative, with [`zero`](Self::zero) as its identity.
+/// Multiplication must distribute over it, and give zero when either factor is zero.
+/// It need not commute: `left` always comes from the left matrix.
+///
+/// To multiply over it, implement [`Ring`] too, or wrap it in [`SemiringOnly`].
+pub trait Semiring: Sync {
+    /// The type of a matrix entry.
+    type Element: Clone + Debug + PartialEq + Send + Sync;
+
+    /// The identity of addition.
+    fn zero(&self) -> Self::Element;
+
+    /// The identity of multiplication.
+    fn one(&self) -> Self::Element;
+
+    /// The sum of two elements.
+    fn add(&self, left: &Self::Element, right: &Self::Element) -> Self::Element;
+
+    /// The product of two elements, in this order.
+    fn mul(&self, left: &Self::Element, right: &Self::Element) -> Self::Element;
+
+    /// Whether the oracle accepts `found` for `expected`. Override it if the arithmetic rounds.
+    fn agree(&self, found: &Self::Element, expected: &Self::Element) -> bool {
+        found == expected
+    }
+}
+
+/// A semiring with subtraction, which Strassen's recursion needs.
+pub trait Ring: Semiring {
+    /// The element that gives `left` when `right` is added to it.
+    fn sub(&self, left: &Self::Element, right: &Self::Element) -> Self::Element;
+
+    /// Whether nothing is ever rounded. Only then does the default algorithm recurse.
+    fn is_exact(&self) -> bool {
+        false
+    }
+}
+
+/// A semiring in which an element's powers have a sum, for [`Multiplier::closure_over`](crate::Multiplier::closure_over).
+pub trait ClosedSemiring: Semiring {
+    /// One, plus `element`, plus its square, and so on. `None` if that sum does not exist.
+    fn star(&self, element: &Self::Element) -> Option<Self::Element>;
+}
+
+/// Makes an [`Algebra`](crate::Algebra) of a [`Semiring`] that is no [`Ring`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct SemiringOnly<S>(pub S);
+
+/// A semiring that is known by its operations alone, with its subtraction if it has one.
+pub(crate) struct CustomSemiring<'a, S, Sub> {
+    pub semiring: &'a S,
+    pub subtraction: Option<Sub>,
+    pub is_exact: bool,
+}
+
+type Subtraction<S> =
+    fn(&S, &<S as Semiring>::Element, &<S as Semiring>::Element) -> <S as Semiring>::Element;
+
+impl<'a, S: Semiring> CustomSemiring<'a, S, Subtraction<S>> {
+    pub fn semiring(semiring: &'a S) -> Self {
+        Self { semiring, subtraction: None, is_exact: false }
+    }
+
+    /// The subtraction keeps its own type, so that it is inlined.
+    #[expect(clippy::type_complexity, reason = "an alias cannot name an `impl` type")]
+    pub fn ring(
+        ring: &'a S,
+    ) -> CustomSemiring<'a, S, impl Fn(&S, &S::Element, &S::Element) -> S::Element + Sync>
+    where
+        S: Ring,
+    {
+        CustomSemiring { semiring: ring, subtraction: Some(<S as Ring>::sub), is_exact: ring.is_exact() }
+    }
+}
+
+impl<S: Semiring, Sub: Fn(&S, &S::Element, &S::Element) -> S::Element + Sync> Additive
+    for CustomSemiring<'_, S, Sub>
+{
+    type Element = S::Element;
+
+    #[inline]
+    fn zero(&self) -> S::Element {
+        self.semiring.zero()
+    }
+
+    #[inline]
+    fn add(&self, left: &S::Element, right: &S::Element) -> S::Element {
+        self.semiring.add(left, right)
+    }
+
+    #[inline]
+    fn sub(&self, left: &S::Element, right: &S::Element) -> S::Element {
+        self.subtraction.as_ref().expect("a plan that subtracts is made only for a ring")(
+            self.semiring,
+            left,
+            right,
+        )
+    }
+}

@@ -1,0 +1,11 @@
+//! What a caller holds: a [`Multiplier`], its builder, and products that run in the background.
+
+mod builder;
+mod multiplier;
+pub(crate) mod over;
+mod pending;
+
+pub use builder::MultiplierBuilder;
+pub use multiplier::Multiplier;
+pub use over::Over;
+pub use pending::Pending;

@@ -1,0 +1,169 @@
+//! A product that runs while its caller does something else.
+
+use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::pin::Pin;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{Sender, channel};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::task::{Context, Poll, Waker};
+
+use crate::dispatch::Report;
+use crate::error::{Error, Result};
+use crate::matrix::Matrix;
+use crate::plan::Options;
+use crate::support::{Pool, lock};
+use crate::support::{Progress, Stage};
+
+type Outcome<T> = Result<(Matrix<T>, Report)>;
+
+/// A product in flight, from [`Multiplier::spawn`](crate::Multiplier::spawn).
+///
+/// Look at it each frame, `.await` it under any executor, or [`wait`](Self::wait).
+/// Dropping it cancels the product.
+#[must_use = "dropping it cancels the product"]
+pub struct Pending<T> {
+    shared: Arc<Shared<T>>,
+    progress: Arc<Mutex<Progress>>,
+    cancelled: Arc<AtomicBool>,
+}
+
+struct Shared<T> {
+    state: Mutex<State<T>>,
+    finished: Condvar,
+}
+
+enum State<T> {
+    Running(Option<Waker>),
+    /// A panic of the caller's own algebra or observer is passed on to them.
+    Finished(std::thread::Result<Outcome<T>>),
+    Taken,
+}
+
+impl<T> Shared<T> {
+    fn finish(&self, outcome: std::thread::Result<Outcome<T>>) {
+        let before = std::mem::replace(&mut *lock(&self.state), State::Finished(outcome));
+        self.finished.notify_all();
+        if let State::Running(Some(waker)) = before {
+            waker.wake();
+        }
+    }
+}
+
+type Job = Box<dyn FnOnce() + Send>;
+
+/// Idle threads that lead products. As a job in the host's pool, a product could be picked up by a
+/// worker in the middle of a frame, and would hold one while the GPU works. They are reused because
+/// wgpu keeps a little memory for every thread that it has ever seen.
+pub(crate) type Leaders = Pool<Sender<Job>>;
+
+fn new_leader() -> std::io::Result<Sender<Job>> {
+    let (leader, jobs) = channel::<Job>();
+    std::thread::Builder::new()
+        .name("matmult".to_owned())
+        .spawn(|| jobs.into_iter().for_each(|job| job()))?;
+    Ok(leader)
+}
+
+impl<T: Send + 'static> Pending<T> {
+    pub(super) fn start(
+        leaders: &Arc<Leaders>,
+        options: &Options,
+        work: impl FnOnce(&Options) -> Outcome<T> + Send + 'static,
+    ) -> Self {
+        let pending = Self {
+            shared: Arc::new(Shared { state: Mutex::new(State::Running(None)), finished: Condvar::new() }),
+            progress: Arc::new(Mutex::new(Progress { stage: Stage::Multiply, fraction: 0.0 })),
+            cancelled: Arc::default(),
+        };
+        let (shared, progress, observer) =
+            (Arc::clone(&pending.shared), Arc::clone(&pending.progress), options.observer.clone());
+        let options = Options { cancelled: Some(Arc::clone(&pending.cancelled)), ..options.clone() }
+            .on_progress(move |now| {
+                let mut shown = lock(&progress);
+                // Threads may report out of order, and a fallback starts again.
+                if now.stage != shown.stage || now.fraction > shown.fraction {
+                    *shown = now;
+                }
+                drop(shown);
+                observer.iter().for_each(|observer| observer(now));
+            });
+        match leaders.take().map_or_else(new_leader, Ok) {
+            Err(error) => {
+                shared.finish(Ok(Err(Error::InvalidOption(format!("a thread did not start: {error}")))))
+            }
+            Ok(leader) => {
+                let (leaders, idle) = (Arc::clone(leaders), leader.clone());
+                let lead = move || {
+                    let outcome = catch_unwind(AssertUnwindSafe(move || work(&options)));
+                    leaders.put(idle);
+                    // A waker that panics must not take the thread with it.
+                    drop(catch_unwind(AssertUnwindSafe(move || shared.finish(outcome))));
+                };
+                leader.send(Box::new(lead)).expect("a thread that ends only with its senders");
+            }
+        }
+        pending
+    }
+}
+
+impl<T> Pending<T> {
+    /// Whether [`wait`](Self::wait) would return at once.
+    pub fn is_finished(&self) -> bool {
+        !matches!(*lock(&self.shared.state), State::Running(_))
+    }
+
+    /// How far it has come.
+    pub fn progress(&self) -> Progress {
+        *lock(&self.progress)
+    }
+
+    /// Asks it to stop, without waiting for that. It ends in [`Error::Cancelled`], unless it was
+    /// as good as done. What the GPU already has still runs.
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    /// Blocks until the product has ended.
+    pub fn wait(self) -> Result<(Matrix<T>, Report)> {
+        let running = |state: &mut State<T>| matches!(state, State::Running(_));
+        let state = self.shared.finished.wait_while(lock(&self.shared.state), running);
+        take(&mut state.unwrap_or_else(PoisonError::into_inner))
+    }
+}
+
+fn take<T>(state: &mut State<T>) -> Outcome<T> {
+    match std::mem::replace(state, State::Taken) {
+        State::Finished(outcome) => outcome.unwrap_or_else(|panic| resume_unwind(panic)),
+        _ => Err(Error::InvalidOption("the product's result has been taken already".to_owned())),
+    }
+}
+
+impl<T> Future for Pending<T> {
+    type Output = Result<(Matrix<T>, Report)>;
+
+    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
+        match &mut *lock(&self.shared.state) {
+            State::Running(waker) => {
+                *waker = Some(context.waker().clone());
+                Poll::Pending
+            }
+            state => Poll::Ready(take(state)),
+        }
+    }
+}
+
+impl<T> Drop for Pending<T> {
+    fn drop(&mut self) {
+        self.cancel();
+    }
+}
+
+impl<T> fmt::Debug for Pending<T> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Pending")
+            .field("progress", &self.progress())
+            .field("is_finished", &self.is_finished())
+            .finish()
+    }
+}

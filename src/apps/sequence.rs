@@ -1,0 +1,95 @@
+//! The products of one larger job.
+
+use std::time::Instant;
+
+use crate::api::{Multiplier, Over};
+use crate::apps::Computed;
+use crate::dispatch::Algebra;
+use crate::dispatch::Report;
+use crate::dispatch::method::Method;
+use crate::error::{Error, Result};
+use crate::matrix::{MatMut, MatRef, Matrix, Shape};
+use crate::plan::{Backend, Options};
+use crate::support::Isa;
+use crate::support::Threads;
+
+pub(crate) struct ProductSequence<'m, A> {
+    pub over: Over<'m, A>,
+    /// Whether the caller wants the job's result checked.
+    pub verifies: bool,
+    /// For each product.
+    pub options: Options,
+    reports: Vec<Report>,
+    /// Multiplications so far, and expected in all.
+    done: f64,
+    volume: f64,
+}
+
+impl<'m, A: Algebra> ProductSequence<'m, A> {
+    pub fn new(over: Over<'m, A>, options: &Options, volume: f64) -> Self {
+        let (verifies, options) = (options.verify, options.clone().verify(false).accumulate(false));
+        Self { over, verifies, options, reports: Vec::new(), done: 0.0, volume: volume.max(1.0) }
+    }
+
+    /// For a job on the square matrix `a` of so many times n³ multiplications.
+    pub fn on_square<T>(over: Over<'m, A>, a: MatRef<'_, T>, options: &Options, cubes: f64) -> Result<Self> {
+        if a.rows() != a.cols() {
+            return Err(Error::NotSquare { rows: a.rows(), cols: a.cols() });
+        }
+        Ok(Self::new(over, options, cubes * (a.rows() as f64).powi(3)))
+    }
+
+    /// For small work on the side, which stays on the CPU and out of the reports.
+    pub fn aside(&self) -> Self {
+        Self::new(self.over, &self.options.for_inner_product().backend(Backend::Cpu), 1.0)
+    }
+
+    pub fn multiplier(&self) -> &'m Multiplier {
+        self.over.multiplier
+    }
+
+    pub fn cpu(&self) -> (Isa, Threads<'m>) {
+        (self.multiplier().isa, self.multiplier().pool.threads())
+    }
+
+    /// The size of block that is done without products. A caller who asks for the GPU gets it the cubic work.
+    pub fn base_size(&self, on_cpu: usize) -> usize {
+        if matches!(self.options.backend, Backend::Gpu | Backend::PreferGpu) {
+            on_cpu.min(32)
+        } else {
+            on_cpu
+        }
+    }
+
+    pub fn zeros(&self, rows: usize, cols: usize) -> Result<Matrix<A::Element>> {
+        self.over.algebra.method().zeros(rows, cols)
+    }
+
+    pub fn one(&self) -> A::Element {
+        self.over.algebra.method().one()
+    }
+
+    /// `c = a b`, or `c += a b`.
+    pub fn multiply(
+        &mut self,
+        [a, b]: [MatRef<'_, A::Element>; 2],
+        mut c: MatMut<'_, A::Element>,
+        accumulate: bool,
+    ) -> Result<()> {
+        let volume = Shape::of(a, b)?.volume();
+        let options =
+            self.options.as_part(self.done / self.volume, volume / self.volume).accumulate(accumulate);
+        self.reports.push(self.over.multiply_into(a, b, c.view_mut(), &options)?);
+        self.done += volume;
+        Ok(())
+    }
+
+    /// Ends the job, with `check` if the caller wants one.
+    pub fn finish<V>(self, value: V, check: impl FnOnce(&V) -> Result<()>) -> Result<Computed<V>> {
+        let (start, computed) = (Instant::now(), Computed::of_products(value, self.reports, self.verifies));
+        if self.verifies {
+            check(&computed.value)?;
+        }
+        Ok(Computed { check_time: computed.check_time.map(|time| time + start.elapsed()), ..computed })
+    }
+}

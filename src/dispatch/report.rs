@@ -1,0 +1,82 @@
+//! What a product did.
+
+use std::time::Duration;
+
+use crate::gpu::GpuTimings;
+use crate::matrix::Shape;
+use crate::plan::{KernelSizes, Plan};
+use crate::verify::Verdict;
+
+/// Where a product's time went.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Timings {
+    /// Finding an adapter, opening its device and compiling shaders.
+    pub setup: Duration,
+    /// Everything else from operands in memory to the result in memory, transfers included.
+    pub multiply: Duration,
+    /// The oracle.
+    pub verify: Duration,
+    /// The part of `multiply` during which leaves ran on a GPU.
+    pub gpu: GpuTimings,
+}
+
+/// What a product did.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Report(Record);
+
+#[derive(Clone, Debug, PartialEq)]
+enum Record {
+    Small { shape: Shape, kernel: KernelSizes },
+    Full(Box<Details>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Details {
+    plan: Plan,
+    gpu_submissions: u64,
+    verdict: Option<Verdict>,
+    timings: Timings,
+}
+
+impl Report {
+    pub(crate) fn new(plan: Plan, gpu_submissions: u64, verdict: Option<Verdict>, timings: Timings) -> Self {
+        Self(Record::Full(Box::new(Details { plan, gpu_submissions, verdict, timings })))
+    }
+
+    /// For a product that was neither planned nor timed.
+    #[inline]
+    pub(crate) fn of_small(shape: Shape, kernel: KernelSizes) -> Self {
+        Self(Record::Small { shape, kernel })
+    }
+
+    fn details(&self) -> Option<&Details> {
+        match &self.0 {
+            Record::Small { .. } => None,
+            Record::Full(details) => Some(details),
+        }
+    }
+
+    /// The plan that produced the result. After a fallback, that is the CPU's.
+    pub fn plan(&self) -> Plan {
+        match &self.0 {
+            Record::Small { shape, kernel } => Plan::of_small(*shape, *kernel),
+            Record::Full(details) => details.plan.clone(),
+        }
+    }
+
+    /// Batches of leaves that were sent to the GPU.
+    pub fn gpu_submissions(&self) -> u64 {
+        self.details().map_or(0, |details| details.gpu_submissions)
+    }
+
+    /// The oracle's findings, if it was asked for.
+    pub fn verdict(&self) -> Option<Verdict> {
+        self.details()?.verdict
+    }
+
+    /// Where the time went. All is zero for a product of a few microseconds, which is not timed.
+    pub fn timings(&self) -> Timings {
+        self.details().map(|details| details.timings).unwrap_or_default()
+    }
+}

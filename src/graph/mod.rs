@@ -1,8 +1,0 @@
-//! Closures: reachability, shortest paths, and the same over any closed semiring.
-
-mod blocks;
-mod own;
-mod paths;
-mod reach;
-
-pub use paths::Paths;

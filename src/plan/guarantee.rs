@@ -1,0 +1,40 @@
+//! What makes a recursion of `auto` safe.
+
+/// Why a recursion keeps the schoolbook's promises.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Guarantee {
+    /// The algebra never rounds.
+    NoRounding,
+    /// Whole numbers, and no sum is ever rounded.
+    Exact,
+    /// No entry of |A||B| is small, once A's rows and B's columns are scaled where this says so.
+    Even { scaled: [bool; 2] },
+}
+
+impl Guarantee {
+    pub fn scaled(self) -> [bool; 2] {
+        match self {
+            Self::NoRounding | Self::Exact => [false; 2],
+            Self::Even { scaled } => scaled,
+        }
+    }
+
+    pub fn reason(self) -> &'static str {
+        match self {
+            Self::NoRounding => "the arithmetic is exact, so recursion costs no accuracy",
+            Self::Exact => "the operands are whole numbers, so small that no sum of the recursion is rounded",
+            Self::Even { scaled: [false, false] } => {
+                "the operands are dense and even enough for recursion to keep the schoolbook's accuracy"
+            }
+            Self::Even { scaled: [true, false] } => {
+                "with A's rows scaled by powers of two, recursion keeps the schoolbook's accuracy"
+            }
+            Self::Even { scaled: [false, true] } => {
+                "with B's columns scaled by powers of two, recursion keeps the schoolbook's accuracy"
+            }
+            Self::Even { scaled: [true, true] } => {
+                "with A's rows and B's columns scaled by powers of two, recursion keeps the schoolbook's accuracy"
+            }
+        }
+    }
+}

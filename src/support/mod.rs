@@ -1,0 +1,20 @@
+//! What all other modules build on: threads, memory, instruction sets, progress and random numbers.
+
+#[allow(unsafe_code)]
+mod isa;
+pub(crate) mod memory;
+mod pool;
+mod progress;
+mod random;
+mod simd;
+#[cfg(any(feature = "measure", feature = "schemes"))]
+pub(crate) mod svg;
+mod threads;
+
+pub(crate) use isa::Isa;
+pub(crate) use pool::{Pool, lock};
+pub(crate) use progress::{CancelFlag, Observer, ProgressMeter};
+pub use progress::{Progress, Stage};
+pub(crate) use random::SplitMix64;
+pub use simd::Simd;
+pub(crate) use threads::Threads;
