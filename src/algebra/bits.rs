@@ -9,7 +9,7 @@ pub struct Gf2;
 /// Blocks of 8 by 8 bits: byte `j` of the little-endian word is column `j`, and its bit `i` row `i`.
 #[derive(Clone, Copy)]
 pub(crate) struct BitBlocks {
-    /// One and one make zero, as in GF(2).
+    /// Whether 1 + 1 is 0, as in GF(2). Otherwise it is 1, as in the Boolean semiring.
     pub cancels: bool,
 }
 
@@ -42,19 +42,19 @@ impl NativeRing for BitBlocks {
         Arithmetic::Bits { cancels: self.cancels }
     }
 
-    /// Each column of `left` goes to the columns that the same row of `right` picks.
+    /// Adds the eight outer products of a column of `left` and a row of `right`.
     fn add_term(&self, sum: u64, left: u64, right: u64) -> u64 {
         let term = |inner: usize| (left >> (8 * inner) & 0xff) * (right >> inner & 0x0101_0101_0101_0101);
         (0..Self::SIDE).fold(sum, |sum, inner| self.add(&sum, &term(inner)))
     }
 
-    /// Sparse, or a Boolean product would be all ones.
+    /// A block with few bits set, because a Boolean product of dense blocks is all ones.
     fn example(&self, bits: u64) -> u64 {
         [13, 29, 47].into_iter().fold(bits, |block, turn| block & bits.rotate_left(turn))
     }
 }
 
-/// Swaps the off-diagonal quarters of every square of side 2, then 4, then 8.
+/// Transposes a block by swapping the off-diagonal quarters of every square of side 2, then 4, then 8.
 #[inline(always)]
 pub(crate) fn transposed_block(mut block: u64) -> u64 {
     for (distance, mask) in [(7, 0x00aa_00aa_00aa_00aa), (14, 0x0000_cccc_0000_cccc), (28, 0xf0f0_f0f0)] {

@@ -54,26 +54,29 @@ pub trait ClosedSemiring: Semiring {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct SemiringOnly<S>(pub S);
 
-/// A semiring that is known by its operations alone, with its subtraction if it has one.
+/// A caller's ring or semiring, in the form that the recursion takes.
 pub(crate) struct CustomSemiring<'a, S, Sub> {
     pub semiring: &'a S,
+    /// `None` unless it is a ring. The function keeps its own type, so that it is inlined.
     pub subtraction: Option<Sub>,
+    /// See [`Ring::is_exact`].
     pub is_exact: bool,
 }
 
-type Subtraction<S> =
-    fn(&S, &<S as Semiring>::Element, &<S as Semiring>::Element) -> <S as Semiring>::Element;
+/// A function like [`Ring::sub`].
+pub(crate) trait Subtraction<S: Semiring>:
+    Fn(&S, &S::Element, &S::Element) -> S::Element + Sync
+{
+}
 
-impl<'a, S: Semiring> CustomSemiring<'a, S, Subtraction<S>> {
+impl<S: Semiring, F: Fn(&S, &S::Element, &S::Element) -> S::Element + Sync> Subtraction<S> for F {}
+
+impl<'a, S: Semiring> CustomSemiring<'a, S, fn(&S, &S::Element, &S::Element) -> S::Element> {
     pub fn semiring(semiring: &'a S) -> Self {
         Self { semiring, subtraction: None, is_exact: false }
     }
 
-    /// The subtraction keeps its own type, so that it is inlined.
-    #[expect(clippy::type_complexity, reason = "an alias cannot name an `impl` type")]
-    pub fn ring(
-        ring: &'a S,
-    ) -> CustomSemiring<'a, S, impl Fn(&S, &S::Element, &S::Element) -> S::Element + Sync>
+    pub fn ring(ring: &'a S) -> CustomSemiring<'a, S, impl Subtraction<S>>
     where
         S: Ring,
     {
@@ -81,9 +84,7 @@ impl<'a, S: Semiring> CustomSemiring<'a, S, Subtraction<S>> {
     }
 }
 
-impl<S: Semiring, Sub: Fn(&S, &S::Element, &S::Element) -> S::Element + Sync> Additive
-    for CustomSemiring<'_, S, Sub>
-{
+impl<S: Semiring, Sub: Subtraction<S>> Additive for CustomSemiring<'_, S, Sub> {
     type Element = S::Element;
 
     #[inline]
@@ -98,10 +99,7 @@ impl<S: Semiring, Sub: Fn(&S, &S::Element, &S::Element) -> S::Element + Sync> Ad
 
     #[inline]
     fn sub(&self, left: &S::Element, right: &S::Element) -> S::Element {
-        self.subtraction.as_ref().expect("a plan that subtracts is made only for a ring")(
-            self.semiring,
-            left,
-            right,
-        )
+        let subtract = self.subtraction.as_ref().expect("a plan that subtracts is made only for a ring");
+        subtract(self.semiring, left, right)
     }
 }

@@ -1,11 +1,8 @@
-//! IEEE 754 floating point.
+//! The IEEE 754 types `f32` and `f64`.
 
 use std::fmt::{Debug, Display, LowerExp};
-use std::marker::PhantomData;
 use std::ops::{Add, Mul, Neg, Sub};
 use std::str::FromStr;
-
-use super::{Additive, Arithmetic, Coefficient, NativeRing};
 
 /// The built-in floating-point types, `f32` and `f64`. No other type can implement it.
 pub trait Float: Sealed {}
@@ -33,7 +30,14 @@ pub trait Sealed:
     #[doc(hidden)]
     const ONE: Self;
 
-    /// The nearest value.
+    /// Picks the one of two values that belongs to this type, so that generic code can reach
+    /// what exists once for each type, such as a kernel.
+    #[doc(hidden)]
+    fn select_by_type<F: PerFloat>(single: F::Of<f32>, double: F::Of<f64>) -> F::Of<Self>
+    where
+        Self: Float;
+
+    /// The float that is nearest to `value`.
     #[doc(hidden)]
     fn rounded(value: f64) -> Self;
 
@@ -45,7 +49,7 @@ pub trait Sealed:
     #[doc(hidden)]
     fn square_root(self) -> Self;
 
-    /// The maximum as one instruction: `self` if either is NaN.
+    /// The maximum, in a form that compiles to one instruction. It gives `self` if either is NaN.
     #[doc(hidden)]
     #[inline]
     fn larger(self, other: Self) -> Self {
@@ -60,32 +64,53 @@ pub trait Sealed:
     }
 }
 
-/// The facts of a float format.
+/// Names a type for each float type. See [`Sealed::select_by_type`].
+pub trait PerFloat {
+    type Of<T: Float>;
+}
+
+/// The properties of a floating-point format.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Precision {
     /// The type's name, in both Rust and WGSL.
     pub name: &'static str,
     pub bytes: usize,
+    /// Whether it is `f64`, which many GPUs lack.
+    pub is_double: bool,
     /// Half the gap between 1 and the next number.
     pub unit_roundoff: f64,
     pub smallest_normal: f64,
     pub largest: f64,
 }
 
+impl Precision {
+    /// Shaders need not respect infinity, so min-plus and max-plus give them this value instead.
+    /// Two of them add up without overflow.
+    pub const fn infinity_stand_in(self) -> f64 {
+        self.largest / 4.0
+    }
+}
+
 macro_rules! float {
-    ($float:ident) => {
+    ($float:ident, is_double: $is_double:literal, |$single:ident, $double:ident| $selected:ident) => {
         impl Float for $float {}
 
         impl Sealed for $float {
             const PRECISION: Precision = Precision {
                 name: stringify!($float),
                 bytes: size_of::<$float>(),
+                is_double: $is_double,
                 unit_roundoff: $float::EPSILON as f64 / 2.0,
                 smallest_normal: $float::MIN_POSITIVE as f64,
                 largest: $float::MAX as f64,
             };
             const ZERO: Self = 0.0;
             const ONE: Self = 1.0;
+
+            #[inline]
+            fn select_by_type<F: PerFloat>($single: F::Of<f32>, $double: F::Of<f64>) -> F::Of<Self> {
+                $selected
+            }
 
             #[inline]
             fn rounded(value: f64) -> Self {
@@ -105,68 +130,5 @@ macro_rules! float {
     };
 }
 
-float!(f32);
-float!(f64);
-
-/// Floats as a ring, which they are up to rounding.
-pub(crate) struct Floats<T>(PhantomData<T>);
-
-impl<T> Floats<T> {
-    pub const RING: Self = Self(PhantomData);
-}
-
-impl<T: Float> Additive for Floats<T> {
-    type Element = T;
-
-    #[inline]
-    fn zero(&self) -> T {
-        T::ZERO
-    }
-
-    #[inline]
-    fn add(&self, left: &T, right: &T) -> T {
-        *left + *right
-    }
-
-    #[inline]
-    fn sub(&self, left: &T, right: &T) -> T {
-        *left - *right
-    }
-
-    fn scaler(&self, factor: Coefficient) -> impl Fn(&T) -> T + Sync {
-        let factor = T::rounded(factor.real);
-        move |entry| *entry * factor
-    }
-}
-
-impl<T: Float> NativeRing for Floats<T> {
-    fn arithmetic(&self) -> Arithmetic {
-        Arithmetic::Float(T::PRECISION)
-    }
-
-    #[inline]
-    fn add_term(&self, sum: T, left: T, right: T) -> T {
-        sum + left * right
-    }
-
-    /// A shader may round either way, in any order, and flush subnormal numbers to zero.
-    fn slack(&self, row: &[T], col: &[T]) -> f64 {
-        let Precision { unit_roundoff, smallest_normal, .. } = T::PRECISION;
-        let (mut terms, mut factors) = (0.0, 0.0);
-        for (left, right) in row.iter().zip(col) {
-            let [left, right]: [f64; 2] = [left.magnitude().into(), right.magnitude().into()];
-            (terms, factors) = (terms + left * right, factors + (left + right + 4.0));
-        }
-        3.0 * (row.len() + 2) as f64 * unit_roundoff * terms + smallest_normal * factors
-    }
-
-    /// Nothing can be said of terms that are not finite.
-    fn is_within(&self, found: T, expected: T, slack: f64) -> bool {
-        !slack.is_finite() || (found.into() - expected.into()).abs() <= slack
-    }
-
-    /// Too fine for half precision to hold.
-    fn example(&self, bits: u64) -> T {
-        T::rounded(f64::from(bits as i32) / f64::from(i32::MAX))
-    }
-}
+float!(f32, is_double: false, |single, _double| single);
+float!(f64, is_double: true, |_single, double| double);

@@ -1,9 +1,9 @@
 //! Number systems. An algebra is a value, so that it can carry a modulus chosen at run time.
 
 mod bits;
-mod complex;
 mod custom;
 mod float;
+mod float_rings;
 mod modular;
 pub(crate) mod multimodular;
 pub(crate) mod primes;
@@ -14,11 +14,11 @@ mod usual;
 
 pub use bits::Gf2;
 pub(crate) use bits::{BitBlocks, transposed_block};
-pub(crate) use complex::Complexes;
-pub(crate) use custom::CustomSemiring;
 pub use custom::{ClosedSemiring, Ring, Semiring, SemiringOnly};
+pub(crate) use custom::{CustomSemiring, Subtraction};
 pub use float::Float;
-pub(crate) use float::{Floats, Precision, Sealed};
+pub(crate) use float::{PerFloat, Precision, Sealed};
+pub(crate) use float_rings::{Complexes, Floats};
 pub use modular::Modular;
 pub(crate) use residues::{Residues, Words};
 pub(crate) use traits::{Additive, Arithmetic, Coefficient, NativeRing};

@@ -24,7 +24,7 @@ impl Modular {
         }
     }
 
-    /// N.
+    /// The modulus N.
     pub fn modulus(self) -> u64 {
         self.0
     }
@@ -47,31 +47,31 @@ impl Modular {
         }
     }
 
+    /// `base` to the power `exponent`, by repeated squaring.
     pub(crate) fn raised(self, base: u64, exponent: u64) -> u64 {
         (0..u64::BITS - exponent.leading_zeros()).rev().fold(1, |power, bit| {
             self.product(self.product(power, power), if exponent >> bit & 1 == 1 { base } else { 1 })
         })
     }
 
-    /// By Euclid's algorithm, so the modulus need not be prime.
+    /// The inverse, if there is one, by the extended Euclidean algorithm. The modulus need not be prime.
     pub(crate) fn inverse(self, value: u64) -> Option<u64> {
-        let (mut rests, mut factors) = ([self.modulus(), self.reduced(value)], [0i128, 1]);
+        let mut rests = [self.modulus(), self.reduced(value)];
+        let mut factors = [0i128, 1];
         while let Some(quotient) = rests[0].checked_div(rests[1]) {
-            (rests, factors) = (
-                [rests[1], rests[0] % rests[1]],
-                [factors[1], factors[0] - i128::from(quotient) * factors[1]],
-            );
+            rests = [rests[1], rests[0] % rests[1]];
+            factors = [factors[1], factors[0] - i128::from(quotient) * factors[1]];
         }
         (rests[0] == 1).then(|| factors[0].rem_euclid(self.modulus().into()) as u64)
     }
 
-    /// Of a reduced value.
+    /// `value` must be below the modulus.
     #[inline]
     pub(crate) fn negated(self, value: u64) -> u64 {
         if value == 0 { 0 } else { self.0 - value }
     }
 
-    /// Of reduced values.
+    /// Both values must be below the modulus.
     #[inline]
     pub(crate) fn sum(self, left: u64, right: u64) -> u64 {
         let room = self.0 - right;

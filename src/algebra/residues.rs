@@ -1,4 +1,4 @@
-//! The machine rings that every product of integers is made of.
+//! The two native rings that every product of integers is converted to.
 
 use super::{Additive, Arithmetic, Coefficient, Modular, NativeRing};
 
@@ -22,17 +22,17 @@ impl Residues {
         self.modulus
     }
 
-    /// Barrett's reduction. The quotient is off by one at most, either way.
+    /// Barrett's reduction (1986). The estimated quotient is off by at most one, in either direction.
     #[inline(always)]
     pub fn reduced(self, value: i32) -> u16 {
-        let (modulus, quotient) =
-            (i32::from(self.modulus), (i64::from(value) * i64::from(self.reciprocal)) >> 32);
+        let modulus = i32::from(self.modulus);
+        let quotient = (i64::from(value) * i64::from(self.reciprocal)) >> 32;
         let rest = value.wrapping_sub((quotient as i32).wrapping_mul(modulus));
         let rest = rest.wrapping_add((rest >> 31) & modulus) as u32;
         rest.min(rest.wrapping_sub(modulus as u32)) as u16
     }
 
-    /// The same residue, at most half the modulus in size.
+    /// The balanced representative: the number congruent to `residue` that is nearest to zero.
     #[inline(always)]
     pub fn balanced(self, residue: u16) -> i16 {
         residue.wrapping_sub(if residue > self.modulus / 2 { self.modulus } else { 0 }) as i16
@@ -57,9 +57,9 @@ impl Additive for Residues {
         left.wrapping_sub(*right).wrapping_add(if left < right { self.modulus } else { 0 })
     }
 
-    fn scaler(&self, factor: Coefficient) -> impl Fn(&u16) -> u16 + Sync {
-        let factor =
-            self.balanced(factor.modulo(Modular::new(self.modulus.into()).expect("3 or more")) as u16);
+    fn scaler(&self, coefficient: Coefficient) -> impl Fn(&u16) -> u16 + Sync {
+        let ring = Modular::new(self.modulus.into()).expect("3 or more");
+        let factor = self.balanced(coefficient.modulo(ring) as u16);
         move |&entry| self.reduced(i32::from(entry) * i32::from(factor))
     }
 }
@@ -100,8 +100,8 @@ impl Additive for Words {
         left.wrapping_sub(*right)
     }
 
-    fn scaler(&self, factor: Coefficient) -> impl Fn(&u32) -> u32 + Sync {
-        let factor = factor.modulo(Modular::new(1 << 32).expect("2 or more")) as u32;
+    fn scaler(&self, coefficient: Coefficient) -> impl Fn(&u32) -> u32 + Sync {
+        let factor = coefficient.modulo(Modular::new(1 << 32).expect("2 or more")) as u32;
         move |entry| entry.wrapping_mul(factor)
     }
 }
@@ -130,7 +130,8 @@ mod tests {
     fn reduction_is_right_up_to_the_ends_of_the_range() {
         let mut random = Random(70);
         for modulus in (3..=u16::MAX).step_by(7).chain([4, 32768, u16::MAX]) {
-            let (ring, wide) = (Residues::new(modulus), i32::from(modulus));
+            let ring = Residues::new(modulus);
+            let wide = i32::from(modulus);
             let top = i32::MAX / wide * wide;
             for value in [i32::MIN, i32::MAX, top, top - 1, -top, -top - 1, -1, 0, random.bits() as i32] {
                 assert_eq!(i32::from(ring.reduced(value)), value.rem_euclid(wide), "{value} mod {modulus}");

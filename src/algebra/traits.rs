@@ -1,10 +1,11 @@
-//! What the engine and the kernels ask of a number system.
+//! What the recursion, the CPU kernels and the shaders ask of a number system.
 
 use bytemuck::Pod;
 
-use super::{Modular, Precision};
+use super::float::Precision;
+use super::modular::Modular;
 
-/// A scheme's coefficient: as a float, and as a fraction whose denominator the ring can divide by.
+/// A coefficient of a bilinear scheme, both as a float and as an exact fraction.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Coefficient {
     pub real: f64,
@@ -13,13 +14,14 @@ pub(crate) struct Coefficient {
 }
 
 impl Coefficient {
+    /// The fraction as a residue. Planning has checked that the denominator has an inverse.
     pub fn modulo(self, ring: Modular) -> u64 {
         let inverse = ring.inverse(self.denominator as u64).expect("a scheme that was matched to its ring");
         ring.product(ring.of_signed(self.numerator), inverse)
     }
 }
 
-/// All the arithmetic that the recursion does itself.
+/// Addition and subtraction of entries, which is all the arithmetic that the recursion does itself.
 pub(crate) trait Additive: Sync {
     type Element: Clone + Send + Sync;
 
@@ -27,44 +29,96 @@ pub(crate) trait Additive: Sync {
 
     fn add(&self, left: &Self::Element, right: &Self::Element) -> Self::Element;
 
-    /// No plan for a mere semiring calls it.
+    /// A semiring keeps this default, because no plan for a semiring subtracts.
     fn sub(&self, _left: &Self::Element, _right: &Self::Element) -> Self::Element {
         unreachable!("a plan that subtracts is made only for a ring")
     }
 
-    /// Multiplies by the factor. This way, by doubling, is for a denominator that is 1 in the ring.
-    fn scaler(
-        &self,
-        Coefficient { numerator, .. }: Coefficient,
-    ) -> impl Fn(&Self::Element) -> Self::Element + Sync {
+    /// A function that multiplies an entry by `coefficient`. The default doubles and adds, so it
+    /// suits only rings in which the denominator equals 1.
+    fn scaler(&self, coefficient: Coefficient) -> impl Fn(&Self::Element) -> Self::Element + Sync {
+        let size = coefficient.numerator.unsigned_abs();
         move |entry| {
-            (0..u64::BITS - numerator.unsigned_abs().leading_zeros()).rev().fold(self.zero(), |sum, bit| {
-                match (self.add(&sum, &sum), numerator.unsigned_abs() >> bit & 1) {
-                    (doubled, 0) => doubled,
-                    (doubled, _) if numerator < 0 => self.sub(&doubled, entry),
-                    (doubled, _) => self.add(&doubled, entry),
+            (0..u64::BITS - size.leading_zeros()).rev().fold(self.zero(), |sum, bit| {
+                let doubled = self.add(&sum, &sum);
+                match size >> bit & 1 {
+                    0 => doubled,
+                    _ if coefficient.numerator < 0 => self.sub(&doubled, entry),
+                    _ => self.add(&doubled, entry),
                 }
             })
         }
     }
 }
 
-/// The number systems that have kernels and shaders. Every built-in algebra is computed in these.
+/// A ring or semiring that the hardware computes in directly: it has CPU kernels and shaders.
+/// Every built-in algebra is converted to one of these.
+pub(crate) trait NativeRing: Additive<Element: Pod> {
+    fn arithmetic(&self) -> Arithmetic;
+
+    /// The value that a shader is given for `entry`.
+    #[inline]
+    fn staged(&self, entry: Self::Element) -> Self::Element {
+        entry
+    }
+
+    /// `sum + left * right` as a shader computes it. The checks on a GPU's results use it.
+    fn add_term(&self, sum: Self::Element, left: Self::Element, right: Self::Element) -> Self::Element;
+
+    /// How far two correctly rounded dot products of `row` and `col` may be apart.
+    fn slack(&self, _row: &[Self::Element], _col: &[Self::Element]) -> f64 {
+        0.0
+    }
+
+    /// Whether a shader's result `found` passes for `expected`.
+    fn is_within(&self, found: Self::Element, expected: Self::Element, _tolerance: f64) -> bool {
+        bytemuck::bytes_of(&found) == bytemuck::bytes_of(&expected)
+    }
+
+    /// An entry for a shader's self-test, made from random `bits`.
+    fn example(&self, bits: u64) -> Self::Element;
+}
+
+/// A [`NativeRing`] described as data, for the planner and for assembling shaders.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Arithmetic {
     Float(Precision),
-    Tropical { precision: Precision, is_max: bool },
+    /// Min-plus, or max-plus with `is_max`.
+    Tropical {
+        precision: Precision,
+        is_max: bool,
+    },
+    /// Integers modulo 2^32.
     Words,
-    Residues { modulus: u16 },
-    Bits { cancels: bool },
+    /// Integers modulo a 16-bit number.
+    Residues {
+        modulus: u16,
+    },
+    /// Blocks of 8 by 8 bits: over GF(2) if 1 + 1 `cancels`, and otherwise Boolean.
+    Bits {
+        cancels: bool,
+    },
 }
 
 impl Arithmetic {
-    /// Four products of such residues fit 31 bits.
+    /// The largest modulus for which a sum of four products of residues fits 31 bits.
     pub const LARGEST_SHADER_MODULUS: u16 = 23_170;
 
     pub fn subtracts(self) -> bool {
         !matches!(self, Self::Tropical { .. } | Self::Bits { cancels: false })
+    }
+
+    /// The format of the entries, if they are floats.
+    pub fn precision(self) -> Option<Precision> {
+        match self {
+            Self::Float(precision) | Self::Tropical { precision, .. } => Some(precision),
+            Self::Words | Self::Residues { .. } | Self::Bits { .. } => None,
+        }
+    }
+
+    /// Whether its shaders need a device that computes in `f64`.
+    pub fn needs_f64(self) -> bool {
+        self.precision().is_some_and(|precision| precision.is_double)
     }
 
     pub fn entry_bytes(self) -> usize {
@@ -75,30 +129,4 @@ impl Arithmetic {
             Self::Bits { .. } => 8,
         }
     }
-}
-
-/// A number system with kernels and shaders.
-pub(crate) trait NativeRing: Additive<Element: Pod> {
-    fn arithmetic(&self) -> Arithmetic;
-
-    /// An entry as a shader gets it.
-    #[inline]
-    fn staged(&self, entry: Self::Element) -> Self::Element {
-        entry
-    }
-
-    /// `sum + left right` as a shader computes it, for checking one.
-    fn add_term(&self, sum: Self::Element, left: Self::Element, right: Self::Element) -> Self::Element;
-
-    /// How far two correct sums of these terms may be apart.
-    fn slack(&self, _row: &[Self::Element], _col: &[Self::Element]) -> f64 {
-        0.0
-    }
-
-    fn is_within(&self, found: Self::Element, expected: Self::Element, _slack: f64) -> bool {
-        bytemuck::bytes_of(&found) == bytemuck::bytes_of(&expected)
-    }
-
-    /// An entry for a self-test, made of random bits.
-    fn example(&self, bits: u64) -> Self::Element;
 }

@@ -38,7 +38,7 @@ impl<T: Float> MaxPlus<T> {
     }
 }
 
-/// Either of the two.
+/// The min-plus semiring, or with `is_max` the max-plus one, as a native ring.
 #[derive(Clone, Copy)]
 pub(crate) struct Tropical<T> {
     pub is_max: bool,
@@ -49,18 +49,18 @@ impl<T: Float> Tropical<T> {
     pub const MIN: Self = Self { is_max: false, entry: PhantomData };
     pub const MAX: Self = Self { is_max: true, entry: PhantomData };
 
-    /// Shaders need not respect infinity, so they get this size for it. Two of them add up safely.
-    pub const STAND_IN: f64 = T::PRECISION.largest / 4.0;
-    /// With finite entries below this size, a sum is beyond half the stand-in only if a term is one.
+    pub const STAND_IN: f64 = T::PRECISION.infinity_stand_in();
+    /// The largest finite weight that a shader may be given. A sum then exceeds half the stand-in
+    /// for infinity only if one of its terms is the stand-in.
     pub const LARGEST_IN_SHADERS: f64 = Self::STAND_IN / 8.0;
 
     pub fn name(self) -> &'static str {
         if self.is_max { "max-plus" } else { "min-plus" }
     }
 
-    /// The value with the sign that this semiring's zero has.
+    /// `size` with the sign of this semiring's zero: positive for min-plus, negative for max-plus.
     #[inline(always)]
-    fn towards_zero(self, size: f64) -> T {
+    fn with_sign_of_zero(self, size: f64) -> T {
         T::rounded(if self.is_max { -size } else { size })
     }
 
@@ -76,12 +76,13 @@ impl<T: Float> Additive for Tropical<T> {
 
     #[inline(always)]
     fn zero(&self) -> T {
-        self.towards_zero(f64::INFINITY)
+        self.with_sign_of_zero(f64::INFINITY)
     }
 
     #[inline(always)]
     fn add(&self, left: &T, right: &T) -> T {
-        if if self.is_max { right > left } else { right < left } { *right } else { *left }
+        let right_wins = if self.is_max { right > left } else { right < left };
+        if right_wins { *right } else { *left }
     }
 }
 
@@ -92,7 +93,7 @@ impl<T: Float> NativeRing for Tropical<T> {
 
     #[inline]
     fn staged(&self, entry: T) -> T {
-        self.add(&entry, &self.towards_zero(Self::STAND_IN))
+        self.add(&entry, &self.with_sign_of_zero(Self::STAND_IN))
     }
 
     #[inline]
@@ -102,7 +103,8 @@ impl<T: Float> NativeRing for Tropical<T> {
 
     /// A shader may round its one sum either way, or flush it to zero.
     fn is_within(&self, found: T, expected: T, _: f64) -> bool {
-        let (precision, expected) = (T::PRECISION, expected.into());
+        let precision = T::PRECISION;
+        let expected: f64 = expected.into();
         (found.into() - expected).abs()
             <= 2.0 * precision.unit_roundoff * expected.abs() + precision.smallest_normal
     }

@@ -6,7 +6,7 @@ use num_bigint::BigInt;
 
 use super::{Ring, Semiring};
 
-/// The [`Algebra`](crate::Algebra) that goes without saying for a [`Scalar`](crate::Scalar).
+/// The [`Algebra`](crate::Algebra) of a [`Scalar`](crate::Scalar) type's ordinary arithmetic.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Usual<T>(PhantomData<T>);
 
@@ -23,9 +23,10 @@ impl<T> Default for Usual<T> {
     }
 }
 
-/// Or and and.
+/// The Boolean semiring: addition is "or", and multiplication is "and".
 pub(crate) struct Booleans;
 
+/// The integers of any size.
 pub(crate) struct BigIntegers;
 
 impl Semiring for BigIntegers {
