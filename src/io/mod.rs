@@ -13,7 +13,6 @@ pub(crate) mod archive;
 mod edges;
 mod entry;
 mod file;
-mod long_double;
 mod market;
 pub(crate) mod npy;
 mod number;

@@ -26,8 +26,17 @@ pub fn assert_refused(name: &str, bytes: impl AsRef<[u8]>, clue: &str) {
 
 pub fn npy(descr: &str, fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {
     let order = if fortran { "True" } else { "False" };
-    let header = format!("{{'descr': '{descr}', 'fortran_order': {order}, 'shape': {shape}, }}\n");
-    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data].concat()
+    npy_with_header(
+        1,
+        &format!("{{'descr': '{descr}', 'fortran_order': {order}, 'shape': {shape}, }}\n"),
+        data,
+    )
+}
+
+fn npy_with_header(version: u8, header: &str, data: &[u8]) -> Vec<u8> {
+    let length = (header.len() as u32).to_le_bytes();
+    let length = &length[..if version == 1 { 2 } else { 4 }];
+    [b"\x93NUMPY", &[version, 0][..], length, header.as_bytes(), data].concat()
 }
 
 #[test]
@@ -197,6 +206,52 @@ fn npy_has_every_real_type_and_order() {
             "{descr}"
         );
     }
+}
+
+#[test]
+fn spellings_of_an_npy_header_agree() {
+    let as_numpy_writes = format!("{:117}\n", "{'descr': '|u1', 'fortran_order': False, 'shape': (1, 2), }");
+    for header in [
+        as_numpy_writes.as_str(),
+        r#"{"shape":[1,2],"fortran_order":False,"descr":"<u1"}"#,
+        " { 'descr' :\t'|u1' , 'fortran_order' : False , 'shape' : ( 2L , ) }",
+        r"{'descr': '<f8', 'fortran_order': True, 'shape': (+1, 2,), 'd\145scr': '\x7c\u00751'}",
+        r"{'by': 'Zoë\'s, }', 'n': -1.5, 'id': b'1', 'descr': '|u1', 'fortran_order': False, 'shape': (2,)}",
+    ] {
+        for version in 1..=3 {
+            let bytes = npy_with_header(version, header, &[3, 4]);
+            assert_eq!(read("a.npy", bytes), Ok(Matrix::from([[3.0, 4.0]])), "{header}");
+        }
+    }
+}
+
+#[test]
+fn broken_npy_headers_are_refused() {
+    let good = "{'descr': '|u1', 'fortran_order': False, 'shape': (1, 2), }";
+    let deep = "[(".repeat(30_000);
+    for (old, new, clue) in [
+        ("'|u1'", "[('x', '<f8'), ('y', '<f8')]", "records"),
+        ("'|u1'", &deep, "records"),
+        ("(1, 2)", &deep, "damaged"),
+        ("{", &"{".repeat(60_000), "damaged"),
+        ("'|u1'", "1", "'descr'"),
+        ("|u1", "<M8[us]", "not supported"),
+        ("|u1", "|O", "not supported"),
+        ("|u1", "|f8", "not supported"),
+        ("|u1", "é1", "not supported"),
+        ("False", "0", "'fortran_order'"),
+        ("'shape'", "'size'", "'shape'"),
+        ("(1, 2)", "(1, -2)", "impossible shape"),
+        ("(1, 2)", "(1 2)", "impossible shape"),
+        ("(1, 2)", "(1,, 2)", "damaged"),
+        ("}", "} 1", "damaged"),
+    ] {
+        assert_refused("a.npy", npy_with_header(2, &good.replace(old, new), &[3, 4]), clue);
+    }
+    for len in 0..good.len() {
+        assert_refused("a.npy", npy_with_header(1, &good[..len], &[3, 4]), "damaged");
+    }
+    assert_refused("a.npy", npy_with_header(4, good, &[3, 4]), "version 4.0");
 }
 
 #[test]

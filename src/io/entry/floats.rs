@@ -2,7 +2,6 @@
 
 use std::io::{self, Write};
 
-use npyz::TypeChar;
 use num_complex::Complex;
 
 use super::{Converted, Entry, Readable, Reading, Writing};
@@ -71,8 +70,8 @@ macro_rules! real_numbers {
             Ok(T::ZERO - *entry)
         }
 
-        fn as_bytes<'a>(&self, stored: (TypeChar, usize), entries: &'a mut [T]) -> Option<&'a mut [u8]> {
-            (stored == (TypeChar::Float, size_of::<T>())).then(|| bytemuck::cast_slice_mut(entries))
+        fn as_bytes<'a>(&self, stored: (char, usize), entries: &'a mut [T]) -> Option<&'a mut [u8]> {
+            (stored == T::NPY_TYPE).then(|| bytemuck::cast_slice_mut(entries))
         }
     };
 }
@@ -142,8 +141,8 @@ impl<T: Float> Reading for Complexes<T> {
         Complex { re: entry.re, im: T::ZERO - entry.im }
     }
 
-    fn as_bytes<'a>(&self, stored: (TypeChar, usize), entries: &'a mut [Complex<T>]) -> Option<&'a mut [u8]> {
-        (stored == (TypeChar::Complex, size_of::<Complex<T>>())).then(|| bytemuck::cast_slice_mut(entries))
+    fn as_bytes<'a>(&self, stored: (char, usize), entries: &'a mut [Complex<T>]) -> Option<&'a mut [u8]> {
+        (stored == Complex::<T>::NPY_TYPE).then(|| bytemuck::cast_slice_mut(entries))
     }
 }
 

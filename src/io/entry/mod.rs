@@ -7,7 +7,6 @@ mod whole;
 use std::io::{self, Write};
 
 pub(super) use edges::Edges;
-use npyz::TypeChar;
 
 use super::number::{Numbers, complex_parts};
 use crate::algebra::Usual;
@@ -84,7 +83,7 @@ pub trait Reading {
     }
 
     /// The entries' memory, if a `.npy` file of this type can be read straight into it.
-    fn as_bytes<'a>(&self, _: (TypeChar, usize), _: &'a mut [Self::Entry]) -> Option<&'a mut [u8]> {
+    fn as_bytes<'a>(&self, _: (char, usize), _: &'a mut [Self::Entry]) -> Option<&'a mut [u8]> {
         None
     }
 }

@@ -1,6 +1,6 @@
 //! NumPy's `longdouble`, rounded to `f64`. Its header does not say which of two formats it is.
 
-use super::problem::{Parsed, Problem};
+use crate::io::problem::{Parsed, Problem};
 
 const BIAS: i32 = 16_383;
 
