@@ -1,4 +1,4 @@
-//! The result of a job that takes several products.
+//! The result of a computation that takes several products.
 
 use std::time::Duration;
 
@@ -10,19 +10,20 @@ use crate::dispatch::Report;
 pub struct Computed<V> {
     /// The result.
     pub value: V,
-    /// One for each product, in order. A small job may need none.
+    /// A report for each product, in order. A small input may need no products.
     pub reports: Vec<Report>,
-    /// With [`Options::verify`](crate::Options::verify), the time of the checks that the result passed.
+    /// With [`Options::verify`](crate::Options::verify), the time spent on checking the result.
     pub check_time: Option<Duration>,
 }
 
 impl<V> Computed<V> {
-    /// For a job whose only checks, if `is_verified`, are those of its products.
+    /// If `is_verified`, the check time is the sum of the products' check times.
     pub(crate) fn of_products(value: V, reports: Vec<Report>, is_verified: bool) -> Self {
         let check_time = is_verified.then(|| reports.iter().map(|report| report.timings().verify).sum());
         Self { value, reports, check_time }
     }
 
+    /// Replaces the value, and keeps the reports.
     pub(crate) fn with<W>(self, value: W) -> Computed<W> {
         Computed { value, reports: self.reports, check_time: self.check_time }
     }

@@ -31,7 +31,11 @@ fn search(n: usize, source: usize, is_edge: impl Fn(usize, usize) -> bool) -> Ve
     reached
 }
 
-pub(crate) fn check_reach(edges: MatRef<'_, bool>, reach: MatRef<'_, bool>, is_strict: bool) -> Result<()> {
+pub(crate) fn check_reachability(
+    edges: MatRef<'_, bool>,
+    reach: MatRef<'_, bool>,
+    is_strict: bool,
+) -> Result<()> {
     sources(edges.rows()).into_iter().try_for_each(|source| {
         let mut expected = search(edges.rows(), source, |node, next| edges[(node, next)]);
         expected[source] |= !is_strict;
@@ -143,7 +147,7 @@ mod tests {
                 };
                 [
                     check_distances(weights.view(), distances.view()),
-                    check_reach(finite(&weights).view(), finite(&distances).view(), false),
+                    check_reachability(finite(&weights).view(), finite(&distances).view(), false),
                 ]
                 .map(|outcome| outcome.is_ok())
             };

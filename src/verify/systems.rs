@@ -22,7 +22,7 @@ fn norm(entries: impl Iterator<Item = Complex<f64>> + Clone) -> f64 {
 
 /// Without `b`, the right side is the identity. Elimination promises a small residual against the
 /// largest row of A, so that is the measure. A typical one is a tenth of what is allowed.
-pub(crate) fn check_rounded<T: Copy>(
+pub(crate) fn check_residual<T: Copy>(
     [a, x]: [MatRef<'_, T>; 2],
     b: Option<MatRef<'_, T>>,
     roundoff: f64,
@@ -94,7 +94,7 @@ mod tests {
     fn a_wrong_inverse_is_refused() {
         let a = Matrix::from([[2.0, 1.0], [1.0, 1.0]]);
         let check = |corner| {
-            check_rounded(
+            check_residual(
                 [a.view(), Matrix::from([[1.0, -1.0], [-1.0, corner]]).view()],
                 None,
                 1e-16,

@@ -1,14 +1,15 @@
-//! Exact answers from elimination modulo primes.
+//! Exact determinants and singularity tests, by elimination modulo primes.
+
+use std::iter::successors;
+use std::time::Instant;
 
 use num_bigint::BigInt;
 use num_complex::Complex;
 
 use super::lu::Lu;
-use crate::algebra::Modular;
-use crate::algebra::primes;
+use crate::algebra::{Modular, primes};
 use crate::api::Multiplier;
-use crate::apps::Computed;
-use crate::apps::ProductSequence;
+use crate::apps::{Computed, ProductSequence};
 use crate::dispatch::Algebra;
 use crate::error::{Error, Result};
 use crate::matrix::{MatRef, Matrix};
@@ -17,39 +18,19 @@ use crate::plan::{Backend, Options};
 /// Larger primes would take more passes for each product, and lose the vector instructions.
 const PRIME_BITS: u32 = 31;
 
-/// Floats are fractions, so a matrix of them is singular or not. One that is not stays so modulo
-/// nearly every prime, and two are tried.
+/// Whether `a` is exactly singular, taking its floats as the rational numbers that they are.
+/// A nonsingular matrix stays nonsingular modulo nearly every prime, and two random ones are tried.
 pub(super) fn is_singular<A: Algebra, T: Copy + Sync>(
     products: &ProductSequence<'_, A>,
     a: MatRef<'_, T>,
     widen: fn(T) -> Complex<f64>,
 ) -> Result<bool> {
+    let options = products.options.for_inner_product().backend(Backend::Cpu);
     for field in primes::random(PRIME_BITS).take(2) {
-        let (last, half) = (field.modulus() - 1, field.modulus() / 2 + 1);
-        let roots = (2..).map(|base| field.raised(base, last / 4));
-        let imaginary =
-            roots.into_iter().find(|&root| field.product(root, root) == last).expect("a root of -1");
-        let powers: Vec<u64> =
-            std::iter::successors(Some(field.raised(half, 1075)), |&power| Some(field.sum(power, power)))
-                .take(2048)
-                .collect();
-        let residue = |value: f64| {
-            let (exponent, fraction) = (value.to_bits() >> 52 & 0x7ff, value.to_bits() & ((1 << 52) - 1));
-            let size = field.product(
-                field.reduced(fraction | u64::from(exponent > 0) << 52),
-                powers[exponent.max(1) as usize],
-            );
-            if value < 0.0 { field.negated(size) } else { size }
-        };
-        let mut products = ProductSequence::new(
-            products.multiplier().over(&field),
-            &products.options.for_inner_product().backend(Backend::Cpu),
-            1.0,
-        );
+        let to_residue = complex_to_residue(field);
+        let mut products = ProductSequence::new(products.multiplier().over(&field), &options, 1.0);
         let fill = |row: usize, out: &mut [u64]| {
-            for (out, Complex { re, im }) in out.iter_mut().zip(a.row(row).map(|&entry| widen(entry))) {
-                *out = field.sum(residue(re), field.product(residue(im), imaginary));
-            }
+            out.iter_mut().zip(a.row(row)).for_each(|(out, &entry)| *out = to_residue(widen(entry)));
         };
         match Lu::new(&mut products, a.rows(), fill) {
             Err(Error::Singular) => {}
@@ -59,25 +40,41 @@ pub(super) fn is_singular<A: Algebra, T: Copy + Sync>(
     Ok(true)
 }
 
-fn residue(value: &BigInt, field: Modular) -> u64 {
-    field.of_signed(
-        i64::try_from(value).or_else(|_| i64::try_from(value % field.modulus())).expect("a remainder"),
-    )
+/// Maps finite complex floats into a prime field in which -1 has a square root.
+fn complex_to_residue(field: Modular) -> impl Fn(Complex<f64>) -> u64 {
+    let minus_one = field.modulus() - 1;
+    let mut fourth_roots = (2..).map(|base| field.raised(base, minus_one / 4));
+    let i = fourth_roots.find(|&root| field.product(root, root) == minus_one).expect("a root of -1");
+    // An f64 with biased exponent e is its integer significand times 2^(e - 1075).
+    let lowest = field.raised(field.modulus() / 2 + 1, 1075);
+    let powers: Vec<u64> = successors(Some(lowest), |&x| Some(field.sum(x, x))).take(2048).collect();
+    let real = move |value: f64| {
+        let exponent = value.to_bits() >> 52 & 0x7ff;
+        let significand = value.to_bits() & ((1 << 52) - 1) | u64::from(exponent > 0) << 52;
+        let magnitude = field.product(field.reduced(significand), powers[exponent.max(1) as usize]);
+        if value < 0.0 { field.negated(magnitude) } else { magnitude }
+    };
+    move |Complex { re, im }| field.sum(real(re), field.product(real(im), i))
 }
 
-/// Hadamard's bound: no determinant exceeds the product of its rows' lengths.
-fn most_bits(a: MatRef<'_, BigInt>) -> f64 {
-    let of_row = |row| {
+fn residue(value: &BigInt, field: Modular) -> u64 {
+    let small = i64::try_from(value).or_else(|_| i64::try_from(value % field.modulus()));
+    field.of_signed(small.expect("a modulus below 2^63"))
+}
+
+/// The base-2 logarithm of Hadamard's bound on the determinant: the product of the rows' norms.
+fn hadamard_bits(a: MatRef<'_, BigInt>) -> f64 {
+    let norm_bits = |row| {
         let squares: BigInt = a.row(row).map(|entry| entry * entry).sum();
         let shift = squares.bits().saturating_sub(52);
         (shift as f64 + (u64::try_from(squares >> shift).expect("52 bits") as f64 + 1.0).log2()) / 2.0
     };
-    (0..a.rows()).map(of_row).sum()
+    (0..a.rows()).map(norm_bits).sum()
 }
 
 impl Multiplier {
-    /// The determinant of whole numbers, from those modulo enough primes. That is one elimination for
-    /// every 31 bits that it could have. Verifying does one more, modulo a random prime.
+    /// The exact determinant of an integer matrix, by the Chinese remainder theorem. It takes one
+    /// elimination for every 31 bits of Hadamard's bound. Verification adds one, modulo a random prime.
     ///
     /// ```
     /// use matmult::{BigInt, Matrix, Multiplier, Options};
@@ -97,14 +94,17 @@ impl Multiplier {
             let reduced = Matrix::from_fn(a.rows(), a.cols(), |row, col| residue(&a[(row, col)], field))?;
             self.over(&field).determinant(&reduced, options)
         };
-        let bits = most_bits(a).min(most_bits(a.transposed())) + 3.0;
-        let (mut value, mut modulus, mut reports) = (BigInt::ZERO, BigInt::from(1), Vec::new());
+        let bits = hadamard_bits(a).min(hadamard_bits(a.transposed())) + 3.0;
+        let mut value = BigInt::ZERO;
+        let mut modulus = BigInt::from(1);
+        let mut reports = Vec::new();
         for field in primes::among((0..1 << PRIME_BITS).rev()) {
-            let share = options.as_part(modulus.bits() as f64 / bits, f64::from(PRIME_BITS) / bits);
-            let found = modulo(field, &share.verify(false))?;
-            let missing = field.sum(found.value.value, field.negated(residue(&value, field)));
-            value += &modulus
-                * field.product(missing, field.inverse(residue(&modulus, field)).expect("another prime"));
+            let part = options.as_part(modulus.bits() as f64 / bits, f64::from(PRIME_BITS) / bits);
+            let found = modulo(field, &part.verify(false))?;
+            // Garner's algorithm (1959): add the multiple of `modulus` that is right for this prime too.
+            let difference = field.sum(found.value.value, field.negated(residue(&value, field)));
+            let inverse = field.inverse(residue(&modulus, field)).expect("distinct primes");
+            value += &modulus * field.product(difference, inverse);
             modulus *= field.modulus();
             reports.extend(found.reports);
             if modulus.bits() as f64 > bits {
@@ -112,15 +112,13 @@ impl Multiplier {
             }
         }
         let value = if &value * 2 > modulus { value - modulus } else { value };
-        let start = std::time::Instant::now();
-        for field in primes::random(61).take(options.verify.into()) {
-            if modulo(field, &Options { observer: None, ..options.clone() })?.value.value
-                != residue(&value, field)
-            {
-                return Err(Error::WrongResult(format!(
-                    "the determinant is wrong modulo {}",
-                    field.modulus()
-                )));
+        let start = Instant::now();
+        if options.verify {
+            let field = primes::random(61).next().expect("an endless iterator");
+            let expected = modulo(field, &Options { observer: None, ..options.clone() })?.value;
+            if expected.value != residue(&value, field) {
+                let prime = field.modulus();
+                return Err(Error::WrongResult(format!("the determinant is wrong modulo {prime}")));
             }
         }
         Ok(Computed { value, reports, check_time: options.verify.then(|| start.elapsed()) })

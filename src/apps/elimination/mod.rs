@@ -1,12 +1,14 @@
-//! Linear systems by recursive LU.
+//! Linear systems, inverses and determinants, by recursive LU factorisation.
 
 mod exact;
 mod field;
-mod jobs;
+mod float_field;
 mod lu;
+mod pivoting;
 mod prime_field;
 mod rounded;
-mod triangle;
+mod solve;
+mod triangular;
 
 pub use field::{Conditioning, Determinant, Field};
-pub use jobs::Solution;
+pub use solve::Solution;

@@ -1,55 +1,42 @@
 //! Elimination modulo a prime.
 
-use super::field::{Determinant, Field, Pivoting};
+use super::field::{Determinant, Field};
+use super::pivoting::Pivoting;
 use crate::algebra::Modular;
 use crate::error::{Error, Result};
 use crate::matrix::MatRef;
 use crate::verify::systems;
 
-impl Field for Modular {}
-
-impl Modular {
-    /// Calls `update` with each of `out` and the product of `factor` and its entry. Shoup's
-    /// precomputed quotient is off by one at most, so nothing divides.
-    #[inline(always)]
-    fn with_products(self, out: &mut [u64], entry: impl Fn(usize, u64) -> u64, factor: u64, keeps: bool) {
-        let modulus = self.modulus();
-        if let Ok(narrow) = u32::try_from(modulus) {
-            let (quotient, factor) = (((factor << 32) / modulus) as u32, factor as u32);
-            let wide = |left: u32, right: u32| u64::from(left) * u64::from(right);
-            let settle = |sum: u64| if (sum as i64) < modulus as i64 { sum } else { sum - modulus };
-            for (index, out) in out.iter_mut().enumerate() {
-                let entry = entry(index, *out) as u32;
-                let product =
-                    settle(wide(entry, factor) - wide((wide(entry, quotient) >> 32) as u32, narrow));
-                *out = if keeps { settle(*out + product) } else { product };
-            }
-            return;
+/// Sets each `y[i]` to `alpha * x(i, y[i])`, or adds that if `accumulate`. This is Shoup's modular
+/// multiplication: a precomputed quotient, which is off by at most one, replaces every division.
+#[inline(always)]
+fn scale(field: Modular, alpha: u64, x: impl Fn(usize, u64) -> u64, y: &mut [u64], accumulate: bool) {
+    let modulus = field.modulus();
+    // Products of 32-bit factors are vectorised.
+    if let Ok(narrow) = u32::try_from(modulus) {
+        let quotient = ((alpha << 32) / modulus) as u32;
+        let mul = |left: u32, right: u32| u64::from(left) * u64::from(right);
+        let reduce_once = |sum: u64| if (sum as i64) < modulus as i64 { sum } else { sum - modulus };
+        for (index, y) in y.iter_mut().enumerate() {
+            let x = x(index, *y) as u32;
+            let product = reduce_once(mul(x, alpha as u32) - mul((mul(x, quotient) >> 32) as u32, narrow));
+            *y = if accumulate { reduce_once(*y + product) } else { product };
         }
-        let (factor, modulus) = (u128::from(factor), u128::from(modulus));
-        let quotient = u128::from(((factor << 64) / modulus) as u64);
-        for (index, out) in out.iter_mut().enumerate() {
-            let entry = u128::from(entry(index, *out));
-            let product = entry * factor - ((entry * quotient) >> 64) * modulus;
-            let product = product.min(product.wrapping_sub(modulus)) as u64;
-            *out = if keeps { self.sum(*out, product) } else { product };
-        }
+        return;
+    }
+    let modulus = u128::from(modulus);
+    let quotient = u128::from(((u128::from(alpha) << 64) / modulus) as u64);
+    for (index, y) in y.iter_mut().enumerate() {
+        let x = u128::from(x(index, *y));
+        let product = x * u128::from(alpha) - ((x * quotient) >> 64) * modulus;
+        let product = product.min(product.wrapping_sub(modulus)) as u64;
+        *y = if accumulate { field.sum(*y, product) } else { product };
     }
 }
 
 impl Pivoting for Modular {
-    /// Each product converts its operands to residues and back.
+    /// Larger than for floats, because each product converts its operands to residues and back.
     const BASE_SIZE: usize = 64;
-
-    fn admit(&self, _: MatRef<'_, u64>, _: &'static str) -> Result<()> {
-        let refusal = || {
-            Error::Undefined(format!(
-                "the modulus {} is not prime, so not every number can be divided by",
-                self.modulus()
-            ))
-        };
-        self.is_prime().then_some(()).ok_or_else(refusal)
-    }
 
     fn reduce(&self, entries: &mut [u64]) {
         entries.iter_mut().for_each(|entry| *entry = self.reduced(*entry));
@@ -66,30 +53,38 @@ impl Pivoting for Modular {
 
     #[inline(always)]
     fn divide(&self, entries: &mut [u64], divisor: u64) {
-        self.with_products(
-            entries,
-            |_, entry| entry,
-            self.inverse(divisor).expect("a pivot in a field"),
-            false,
-        );
+        scale(*self, self.inverse(divisor).expect("a nonzero pivot"), |_, entry| entry, entries, false);
     }
 
     #[inline(always)]
-    fn add_multiple(&self, out: &mut [u64], entries: &[u64], factor: u64) {
-        let entries = &entries[..out.len()];
-        self.with_products(out, |index, _| entries[index], factor, true);
+    fn axpy(&self, alpha: u64, x: &[u64], y: &mut [u64]) {
+        let x = &x[..y.len()];
+        scale(*self, alpha, |index, _| x[index], y, true);
+    }
+}
+
+impl Field for Modular {
+    fn validate(&self, _: MatRef<'_, u64>, _: &'static str) -> Result<()> {
+        let modulus = self.modulus();
+        let message = || format!("the modulus {modulus} is not prime, so some numbers have no inverse");
+        if self.is_prime() { Ok(()) } else { Err(Error::Undefined(message())) }
     }
 
-    fn product_of(&self, pivots: &[u64]) -> Determinant<u64> {
+    fn product_of_pivots(&self, pivots: &[u64]) -> Determinant<u64> {
         let value = pivots.iter().fold(1, |product, &pivot| self.product(product, pivot));
         Determinant { value, sign: 1, log_abs: 0.0, conditioning: None }
     }
 
-    fn example(&self, bits: u64) -> u64 {
+    fn random_entry(&self, bits: u64) -> u64 {
         self.reduced(bits)
     }
 
-    fn check(&self, factors: [MatRef<'_, u64>; 2], b: Option<MatRef<'_, u64>>) -> Result<()> {
-        systems::check_modulo(factors, b, self.modulus())
+    fn check_solution(
+        &self,
+        a: MatRef<'_, u64>,
+        x: MatRef<'_, u64>,
+        b: Option<MatRef<'_, u64>>,
+    ) -> Result<()> {
+        systems::check_modulo([a, x], b, self.modulus())
     }
 }

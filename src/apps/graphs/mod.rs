@@ -1,8 +1,8 @@
 //! Closures: reachability, shortest paths, and the same over any closed semiring.
 
-mod blocks;
-mod custom;
+mod closure;
 mod paths;
-mod reach;
+mod reachability;
+mod semiring;
 
 pub use paths::Paths;

@@ -1,15 +1,15 @@
 //! The closure over a caller's semiring.
 
-use super::blocks;
+use super::closure::closure;
 use crate::algebra::{ClosedSemiring, Semiring, SemiringOnly};
 use crate::api::Multiplier;
-use crate::apps::Computed;
-use crate::apps::ProductSequence;
+use crate::apps::{Computed, ProductSequence};
 use crate::error::{Error, Result};
-use crate::matrix::{MatMut, MatRef, Matrix};
+use crate::matrix::{MatRef, Matrix};
 use crate::plan::Options;
 use crate::verify::graphs;
 
+/// Lets [`SemiringOnly`] wrap a semiring that the caller keeps.
 struct Borrowed<'a, S>(&'a S);
 
 impl<S: Semiring> Semiring for Borrowed<'_, S> {
@@ -33,29 +33,25 @@ impl<S: Semiring> Semiring for Borrowed<'_, S> {
 }
 
 impl Multiplier {
-    /// The sum of all powers of `a`, from the identity on. The example `automaton` uses it.
+    /// The closure I + A + A² + ... of `a`. The example `automaton` uses it.
     ///
-    /// A star that does not exist is [`Error::Undefined`]. Verifying tests X = I + A X on a sample of rows.
+    /// Fails with [`Error::Undefined`] if a [`ClosedSemiring::star`] that it needs does not exist.
+    /// Verification tests X = I + A X on a sample of rows.
     pub fn closure_over<'a, S: ClosedSemiring<Element: 'a>>(
         &self,
         semiring: &S,
         a: impl Into<MatRef<'a, S::Element>>,
         options: &Options,
     ) -> Result<Computed<Matrix<S::Element>>> {
-        let (a, algebra) = (a.into(), SemiringOnly(Borrowed(semiring)));
-        let star = |block: MatMut<'_, S::Element>, node: usize| {
-            block.into_rows().flatten().try_for_each(|entry| {
-                let undefined = || {
-                    Error::Undefined(format!(
-                        "the cycles through node {} (counting from 1) have no sum",
-                        node + 1
-                    ))
-                };
-                semiring.star(entry).map(|star| *entry = star).ok_or_else(undefined)
-            })
-        };
+        let a = a.into();
+        let algebra = SemiringOnly(Borrowed(semiring));
         let mut products = ProductSequence::on_square(self.over(&algebra), a, options, 1.0)?;
-        let closed = blocks::closure(&mut products, a, (1, &star))?;
+        let closed = closure(&mut products, a, 1, &|mut block, node| {
+            let message = || format!("the cycles through node {} (counting from 1) have no sum", node + 1);
+            let entry = block.entry(0, 0);
+            *entry = semiring.star(entry).ok_or_else(|| Error::Undefined(message()))?;
+            Ok(())
+        })?;
         products.finish(closed, |closed| graphs::check_fixed_point(semiring, a, closed.view()))
     }
 }
