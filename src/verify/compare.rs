@@ -1,29 +1,25 @@
-//! Compares rows of a result with the reference, entry by entry.
+//! Compares rows or columns of a float result with the reference, entry by entry.
 
 use std::ops::Range;
 use std::sync::Mutex;
 
-use super::exceptional::Exceptional;
-use super::reference::{Reference, SIDE};
-use super::{Tolerance, Verdict};
+use super::parallel::{THREAD_WORK, try_for_each};
+use super::reference::{BLOCK_SIZE, Reference};
+use super::scaled_dot::ScaledDot;
+use super::tolerance::Tolerance;
+use super::verdict::{Verdict, wrong_entry};
 use crate::algebra::Float;
 use crate::error::{Error, Result};
 use crate::matrix::{MatRef, ranges};
-use crate::support::ProgressMeter;
-use crate::support::Threads;
-use crate::support::lock;
+use crate::support::{ProgressMeter, Threads, lock};
 
-/// Multiplications that repay waking a thread.
-const THREAD_WORK: f64 = 1e5;
-
-#[derive(Clone, Copy)]
 pub(super) struct Comparison<'a, T> {
     pub a: MatRef<'a, T>,
     pub b: MatRef<'a, T>,
     pub c: MatRef<'a, T>,
     pub tolerance: Tolerance,
     pub threads: Threads<'a>,
-    /// It advances by one for each entry.
+    /// Counts the entries compared.
     pub progress: &'a ProgressMeter<'a>,
 }
 
@@ -31,85 +27,73 @@ impl<T: Float> Comparison<'_, T> {
     pub fn rows(&self, mut rows: impl ExactSizeIterator<Item = usize> + Send) -> Result<Verdict> {
         let n = self.c.cols();
         if n == 0 {
-            return Ok(Verdict::NOTHING);
+            return Ok(Verdict::EXACT);
         }
-        let threads = self
-            .threads
-            .at_most((rows.len() as f64 * self.a.cols() as f64 * n as f64 / THREAD_WORK) as usize);
-        let bands = std::iter::from_fn(|| {
-            Some(rows.by_ref().take(SIDE).collect::<Vec<_>>()).filter(|band| !band.is_empty())
+        let work = rows.len() as f64 * self.a.cols() as f64 * n as f64;
+        let threads = self.threads.at_most((work / THREAD_WORK) as usize);
+        let chunks = std::iter::from_fn(|| {
+            Some(rows.by_ref().take(BLOCK_SIZE).collect::<Vec<_>>()).filter(|chunk| !chunk.is_empty())
         });
-        let blocks = bands.flat_map(|band| ranges(n, SIDE).map(move |cols| (band.clone(), cols)));
-        let verdict = Mutex::new(Verdict::NOTHING);
-        // The earliest block's error is kept, so that the same entry is named every time.
-        let failure: Mutex<Option<(usize, Error)>> = Mutex::new(None);
-        let blocks = blocks.enumerate().take_while(|_| lock(&failure).is_none());
-        threads.for_each_with(
-            std::iter::repeat_with(Reference::new),
-            blocks,
-            |reference, (index, (rows, cols))| match self.block(reference, &rows, cols) {
-                Ok(part) => {
-                    let mut verdict = lock(&verdict);
-                    *verdict = verdict.and(part);
-                }
-                Err(error) => {
-                    let mut failure = lock(&failure);
-                    if failure.as_ref().is_none_or(|(earliest, _)| index < *earliest) {
-                        *failure = Some((index, error));
-                    }
-                }
-            },
-        );
-        let failure = lock(&failure).take();
-        failure.map_or(Ok(*lock(&verdict)), |(_, error)| Err(error))
+        let blocks = chunks.flat_map(|rows| ranges(n, BLOCK_SIZE).map(move |cols| (rows.clone(), cols)));
+        let total = Mutex::new(Verdict::EXACT);
+        try_for_each(threads, blocks, |reference, (rows, cols)| {
+            let verdict = self.block(reference, &rows, cols)?;
+            let mut total = lock(&total);
+            *total = total.and(verdict);
+            Ok(())
+        })?;
+        Ok(*lock(&total))
     }
 
     pub fn cols(&self, cols: impl ExactSizeIterator<Item = usize> + Send) -> Result<Verdict> {
-        let transposed =
-            Self { a: self.b.transposed(), b: self.a.transposed(), c: self.c.transposed(), ..*self };
-        transposed.rows(cols).map_err(|error| match error {
-            Error::WrongEntry { row, col, found, expected, tolerance } => {
-                Error::WrongEntry { row: col, col: row, found, expected, tolerance }
-            }
-            other => other,
-        })
+        let [a, b, c] = [self.b, self.a, self.c].map(MatRef::transposed);
+        let mut outcome = Self { a, b, c, ..*self }.rows(cols);
+        if let Err(Error::WrongEntry { row, col, .. }) = &mut outcome {
+            std::mem::swap(row, col);
+        }
+        outcome
     }
 
     fn block(&self, reference: &mut Reference, rows: &[usize], cols: Range<usize>) -> Result<Verdict> {
-        let mut verdict = Verdict::NOTHING;
+        let mut verdict = Verdict::EXACT;
         for (sums, &row) in reference.block(self.a, self.b, rows, cols.clone()).iter().zip(rows) {
             for (index, col) in cols.clone().enumerate() {
                 let found: f64 = self.c[(row, col)].into();
-                let (high, low, magnitude) = (sums.high[index], sums.low[index], sums.magnitude[index]);
+                let magnitude = sums.magnitude[index];
                 if magnitude.is_nan() || magnitude > T::PRECISION.largest / 2.0 {
-                    verdict = verdict.and(self.exceptional_entry(row, col, found)?);
+                    verdict = verdict.and(self.extreme_entry(row, col, found)?);
                     continue;
                 }
-                let (error, tolerance) =
-                    (((found - high) - low).abs(), self.tolerance.for_magnitude(magnitude));
+                let error = ((found - sums.high[index]) - sums.low[index]).abs();
+                let tolerance = self.tolerance.relative * magnitude + self.tolerance.absolute;
                 if error.is_nan() || error > tolerance {
-                    return Err(wrong_entry((row, col), found, high + low, tolerance));
+                    return Err(wrong_float(
+                        (row, col),
+                        found,
+                        sums.high[index] + sums.low[index],
+                        tolerance,
+                    ));
                 }
-                verdict =
-                    verdict.and(Verdict { largest_error: error, resolution: tolerance, miss_chance: 0.0 });
+                verdict = verdict.and(Verdict::within(error, tolerance));
             }
         }
         self.progress.advance(rows.len() * cols.len());
         Ok(verdict)
     }
 
-    fn exceptional_entry(&self, row: usize, col: usize, found: f64) -> Result<Verdict> {
-        let dot = Exceptional::of(self.a.row(row).copied().zip(self.b.transposed().row(col).copied()));
-        let (expected, tolerance) = (dot.expected(), dot.tolerance(&self.tolerance));
-        if !dot.admits::<T>(found, &self.tolerance) {
-            return Err(wrong_entry((row, col), found, expected, tolerance));
+    /// Checks an entry whose terms include Inf or NaN, or come near overflow.
+    fn extreme_entry(&self, row: usize, col: usize, found: f64) -> Result<Verdict> {
+        let dot = ScaledDot::new(self.a.row(row).copied().zip(self.b.transposed().row(col).copied()));
+        let expected = dot.expected();
+        let tolerance = dot.allowed_error(self.tolerance);
+        if !dot.accepts::<T>(found, self.tolerance) {
+            return Err(wrong_float((row, col), found, expected, tolerance));
         }
-        let rounded =
-            Verdict { largest_error: (found - expected).abs(), resolution: tolerance, miss_chance: 0.0 };
-        Ok(if found.is_finite() { rounded } else { Verdict::NOTHING })
+        let error = (found - expected).abs();
+        Ok(if found.is_finite() { Verdict::within(error, tolerance) } else { Verdict::EXACT })
     }
 }
 
-fn wrong_entry((row, col): (usize, usize), found: f64, expected: f64, tolerance: f64) -> Error {
-    Error::WrongEntry { row, col, found: format!("{found:e}"), expected: format!("{expected:e}"), tolerance }
+fn wrong_float(index: (usize, usize), found: f64, expected: f64, tolerance: f64) -> Error {
+    wrong_entry(index, format!("{found:e}"), format!("{expected:e}"), tolerance)
 }

@@ -1,70 +1,62 @@
-//! Entries whose terms hold Inf or NaN, or come near overflow.
+//! The reference for a dot product whose terms include Inf or NaN, or come near overflow.
 
-use super::Tolerance;
+use super::tolerance::Tolerance;
 use crate::algebra::Float;
 
-/// What a dot product may come to, in any order of summation.
-pub(super) struct Exceptional {
-    /// The sums of the positive and of the negative finite terms, in units of `unit` squared.
+/// Enough about a dot product to tell which results some order of summation could give.
+pub(super) struct ScaledDot {
+    /// The sums of the magnitudes of the positive and the negative finite terms, divided by `scale` squared.
     positive: f64,
     negative: f64,
     /// The sum of the other terms: 0, an infinity or NaN.
-    special: f64,
-    unit: f64,
+    non_finite: f64,
+    scale: f64,
 }
 
-impl Exceptional {
-    pub fn of<T: Float>(factors: impl Iterator<Item = (T, T)>) -> Self {
+impl ScaledDot {
+    pub fn new<T: Float>(factors: impl Iterator<Item = (T, T)>) -> Self {
         // Large enough to bring any sum of f64 products into range.
-        let unit = if T::PRECISION.bytes > 4 { 2f64.powi(544) } else { 1.0 };
-        let mut dot = Self { positive: 0.0, negative: 0.0, special: 0.0, unit };
-        for (left, right) in factors {
-            let (left, right): (f64, f64) = (left.into(), right.into());
-            if left.is_finite() && right.is_finite() {
-                let term = dot.shrunk_product(left, right);
+        let scale = if T::PRECISION.is_double { 2f64.powi(544) } else { 1.0 };
+        let mut dot = Self { positive: 0.0, negative: 0.0, non_finite: 0.0, scale };
+        for (a, b) in factors {
+            let [a, b]: [f64; 2] = [a, b].map(Into::into);
+            if a.is_finite() && b.is_finite() {
+                // Scaling the larger factor first keeps every term that matters from underflowing.
+                let term = if a.abs() > b.abs() { a / scale * b } else { b / scale * a } / scale;
                 *if term > 0.0 { &mut dot.positive } else { &mut dot.negative } += term.abs();
             } else {
-                dot.special += left * right;
+                dot.non_finite += a * b;
             }
         }
         dot
     }
 
-    /// The larger factor takes both divisions, so that no term of any weight underflows.
-    fn shrunk_product(&self, left: f64, right: f64) -> f64 {
-        let (large, small) = if left.abs() > right.abs() { (left, right) } else { (right, left) };
-        large / self.unit * small / self.unit
-    }
-
     pub fn expected(&self) -> f64 {
-        if self.special == 0.0 {
-            (self.positive - self.negative) * self.unit * self.unit
-        } else {
-            self.special
-        }
+        let finite = (self.positive - self.negative) * self.scale * self.scale;
+        if self.non_finite == 0.0 { finite } else { self.non_finite }
     }
 
-    /// These sums are only as precise as the schoolbook's, hence the factor 2.
-    pub fn tolerance(&self, tolerance: &Tolerance) -> f64 {
-        2.0 * tolerance.relative * (self.positive + self.negative) * self.unit * self.unit
-            + tolerance.absolute
+    /// These sums are no more precise than the result under test, hence the factor 2.
+    fn scaled_error(&self, tolerance: Tolerance) -> f64 {
+        2.0 * tolerance.relative * (self.positive + self.negative)
     }
 
-    pub fn admits<T: Float>(&self, found: f64, tolerance: &Tolerance) -> bool {
-        let limit = T::PRECISION.largest / self.unit / self.unit * (1.0 - 2.0 * tolerance.relative);
-        let may_rise = self.positive >= limit || self.special == f64::INFINITY;
-        let may_fall = self.negative >= limit || self.special == f64::NEG_INFINITY;
+    pub fn allowed_error(&self, tolerance: Tolerance) -> f64 {
+        self.scaled_error(tolerance) * self.scale * self.scale + tolerance.absolute
+    }
+
+    pub fn accepts<T: Float>(&self, found: f64, tolerance: Tolerance) -> bool {
+        let scaled = |value: f64| value / self.scale / self.scale;
+        let limit = scaled(T::PRECISION.largest) * (1.0 - 2.0 * tolerance.relative);
+        let may_be_inf = self.positive >= limit || self.non_finite == f64::INFINITY;
+        let may_be_neg_inf = self.negative >= limit || self.non_finite == f64::NEG_INFINITY;
+        let error = (scaled(found) - (self.positive - self.negative)).abs();
         match found {
-            _ if found.is_nan() => self.special.is_nan() || (may_rise && may_fall),
-            _ if self.special != 0.0 => found == self.special,
-            f64::INFINITY => may_rise,
-            f64::NEG_INFINITY => may_fall,
-            _ => {
-                let error = found / self.unit / self.unit - (self.positive - self.negative);
-                error.abs()
-                    <= 2.0 * tolerance.relative * (self.positive + self.negative)
-                        + tolerance.absolute / self.unit / self.unit
-            }
+            _ if found.is_nan() => self.non_finite.is_nan() || (may_be_inf && may_be_neg_inf),
+            _ if self.non_finite != 0.0 => found == self.non_finite,
+            f64::INFINITY => may_be_inf,
+            f64::NEG_INFINITY => may_be_neg_inf,
+            _ => error <= self.scaled_error(tolerance) + scaled(tolerance.absolute),
         }
     }
 }

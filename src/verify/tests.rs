@@ -20,21 +20,22 @@ fn product<T: Float>(
     (c, oracle(ErrorModel::of(&report.plan())))
 }
 
-/// The full comparison and the screen.
+/// The outcomes of the full comparison and of the screen.
 fn both<T: Float>(oracle: &Oracle<'_>, a: &Matrix<T>, b: &Matrix<T>, c: &Matrix<T>) -> [Result<Verdict>; 2] {
-    [oracle.compare_all(a.view(), b.view(), c.view()), oracle.screen(a.view(), b.view(), c.view())]
+    let matrices = [a, b, c].map(Matrix::view);
+    [oracle.compare_all(matrices), oracle.screen(matrices)]
 }
 
-fn place(outcome: Result<Verdict>) -> (usize, usize) {
+fn wrong_index(outcome: Result<Verdict>) -> (usize, usize) {
     match outcome {
         Err(Error::WrongEntry { row, col, .. }) => (row, col),
         other => panic!("no wrong entry: {other:?}"),
     }
 }
 
-type Family = fn(&mut Random, usize, usize) -> f64;
+type Distribution = fn(&mut Random, usize, usize) -> f64;
 
-const FAMILIES: [(&str, Family); 8] = [
+const DISTRIBUTIONS: [(&str, Distribution); 8] = [
     ("normal", |random, _, _| random.normal()),
     ("uniform", |random, _, _| random.uniform()),
     ("constant", |_, _, _| 0.1),
@@ -47,22 +48,18 @@ const FAMILIES: [(&str, Family); 8] = [
 
 fn accepts_every_algorithm<T: Float>() {
     let mut random = Random(10);
-    for (name, family) in FAMILIES {
+    for (name, draw) in DISTRIBUTIONS {
         let [a, b] = [(150, 203), (203, 131)].map(|(rows, cols)| {
-            Matrix::from_fn(rows, cols, |row, col| T::rounded(family(&mut random, row, col))).unwrap()
+            Matrix::from_fn(rows, cols, |row, col| T::rounded(draw(&mut random, row, col))).unwrap()
         });
-        for (algorithm, levels) in
-            RECURSIVE.into_iter().flat_map(|algorithm| [0, 1, 3, 4].map(|levels| (algorithm, levels)))
-        {
-            let (c, oracle) = product(&a, &b, algorithm, levels);
-            for outcome in both(&oracle, &a, &b, &c) {
-                outcome.unwrap_or_else(|error| panic!("{name}, {algorithm}, {levels} levels: {error}"));
+        let zeros = Matrix::zeros(150, 131).unwrap();
+        for algorithm in RECURSIVE {
+            for levels in [0, 1, 3, 4] {
+                let case = format!("{name}, {algorithm}, {levels} levels");
+                let (c, oracle) = product(&a, &b, algorithm, levels);
+                assert_eq!(both(&oracle, &a, &b, &c).map(Result::err), [None, None], "{case}");
+                assert!(both(&oracle, &a, &b, &zeros).iter().all(Result::is_err), "{case}");
             }
-            let zeros = Matrix::zeros(150, 131).unwrap();
-            assert!(
-                both(&oracle, &a, &b, &zeros).iter().all(Result::is_err),
-                "{name}, {algorithm}, {levels} levels"
-            );
         }
     }
 }
@@ -81,37 +78,39 @@ fn faults_are_found_in_f32_at_4096_after_three_levels() {
     let verdict = oracle.check(a.view(), b.view(), c.view()).unwrap();
     // Entries are about 21 in size.
     assert!(verdict.resolution < 0.5 && verdict.miss_chance > 0.0 && verdict.miss_chance < 1e-6, "{verdict}");
-    let spoilt = |spoil: &dyn Fn(&mut Matrix<f32>)| {
+    let detect = |corrupt: &dyn Fn(&mut Matrix<f32>)| {
         let mut c = c.clone();
-        spoil(&mut c);
-        place(oracle.check(a.view(), b.view(), c.view()))
+        corrupt(&mut c);
+        wrong_index(oracle.check(a.view(), b.view(), c.view()))
     };
-    assert_eq!(spoilt(&|c| c[(4095, 17)] += 0.5), (4095, 17));
-    assert_eq!(spoilt(&|c| c[(9, 4000)] = f32::NAN), (9, 4000));
-    let (row, col) = spoilt(&|c| (0..16).for_each(|entry| c[(2000 + entry / 4, 3000 + entry % 4)] = 0.0));
+    assert_eq!(detect(&|c| c[(4095, 17)] += 0.5), (4095, 17));
+    assert_eq!(detect(&|c| c[(9, 4000)] = f32::NAN), (9, 4000));
+    let (row, col) = detect(&|c| (0..16).for_each(|entry| c[(2000 + entry / 4, 3000 + entry % 4)] = 0.0));
     assert_eq!((row / 4, col / 4), (500, 750));
 }
 
 #[test]
 fn the_reference_is_more_precise_than_f64() {
     let tiny = 2f64.powi(-32);
-    let (a, b) = (Matrix::from([[1.0 + tiny, -1.0]]), Matrix::from([[1.0 - tiny], [1.0]]));
+    let a = Matrix::from([[1.0 + tiny, -1.0]]);
+    let b = Matrix::from([[1.0 - tiny], [1.0]]);
     let verdict = crate::verify(&a, &b, &Matrix::from([[0.0]])).unwrap();
     assert_eq!((verdict.largest_error, verdict.miss_chance), (tiny * tiny, 0.0));
 }
 
 #[test]
-fn small_rows_and_columns_are_held_to_their_own_scale() {
+fn errors_in_small_rows_and_columns_are_not_hidden_by_large_ones() {
     let mut random = Random(12);
     let scale = |index: usize| [1e-120, 1.0, 1e120, 0.0][index % 4];
     let a = Matrix::from_fn(200, 90, |row, _| random.normal() * scale(row)).unwrap();
     let b = Matrix::from_fn(90, 200, |_, col| random.normal() * scale(col)).unwrap();
-    let (c, oracle) = (naive_product(&a, &b), oracle(ErrorModel::schoolbook(90)));
+    let c = naive_product(&a, &b);
+    let oracle = oracle(ErrorModel::schoolbook(90));
     assert!(both(&oracle, &a, &b, &c).iter().all(Result::is_ok));
     for (row, col) in [(100, 40), (101, 40), (102, 40), (100, 42), (102, 43), (103, 41)] {
         let mut c = c.clone();
         c[(row, col)] = c[(row, col)] * (1.0 + 1e-9) + 1e-280;
-        assert_eq!(both(&oracle, &a, &b, &c).map(place), [(row, col); 2]);
+        assert_eq!(both(&oracle, &a, &b, &c).map(wrong_index), [(row, col); 2]);
     }
 }
 
@@ -122,25 +121,28 @@ fn errors_that_cancel_in_a_sum_are_found() {
     let mut c = naive_product(&a, &b);
     c[(70, 3)] += 1.0;
     c[(70, 4)] -= 1.0;
-    assert_eq!(both(&oracle(ErrorModel::schoolbook(100)), &a, &b, &c).map(place), [(70, 3); 2]);
+    assert_eq!(both(&oracle(ErrorModel::schoolbook(100)), &a, &b, &c).map(wrong_index), [(70, 3); 2]);
 }
 
 #[test]
 fn inf_and_nan_must_be_where_the_schoolbook_puts_them() {
     let mut random = Random(14);
     let [mut a, mut b] = [(); 2].map(|()| random.matrix::<f32>(80, 80, Random::small));
-    (a[(5, 7)], b[(9, 60)], b[(3, 61)]) = (f32::INFINITY, f32::NEG_INFINITY, f32::NAN);
-    let (c, oracle) = (naive_product(&a, &b), oracle(ErrorModel::schoolbook(80)));
+    a[(5, 7)] = f32::INFINITY;
+    b[(9, 60)] = f32::NEG_INFINITY;
+    b[(3, 61)] = f32::NAN;
+    let c = naive_product(&a, &b);
+    let oracle = oracle(ErrorModel::schoolbook(80));
     assert!(both(&oracle, &a, &b, &c).iter().all(Result::is_ok));
     for (at, wrong) in [((5, 1), 1.0), ((70, 60), 1.0), ((70, 61), f32::INFINITY), ((70, 2), f32::INFINITY)] {
         let mut c = c.clone();
         c[at] = wrong;
-        assert_eq!(both(&oracle, &a, &b, &c).map(place), [at; 2]);
+        assert_eq!(both(&oracle, &a, &b, &c).map(wrong_index), [at; 2]);
     }
 }
 
 #[test]
-fn overflow_is_accepted_only_where_some_order_of_summing_has_it() {
+fn overflow_is_accepted_only_if_some_order_of_summation_overflows() {
     let accepts = |terms: [f64; 3], found: f64| {
         crate::verify(&Matrix::from([terms]), &Matrix::from([[1e300]; 3]), &Matrix::from([[found]])).is_ok()
     };

@@ -1,6 +1,8 @@
-//! What a passed check proves.
+//! The outcome of a check.
 
 use std::fmt;
+
+use crate::error::Error;
 
 /// What the oracle found in a result that it accepted.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,9 +18,15 @@ pub struct Verdict {
 }
 
 impl Verdict {
-    pub(super) const NOTHING: Self = Self { largest_error: 0.0, resolution: 0.0, miss_chance: 0.0 };
+    /// No error and no doubt: the identity of [`Self::and`].
+    pub(super) const EXACT: Self = Self { largest_error: 0.0, resolution: 0.0, miss_chance: 0.0 };
 
-    /// The verdict on two parts together.
+    /// The verdict on one entry that was compared.
+    pub(super) fn within(error: f64, tolerance: f64) -> Self {
+        Self { largest_error: error, resolution: tolerance, miss_chance: 0.0 }
+    }
+
+    /// The verdict on two parts of a result together.
     pub(super) fn and(self, other: Self) -> Self {
         Self {
             largest_error: self.largest_error.max(other.largest_error),
@@ -44,4 +52,13 @@ impl fmt::Display for Verdict {
             )
         }
     }
+}
+
+pub(super) fn wrong_entry<V: ToString>(
+    (row, col): (usize, usize),
+    found: V,
+    expected: V,
+    tolerance: f64,
+) -> Error {
+    Error::WrongEntry { row, col, found: found.to_string(), expected: expected.to_string(), tolerance }
 }
