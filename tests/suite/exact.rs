@@ -1,4 +1,4 @@
-//! Integers, moduli, bits, paths and complex numbers on the CPU, and their oracles.
+//! Integer, modular, bit, tropical and complex products on the CPU, and their oracles.
 
 use std::fmt::Debug;
 use std::num::Wrapping;
@@ -8,14 +8,13 @@ use matmult::{
     Multiplier, Options, Simd, Usual,
 };
 
-use crate::algebras;
-use crate::algebras::{big, filled, signed};
+use crate::algebras::{self, big, filled, signed};
 use crate::common::{RECURSIVE, Random};
 
 fn on_every_instruction_set(check: impl Fn(&Multiplier, Backend, usize)) {
-    Simd::available().for_each(|simd| {
-        check(&Multiplier::builder().simd(simd).threads(3).build().unwrap(), Backend::Cpu, 90)
-    });
+    for simd in Simd::available() {
+        check(&Multiplier::builder().simd(simd).threads(3).build().unwrap(), Backend::Cpu, 90);
+    }
 }
 
 #[test]
@@ -29,7 +28,7 @@ fn every_kind_of_modulus_is_exact() {
 }
 
 #[test]
-fn bits_paths_and_complex_numbers_are_exact() {
+fn bit_tropical_and_complex_products_are_exact() {
     on_every_instruction_set(algebras::check_bits);
     on_every_instruction_set(algebras::check_paths::<f32>);
     on_every_instruction_set(algebras::check_paths::<f64>);
@@ -42,36 +41,32 @@ fn long_sums_of_the_largest_residues_are_exact() {
     const K: usize = 300_001;
     let multiplier = Multiplier::new().unwrap();
     for modulus in [3, 8191, 20_011, 65_521, 65_535, (1 << 31) - 1, (1 << 61) - 1, u64::MAX - 58, u64::MAX] {
+        let ring = Modular::new(modulus).unwrap();
         for entries in [[modulus - 1; 2], [modulus / 2; 2], [modulus / 2, modulus / 2 + 1]] {
             let [a, b] = [0, 1].map(|side| MatRef::from_strided(&entries[side..], (2, K), (0, 0)).unwrap());
-            let (c, _) = multiplier
-                .over(&Modular::new(modulus).unwrap())
-                .multiply(a, b.transposed(), &Options::new())
-                .unwrap();
-            assert_eq!(
-                BigInt::from(c[(1, 1)]),
-                BigInt::from(K) * entries[0] * entries[1] % modulus,
-                "{modulus} {entries:?}"
-            );
+            let (c, _) = multiplier.over(&ring).multiply(a, b.transposed(), &Options::new()).unwrap();
+            let expected = BigInt::from(K) * entries[0] * entries[1] % modulus;
+            assert_eq!(BigInt::from(c[(1, 1)]), expected, "{modulus} {entries:?}");
         }
     }
 }
 
 #[test]
-fn results_at_the_edge_of_the_moduli_s_range_are_exact() {
-    let (multiplier, mut passes) = (Multiplier::new().unwrap(), Vec::new());
+fn results_are_exact_where_another_modulus_becomes_necessary() {
+    let multiplier = Multiplier::new().unwrap();
+    let mut passes = Vec::new();
     for step in 0..2000 {
-        let size = 2f64.powf(14.0 + f64::from(step) * 0.008_74) as i64;
-        let (c, report) = multiplier
-            .multiply(&Matrix::from([[size], [-size]]), &Matrix::from([[size]]), &Options::new())
-            .unwrap();
-        assert_eq!(c, Matrix::from([[size * size], [-size * size]]));
+        let x = 2f64.powf(14.0 + f64::from(step) * 0.008_74) as i64;
+        let a = Matrix::from([[x], [-x]]);
+        let (c, report) = multiplier.multiply(&a, &Matrix::from([[x]]), &Options::new()).unwrap();
+        assert_eq!(c, Matrix::from([[x * x], [-x * x]]));
         passes.push(report.plan().passes());
     }
     passes.dedup();
     assert_eq!(passes, [1, 2, 3, 4]);
 }
 
+/// The row, the column and the power that an overflow error names.
 fn overflow<T>(outcome: matmult::Result<T>) -> (usize, usize, Option<u64>) {
     match outcome.map(drop) {
         Err(Error::Overflow { row, col, power, .. }) => (row, col, power),
@@ -81,147 +76,111 @@ fn overflow<T>(outcome: matmult::Result<T>) -> (usize, usize, Option<u64>) {
 
 #[test]
 fn only_a_final_entry_overflows() {
-    let (multiplier, huge) = (Multiplier::new().unwrap(), i64::MAX);
-    let a = Matrix::from([[huge, huge], [i64::MIN, i64::MIN]]);
+    const MAX: i64 = i64::MAX;
+    let multiplier = Multiplier::new().unwrap();
+    let a = Matrix::from([[MAX, MAX], [i64::MIN, i64::MIN]]);
     for options in RECURSIVE.map(|algorithm| Options::new().algorithm(algorithm).cutoff(1).verify(true)) {
-        let (c, _) =
-            multiplier.multiply(&a, &Matrix::from([[huge, huge], [-huge, 1 - huge]]), &options).unwrap();
-        assert_eq!(c, Matrix::from([[0, huge], [0, i64::MIN]]));
-        assert_eq!(
-            overflow(multiplier.multiply(&a, &Matrix::from([[-1, huge], [0, 0]]), &options)),
-            (0, 1, None)
-        );
+        let times = |b: [[i64; 2]; 2]| multiplier.multiply(&a, &Matrix::from(b), &options);
+        assert_eq!(times([[MAX, MAX], [-MAX, 1 - MAX]]).unwrap().0, Matrix::from([[0, MAX], [0, i64::MIN]]));
+        assert_eq!(overflow(times([[-1, MAX], [0, 0]])), (0, 1, None));
     }
-    assert_eq!(
-        overflow(matmult::multiply(&Matrix::from([[1], [i32::MIN]]), &Matrix::from([[-1]]))),
-        (1, 0, None)
-    );
+    let outcome = matmult::multiply(&Matrix::from([[1], [i32::MIN]]), &Matrix::from([[-1]]));
+    assert_eq!(overflow(outcome), (1, 0, None));
 
-    let (adding, mut c) = (Options::new().accumulate(true).verify(true), Matrix::from([[-huge, 1]]));
+    let options = Options::new().accumulate(true).verify(true);
     let two = Matrix::from([[2]]);
-    assert_eq!(
-        overflow(multiplier.multiply_into(&two, &Matrix::from([[huge, huge]]), &mut c, &adding)),
-        (0, 1, None)
-    );
-    multiplier.multiply_into(&two, &Matrix::from([[huge, 1]]), &mut c, &adding).unwrap();
-    assert_eq!(c, Matrix::from([[huge, 3]]));
+    let mut c = Matrix::from([[-MAX, 1]]);
+    let mut add_twice = |b: [i64; 2]| multiplier.multiply_into(&two, &Matrix::from([b]), &mut c, &options);
+    assert_eq!(overflow(add_twice([MAX, MAX])), (0, 1, None));
+    add_twice([MAX, 1]).unwrap();
+    assert_eq!(c, Matrix::from([[MAX, 3]]));
 }
 
 #[test]
-fn integers_too_long_for_the_moduli_take_plain_leaves() {
-    let (multiplier, random) = (Multiplier::new().unwrap(), &mut Random(81));
-    for (n, words, is_plain) in [(40, 4, false), (48, 88, false), (3, 4, true), (12, 100, true)] {
-        let a = Matrix::from_fn(n, n, |_, _| big(random, words)).unwrap();
+fn very_long_integers_and_tiny_matrices_use_the_generic_kernel() {
+    let multiplier = Multiplier::new().unwrap();
+    let mut random = Random(81);
+    for (n, words, is_generic) in [(40, 4, false), (48, 88, false), (3, 4, true), (12, 100, true)] {
+        let a = Matrix::from_fn(n, n, |_, _| big(&mut random, words)).unwrap();
         let (_, report) = multiplier.multiply(&a, &a, &Options::new().verify(true)).unwrap();
-        assert_eq!(report.plan().kernel() == "generic", is_plain, "{n} {words}");
+        assert_eq!(report.plan().kernel() == "generic", is_generic, "{n} {words}");
     }
 }
 
 #[test]
 fn auto_recurses_over_exact_numbers() {
-    let (multiplier, random) = (Multiplier::new().unwrap(), &mut Random(82));
-    let n = 4100;
-    let a = Matrix::from_fn(n, n, |_, _| random.bits() % 251).unwrap();
-    let (_, report) =
-        multiplier.over(&Modular::new(251).unwrap()).multiply(&a, &a, &Options::new().verify(true)).unwrap();
+    let multiplier = Multiplier::new().unwrap();
+    let mut random = Random(82);
+    let a = Matrix::from_fn(4100, 4100, |_, _| random.bits() % 251).unwrap();
+    let ring = Modular::new(251).unwrap();
+    let (_, report) = multiplier.over(&ring).multiply(&a, &a, &Options::new().verify(true)).unwrap();
     assert!(report.plan().levels() > 0 && report.verdict().unwrap().miss_chance < 1e-12);
 }
 
-/// Large enough to be screened where `is_screened`, by way of a long inner size.
-fn assert_oracle_finds<A: Algebra<Element: Debug + PartialEq>>(
-    algebra: A,
-    (n, k): (usize, usize),
+/// A test of the oracle on A Aᵀ, where A is `n` by `k`.
+#[derive(Clone, Copy)]
+struct OracleCase {
+    n: usize,
+    k: usize,
     is_screened: bool,
-    draw: impl Fn(&mut Random) -> A::Element,
-    spoil: impl Fn(&A::Element) -> A::Element,
-) {
-    let (multiplier, random, options) = (Multiplier::new().unwrap(), &mut Random(83), Options::new());
-    let (a, over) = (Matrix::from_fn(n, k, |_, _| draw(random)).unwrap(), multiplier.over(&algebra));
-    let (mut c, _) = over.multiply(&a, a.view().transposed(), &options).unwrap();
-    let verdict = over.verify(&a, a.view().transposed(), &c, &options).unwrap();
-    assert_eq!(verdict.miss_chance > 0.0, is_screened);
-    let adding = Options::new().accumulate(true).verify(true);
-    assert!(
-        over.multiply_into(&a, a.view().transposed(), &mut c.clone(), &adding).unwrap().verdict().is_some()
-    );
-    c[(n - 2, 1)] = spoil(&c[(n - 2, 1)]);
-    let outcome = over.verify(&a, a.view().transposed(), &c, &options);
-    assert!(matches!(outcome, Err(Error::WrongEntry { row, col: 1, .. }) if row == n - 2), "{outcome:?}");
+}
+
+impl OracleCase {
+    /// The right product passes, also when accumulating, and one corrupted entry is named.
+    fn check<A: Algebra<Element: Debug + PartialEq>>(
+        self,
+        algebra: A,
+        draw: impl Fn(&mut Random) -> A::Element,
+        corrupt: impl Fn(&A::Element) -> A::Element,
+    ) {
+        let multiplier = Multiplier::new().unwrap();
+        let over = multiplier.over(&algebra);
+        let mut random = Random(83);
+        let a = Matrix::from_fn(self.n, self.k, |_, _| draw(&mut random)).unwrap();
+        let b = a.view().transposed();
+        let (mut c, _) = over.multiply(&a, b, &Options::new()).unwrap();
+        assert_eq!(over.verify(&a, b, &c, &Options::new()).unwrap().miss_chance > 0.0, self.is_screened);
+        let accumulate = Options::new().accumulate(true).verify(true);
+        assert!(over.multiply_into(&a, b, &mut c.clone(), &accumulate).unwrap().verdict().is_some());
+        let wrong = (self.n - 2, 1);
+        c[wrong] = corrupt(&c[wrong]);
+        let error = over.verify(&a, b, &c, &Options::new()).unwrap_err();
+        assert!(matches!(error, Error::WrongEntry { row, col, .. } if (row, col) == wrong), "{error}");
+    }
 }
 
 #[test]
 fn every_oracle_names_one_wrong_entry() {
-    for (shape, is_screened) in [((21, 30), false), ((530, 520), true)] {
-        assert_oracle_finds(Usual::new(), shape, is_screened, |random| signed(random, 26), |entry| entry + 1);
-        assert_oracle_finds(
-            Usual::new(),
-            shape,
-            is_screened,
-            |random| signed(random, 10) as i32,
-            |entry| entry - 1,
-        );
-        // An error in the top bit alone escapes every other vector.
-        assert_oracle_finds(
-            Usual::new(),
-            shape,
-            is_screened,
-            |random| Wrapping(signed(random, 64)),
-            |entry| entry + Wrapping(i64::MIN),
-        );
-        assert_oracle_finds(
-            Usual::new(),
-            shape,
-            is_screened,
-            |random| Wrapping(random.bits() as i32),
-            |entry| entry + Wrapping(i32::MIN),
-        );
-        assert_oracle_finds(Modular::new(3 << 40).unwrap(), shape, is_screened, Random::bits, |entry| {
-            entry + (1 << 40)
-        });
-        assert_oracle_finds(Modular::new(2).unwrap(), shape, false, Random::bits, |entry| 1 - entry);
-        assert_oracle_finds(Usual::new(), shape, false, |random| random.below(20) == 0, |entry| !entry);
-        assert_oracle_finds(
-            MinPlus::new(),
-            shape,
-            false,
-            |random| random.normal() as f32,
-            |entry| entry.next_up(),
-        );
-        assert_oracle_finds(MaxPlus::new(), shape, false, Random::normal, |entry| entry.next_down());
+    let small = OracleCase { n: 21, k: 30, is_screened: false };
+    let large = OracleCase { n: 530, k: 520, is_screened: true };
+    for case in [small, large] {
+        case.check(Usual::new(), |random| signed(random, 26), |x| x + 1);
+        case.check(Usual::new(), |random| signed(random, 10) as i32, |x| x - 1);
+        // Half of all random vectors miss an error in the top bit alone.
+        case.check(Usual::new(), |random| Wrapping(signed(random, 64)), |x| x + Wrapping(i64::MIN));
+        case.check(Usual::new(), |random| Wrapping(random.bits() as i32), |x| x + Wrapping(i32::MIN));
+        case.check(Modular::new(3 << 40).unwrap(), Random::bits, |x| x + (1 << 40));
+        let case = OracleCase { is_screened: false, ..case };
+        case.check(Modular::new(2).unwrap(), Random::bits, |x| 1 - x);
+        case.check(Usual::new(), |random| random.below(20) == 0, |x| !x);
+        case.check(MinPlus::new(), |random| random.normal() as f32, |x| x.next_up());
+        case.check(MaxPlus::new(), Random::normal, |x| x.next_down());
     }
-    assert_oracle_finds(
-        Usual::new(),
-        (70, 70),
-        true,
-        |random| big(random, 2),
-        |entry| entry + (BigInt::from(1) << 64u32),
-    );
-    assert_oracle_finds(Gf2, (4200, 4100), true, |random| random.bits() & 1 == 1, |entry| !entry);
-    assert_oracle_finds(
-        Usual::new(),
-        (21, 30),
-        false,
-        |random| Complex::new(random.normal(), random.normal()),
-        Complex::conj,
-    );
+    OracleCase { n: 70, k: 70, ..large }.check(Usual::new(), |random| big(random, 2), |x| x + (1u128 << 64));
+    OracleCase { n: 4200, k: 4100, ..large }.check(Gf2, |random| random.bits() & 1 == 1, |x| !x);
+    small.check(Usual::new(), |random| Complex::new(random.normal(), random.normal()), Complex::conj);
 }
 
 #[test]
-fn semirings_refuse_to_subtract_and_paths_refuse_nan() {
-    let (multiplier, a) = (Multiplier::new().unwrap(), filled(9, 9, 1.0));
-    for options in [
-        Options::new().levels(1),
-        Options::new().algorithm(Algorithm::Strassen),
-        Options::new().algorithm(Algorithm::Winograd),
-    ] {
-        assert!(matches!(
-            multiplier.over(&MaxPlus::new()).multiply(&a, &a, &options),
-            Err(Error::NeedsSubtraction { .. })
-        ));
-        assert!(matches!(
-            multiplier.power(&filled(9, 9, true), 1, &options),
-            Err(Error::NeedsSubtraction { .. })
-        ));
+fn semirings_refuse_to_subtract_and_min_plus_refuses_nan() {
+    let multiplier = Multiplier::new().unwrap();
+    let a = filled(9, 9, 1.0);
+    let named = |algorithm| Options::new().algorithm(algorithm);
+    for options in [Options::new().levels(1), named(Algorithm::Strassen), named(Algorithm::Winograd)] {
+        let max_plus = multiplier.over(&MaxPlus::new()).multiply(&a, &a, &options);
+        assert!(matches!(max_plus, Err(Error::NeedsSubtraction { .. })));
+        let boolean = multiplier.power(&filled(9, 9, true), 1, &options);
+        assert!(matches!(boolean, Err(Error::NeedsSubtraction { .. })));
     }
     let mut b = a.clone();
     b[(4, 7)] = f64::NAN;
@@ -231,33 +190,30 @@ fn semirings_refuse_to_subtract_and_paths_refuse_nan() {
 
 #[test]
 fn powers_are_repeated_products() {
-    let (multiplier, random, options) =
-        (Multiplier::new().unwrap(), &mut Random(85), Options::new().verify(true));
-    let (a, modular) =
-        (Matrix::from_fn(5, 5, |_, _| random.bits()).unwrap(), Modular::new(1_000_000_007).unwrap());
-    let (over, mut expected) =
-        (multiplier.over(&modular), Matrix::from_fn(5, 5, |row, col| u64::from(row == col)).unwrap());
+    let multiplier = Multiplier::new().unwrap();
+    let options = Options::new().verify(true);
+    let ring = Modular::new(1_000_000_007).unwrap();
+    let mut random = Random(85);
+    let a = Matrix::from_fn(5, 5, |_, _| random.bits()).unwrap();
+    let mut expected = Matrix::from_fn(5, 5, |row, col| u64::from(row == col)).unwrap();
     for exponent in 0..40u64 {
-        let power = over.power(&a, exponent, &options).unwrap();
+        let power = multiplier.over(&ring).power(&a, exponent, &options).unwrap();
         assert_eq!(power.value, expected);
-        assert_eq!(
-            power.reports.len() as u32,
-            exponent.checked_ilog2().map_or(0, |squarings| squarings + exponent.count_ones() - 1)
-        );
-        expected = over.multiply(&expected, &a, &options).unwrap().0;
+        let products = exponent.checked_ilog2().map_or(0, |squarings| squarings + exponent.count_ones() - 1);
+        assert_eq!(power.reports.len() as u32, products);
+        expected = multiplier.over(&ring).multiply(&expected, &a, &options).unwrap().0;
     }
     let identity = multiplier.over(&MinPlus::new()).power(&filled(2, 2, 3.0), 0, &options).unwrap().value;
     assert_eq!(identity, Matrix::from([[0.0, f32::INFINITY], [f32::INFINITY, 0.0]]));
-    assert!(matches!(
-        multiplier.power(&filled(2, 3, 1.0), 2, &options),
-        Err(Error::NotSquare { rows: 2, cols: 3, .. })
-    ));
+    let outcome = multiplier.power(&filled(2, 3, 1.0), 2, &options);
+    assert!(matches!(outcome, Err(Error::NotSquare { rows: 2, cols: 3, .. })));
 }
 
 #[test]
-fn a_power_may_fit_though_one_on_the_way_does_not() {
-    let (multiplier, options, huge) = (Multiplier::new().unwrap(), Options::new(), 1i64 << 40);
-    let shift = Matrix::from([[0, huge, 0], [0, 0, huge], [0, 0, 0]]);
+fn a_power_may_fit_though_an_intermediate_one_overflows() {
+    let multiplier = Multiplier::new().unwrap();
+    let options = Options::new();
+    let shift = Matrix::from([[0, 1i64 << 40, 0], [0, 0, 1 << 40], [0, 0, 0]]);
     assert_eq!(overflow(multiplier.power(&shift, 2, &options)), (0, 2, Some(2)));
     assert_eq!(multiplier.power(&shift, u64::MAX, &options).unwrap().value, filled(3, 3, 0));
     let rotation = Matrix::from([[0, 2, 0], [0, 0, 2], [2, 0, 0]]);
