@@ -1,9 +1,10 @@
-/* Times M4RI's product for the race, and talks as openblas.py does. Matrices have a byte for each entry. */
+/* Times M4RI's product, with the protocol of src/contestants/process.rs. Files hold one byte per entry. */
 
 #include <m4ri/m4ri.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
+#include <unistd.h>
 
 static FILE *open_or_exit(const char *path, const char *mode) {
     FILE *file = fopen(path, mode);
@@ -30,7 +31,7 @@ static double seconds(void) {
 }
 
 int main(int count, char **arguments) {
-    if (count != 2) return 2;
+    if (count != 3 || chdir(arguments[2]) != 0) return 2;
     rci_t n = atoi(arguments[1]);
     mzd_t *a = load("a", n), *b = load("b", n), *c = mzd_init(n, n);
     for (int repeats; scanf("%d", &repeats) == 1; fflush(stdout)) {

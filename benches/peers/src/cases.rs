@@ -1,98 +1,140 @@
-//! What is raced, and the ratio that each case aims at.
+//! The list of cases to race, and their names.
 
 use matmult::{Shape, Simd};
 
-use crate::exact::Exact;
-use crate::jobs::Job;
-
+/// Which peers take part in a case, and with which options matmult runs.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Type {
-    F32,
-    F64,
-}
-
-impl Type {
-    pub fn name(self) -> &'static str {
-        if self == Self::F32 { "f32" } else { "f64" }
-    }
-}
-
-/// Who takes part, and how matmult is set.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Field {
-    /// `auto` on the CPU against every CPU peer.
+pub enum Group {
+    /// `auto` on the CPU, against OpenBLAS, faer and gemm.
     Cpu,
     /// No recursion, against faer.
     Schoolbook,
-    /// Against OpenBLAS, both held to AVX2.
+    /// `auto` against OpenBLAS, both limited to AVX2.
     Avx2,
-    /// `auto` on an adapter against CubeCL.
+    /// `auto` on an adapter, against CubeCL.
     Gpu,
     /// The kernel that a discrete GPU would get, with `auto` and without recursion, against CubeCL.
-    HardwareKernel,
-    /// No recursion, on an adapter, against a shader with one result for each invocation.
+    WorkgroupKernel,
+    /// No recursion, on an adapter, against a shader that computes one entry in each invocation.
     PlainShader,
-    /// Against a peer in the same algebra, or else OpenBLAS in the case's float type.
+    /// An exact product, against a peer in the same algebra if there is one, else OpenBLAS on floats.
     Exact(Exact),
-    /// Something else than a product, against the usual tool for it.
+    /// A job other than a product, against the usual tool for it.
     Job(Job),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Exact {
+    Modulo(u64),
+    /// `i64` entries below 1000 in magnitude.
+    SmallI64,
+    Gf2,
+    Bool,
+    MinPlus,
+    /// Integers of 256 bits.
+    Big,
+}
+
+impl Exact {
+    fn name(self) -> String {
+        match self {
+            Self::Modulo(modulus) if modulus > 1 << 16 => format!("mod 2^{}-1", modulus.count_ones()),
+            Self::Modulo(modulus) => format!("mod {modulus}"),
+            Self::SmallI64 => "i64 below 1000".to_owned(),
+            Self::Gf2 => "GF(2)".to_owned(),
+            Self::Bool => "bool".to_owned(),
+            Self::MinPlus => "min-plus f32".to_owned(),
+            Self::Big => "256-bit".to_owned(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Job {
+    Paths,
+    Closure,
+    Inverse,
+    Solve,
+    ModularInverse,
+    ModularDeterminant,
+    ReadCsv,
+}
+
+impl Job {
+    /// `peers.py` recognises the job by this name.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Paths => "paths",
+            Self::Closure => "closure",
+            Self::Inverse => "inverse f64",
+            Self::Solve => "solve f64",
+            Self::ModularInverse => "inverse mod 2^31-1",
+            Self::ModularDeterminant => "det mod 2^31-1",
+            Self::ReadCsv => "read CSV",
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
 pub struct Case {
-    pub field: Field,
-    pub entry: Type,
+    pub group: Group,
+    /// Whether a product of floats is in `f64`, rather than `f32`.
+    pub is_f64: bool,
     pub shape: Shape,
-    /// Whether A, and whether B, is stored by columns.
-    pub transposed: [bool; 2],
-    pub target: f64,
+    /// Whether A, and whether B, is column-major.
+    pub col_major: [bool; 2],
 }
 
 impl Case {
-    fn square(field: Field, entry: Type, n: usize, target: f64) -> Self {
-        Self { field, entry, shape: Shape { m: n, k: n, n }, transposed: [false; 2], target }
+    fn square(group: Group, n: usize) -> Self {
+        Self { group, is_f64: false, shape: Shape { m: n, k: n, n }, col_major: [false; 2] }
     }
 
-    pub fn is_plain_square(&self) -> bool {
-        self.shape.m == self.shape.k && self.shape.k == self.shape.n && self.transposed == [false; 2]
+    pub fn is_row_major_square(&self) -> bool {
+        self.shape.m == self.shape.k && self.shape.k == self.shape.n && self.col_major == [false; 2]
     }
 
-    pub fn operations(&self) -> f64 {
+    /// The schoolbook's 2mkn operations, by which every algorithm's speed is counted.
+    pub fn flops(&self) -> f64 {
         2.0 * self.shape.m as f64 * self.shape.k as f64 * self.shape.n as f64
     }
 
+    /// The threads that the contestants get. M4RI has one thread, so against it matmult gets one too.
+    pub fn threads(&self, wanted: usize) -> usize {
+        if self.group == Group::Exact(Exact::Gf2) { 1 } else { wanted }
+    }
+
     pub fn name(&self) -> String {
-        let field = match self.field {
-            Field::Cpu => "cpu",
-            Field::Schoolbook => "schoolbook",
-            Field::Avx2 => "avx2",
-            Field::Gpu => "gpu",
-            Field::HardwareKernel => "gpu workgroup",
-            Field::PlainShader => "gpu plain",
-            Field::Exact(exact) => return format!("exact {} n={}", exact.name(), self.shape.n),
-            Field::Job(job) => return format!("job {} n={}", job.name(), self.shape.n),
+        let group = match self.group {
+            Group::Cpu => "cpu",
+            Group::Schoolbook => "schoolbook",
+            Group::Avx2 => "avx2",
+            Group::Gpu => "gpu",
+            Group::WorkgroupKernel => "gpu workgroup",
+            Group::PlainShader => "gpu plain",
+            Group::Exact(exact) => return format!("exact {} n={}", exact.name(), self.shape.n),
+            Group::Job(job) => return format!("job {} n={}", job.name(), self.shape.n),
         };
         let size =
-            if self.is_plain_square() { format!("n={}", self.shape.n) } else { self.shape.to_string() };
-        let order = match self.transposed {
+            if self.is_row_major_square() { format!("n={}", self.shape.n) } else { self.shape.to_string() };
+        let order = match self.col_major {
             [false, false] => "",
             [true, false] => " A'B",
             [false, true] => " AB'",
             [true, true] => " A'B'",
         };
-        format!("{field} {} {size}{order}", self.entry.name())
+        format!("{group} {} {size}{order}", if self.is_f64 { "f64" } else { "f32" })
     }
 }
 
 pub fn all() -> Vec<Case> {
+    use {Exact::*, Job::*};
     let mut cases = Vec::new();
-    for entry in [Type::F32, Type::F64] {
-        let small = [16, 24, 32, 48, 64, 100, 128, 256, 512, 1024].map(|n| (n, 0.95));
-        let large = [(2048, 1.05), (4096, 1.2), (4099, 1.15), (5000, 1.15), (8192, 1.35)];
-        cases.extend(
-            small.into_iter().chain(large).map(|(n, target)| Case::square(Field::Cpu, entry, n, target)),
-        );
-        let shaped = [
+    for is_f64 in [false, true] {
+        let square = |group, n| Case { is_f64, ..Case::square(group, n) };
+        let sizes = [16, 24, 32, 48, 64, 100, 128, 256, 512, 1024, 2048, 4096, 4099, 5000, 8192];
+        cases.extend(sizes.map(|n| square(Group::Cpu, n)));
+        for ((m, k, n), col_major) in [
             ((8192, 64, 8192), [false, false]),
             ((64, 65536, 64), [false, false]),
             ((4096, 4096, 1), [false, false]),
@@ -102,52 +144,25 @@ pub fn all() -> Vec<Case> {
             ((1024, 1024, 1024), [true, false]),
             ((1024, 1024, 1024), [false, true]),
             ((1024, 1024, 1024), [true, true]),
-        ];
-        cases.extend(shaped.map(|((m, k, n), transposed)| Case {
-            field: Field::Cpu,
-            entry,
-            shape: Shape { m, k, n },
-            transposed,
-            target: 0.9,
-        }));
-        cases.push(Case::square(Field::Schoolbook, entry, 1024, 0.85));
+        ] {
+            cases.push(Case { group: Group::Cpu, is_f64, shape: Shape { m, k, n }, col_major });
+        }
+        cases.push(square(Group::Schoolbook, 1024));
         if Simd::available().any(|simd| simd == Simd::Avx2) {
-            cases.push(Case::square(Field::Avx2, entry, 4096, 1.15));
+            cases.push(square(Group::Avx2, 4096));
         }
     }
-    let exact = [
-        (Exact::Modulo(65_521), 2048, 8.0),
-        (Exact::Modulo((1 << 31) - 1), 2048, 4.0),
-        (Exact::Modulo((1 << 61) - 1), 2048, 2.0),
-        (Exact::SmallI64, 2048, 0.8),
-        (Exact::Gf2, 16384, 2.0),
-        (Exact::Bool, 8192, 10.0),
-        (Exact::MinPlus, 2048, 0.45),
-        (Exact::Big, 512, 1.5),
-    ];
-    cases.extend(exact.map(|(exact, n, target)| {
-        Case::square(
-            Field::Exact(exact),
-            if exact == Exact::SmallI64 { Type::F64 } else { Type::F32 },
-            n,
-            target,
-        )
-    }));
-    let jobs = [
-        (Job::Paths, 2048, 15.0),
-        (Job::Closure, 4096, 20.0),
-        (Job::Inverse, 4096, 1.2),
-        (Job::Solve, 4096, 0.95),
-        (Job::ModularInverse, 2048, 2.0),
-        (Job::ModularDeterminant, 2048, 2.0),
-        (Job::ReadCsv, 4096, 2.0),
-    ];
-    cases.extend(jobs.map(|(job, n, target)| Case::square(Field::Job(job), Type::F64, n, target)));
-    cases.push(Case::square(Field::PlainShader, Type::F32, 1024, 10.0));
+    let moduli = [65_521, (1 << 31) - 1, (1 << 61) - 1].map(|modulus| (Modulo(modulus), 2048));
+    let others = [(SmallI64, 2048), (Gf2, 16384), (Bool, 8192), (MinPlus, 2048), (Big, 512)];
+    cases.extend(moduli.into_iter().chain(others).map(|(exact, n)| Case::square(Group::Exact(exact), n)));
+    for job in [Paths, Closure, Inverse, Solve, ModularInverse, ModularDeterminant, ReadCsv] {
+        let n = if matches!(job, Paths | ModularInverse | ModularDeterminant) { 2048 } else { 4096 };
+        cases.push(Case::square(Group::Job(job), n));
+    }
+    cases.push(Case::square(Group::PlainShader, 1024));
     if cfg!(feature = "cubecl") {
-        let against_cubecl =
-            [(Field::Gpu, 1024, 1.5), (Field::Gpu, 2048, 2.0), (Field::HardwareKernel, 1024, 0.8)];
-        cases.extend(against_cubecl.map(|(field, n, target)| Case::square(field, Type::F32, n, target)));
+        let against_cubecl = [(Group::Gpu, 1024), (Group::Gpu, 2048), (Group::WorkgroupKernel, 1024)];
+        cases.extend(against_cubecl.map(|(group, n)| Case::square(group, n)));
     }
     cases
 }

@@ -1,67 +1,85 @@
-//! Speed against size, for square products on the CPU.
+//! Draws speed against size for square products on the CPU, with one panel for each float type.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
+use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use crate::Result;
-use crate::cases::{Field, Type};
-use crate::race::Outcome;
+use crate::table::Row;
 
-const LINES: [(&str, RGBColor); 4] = [
+const FONT: &str = "sans-serif";
+/// Each library's name and colour. The colours are safe for the colour-blind.
+const LIBRARIES: [(&str, RGBColor); 4] = [
     ("matmult", RGBColor(213, 94, 0)),
     ("OpenBLAS", RGBColor(0, 114, 178)),
     ("faer", RGBColor(0, 158, 115)),
     ("gemm", RGBColor(120, 120, 120)),
 ];
 
-/// The contestant's speed in its best setting.
-fn speed(outcome: &Outcome, name: &str) -> f64 {
-    let settings = outcome.ours.iter().chain(&outcome.peers).filter(|times| times.name.starts_with(name));
-    settings.map(|times| outcome.case.operations() / times.median() / 1e9).fold(0.0, f64::max)
-}
-
-pub fn draw(outcomes: &[Outcome], threads: usize, path: &Path) -> Result<()> {
-    let page = SVGBackend::new(path, (960, 400)).into_drawing_area();
+pub fn draw(rows: &[Row], path: &Path) -> Result<()> {
+    let panels = ["f32", "f64"].map(|float| {
+        let is_shown = |row: &&Row| row.case == format!("cpu {float} n={}", row.n);
+        (float, rows.iter().filter(is_shown).collect::<Vec<_>>())
+    });
+    let mut shown = panels.iter().flat_map(|(_, rows)| rows);
+    let Row { cpu, threads, .. } = shown.next().ok_or("there is no square product on the CPU to plot")?;
+    if shown.any(|row| row.cpu != *cpu || row.threads != *threads) {
+        return Err("the rows to plot differ in their CPU or their threads".into());
+    }
+    let page = SVGBackend::new(path, (960, 440)).into_drawing_area();
     page.fill(&WHITE)?;
-    for (panel, entry) in page.split_evenly((1, 2)).iter().zip([Type::F32, Type::F64]) {
-        let is_shown = |Outcome { case, .. }: &&Outcome| {
-            case.field == Field::Cpu && case.entry == entry && case.is_plain_square()
-        };
-        let shown: Vec<&Outcome> = outcomes.iter().filter(is_shown).collect();
-        let top =
-            shown.iter().flat_map(|outcome| LINES.map(|(name, _)| speed(outcome, name))).fold(1.0, f64::max);
-        let mut chart = ChartBuilder::on(panel)
-            .caption(format!("{}, {threads} threads", entry.name()), ("sans-serif", 20))
-            .margin(16)
-            .x_label_area_size(40)
-            .y_label_area_size(50)
-            .build_cartesian_2d(4.0..13.0, 0.0..1.05 * top)?;
-        chart
-            .configure_mesh()
-            .light_line_style(TRANSPARENT)
-            .max_light_lines(0)
-            .label_style(("sans-serif", 14))
-            .x_desc("n")
-            .y_desc("GFLOP/s, counted as 2n³ / time")
-            .x_label_formatter(&|power: &f64| format!("{}", power.exp2()))
-            .y_label_formatter(&|speed| format!("{speed:.0}"))
-            .draw()?;
-        for (name, colour) in LINES {
-            let points =
-                shown.iter().map(|outcome| ((outcome.case.shape.n as f64).log2(), speed(outcome, name)));
-            let style = colour.stroke_width(if name == "matmult" { 3 } else { 2 });
-            chart
-                .draw_series(LineSeries::new(points, style))?
-                .label(name)
-                .legend(move |(x, y)| PathElement::new([(x, y), (x + 18, y)], style));
-        }
-        chart
-            .configure_series_labels()
-            .position(SeriesLabelPosition::LowerRight)
-            .label_font(("sans-serif", 14))
-            .background_style(WHITE)
-            .draw()?;
+    let title = format!("Square products on {cpu}; threads: {threads}");
+    let page = page.margin(12, 0, 0, 8).titled(&title, (FONT, 22))?;
+    for (panel, (float, rows)) in page.split_evenly((1, 2)).iter().zip(&panels) {
+        draw_panel(panel, float, rows)?;
     }
     Ok(page.present()?)
+}
+
+/// A library's speed at each size, on its best number of threads.
+fn speeds(rows: &[&Row], library: &str) -> BTreeMap<usize, f64> {
+    let mut speeds = BTreeMap::new();
+    for row in rows.iter().filter(|row| row.contestant.trim_end_matches(" (1 thread)") == library) {
+        let best = speeds.entry(row.n).or_default();
+        *best = row.gflops.unwrap_or_default().max(*best);
+    }
+    speeds
+}
+
+fn draw_panel(panel: &DrawingArea<SVGBackend, Shift>, title: &str, rows: &[&Row]) -> Result<()> {
+    let fastest = rows.iter().filter_map(|row| row.gflops).fold(1.0, f64::max);
+    let mut chart = ChartBuilder::on(panel)
+        .caption(title, (FONT, 22))
+        .margin(14)
+        .x_label_area_size(46)
+        .y_label_area_size(60)
+        // The x axis holds log2(n), for n from 16 to 8192.
+        .build_cartesian_2d(4.0..13.0, 0.0..1.05 * fastest)?;
+    chart
+        .configure_mesh()
+        .max_light_lines(0)
+        .label_style((FONT, 16))
+        .axis_desc_style((FONT, 18))
+        .x_desc("Matrix size n")
+        .y_desc("GFLOP/s, counted as 2n³ / time")
+        .x_label_formatter(&|log: &f64| format!("{}", log.exp2()))
+        .y_label_formatter(&|speed| format!("{speed:.0}"))
+        .draw()?;
+    for (name, colour) in LIBRARIES {
+        let points = speeds(rows, name).into_iter().map(|(n, speed)| ((n as f64).log2(), speed));
+        let style = colour.stroke_width(if name == "matmult" { 3 } else { 2 });
+        chart
+            .draw_series(LineSeries::new(points, style))?
+            .label(name)
+            .legend(move |(x, y)| PathElement::new([(x, y), (x + 18, y)], style));
+    }
+    chart
+        .configure_series_labels()
+        .position(SeriesLabelPosition::LowerRight)
+        .label_font((FONT, 18))
+        .background_style(WHITE)
+        .draw()?;
+    Ok(())
 }

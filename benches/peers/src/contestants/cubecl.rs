@@ -1,4 +1,4 @@
-//! CubeCL's strategies that run on any adapter, with their transfers.
+//! CubeCL, in each of its strategies that run on any adapter. Transfers count in its time.
 
 use cubecl::frontend::Scalar;
 use cubecl::std::tensor::TensorHandle;
@@ -9,11 +9,11 @@ use cubek_matmul::strategy::Strategy;
 use cubek_std::InputBinding;
 use matmult::DeviceKind;
 
-use super::{Entrant, on_floats};
+use super::{BoxedContestant, Details, on_floats};
 use crate::Result;
-use crate::inputs::{Entry, Inputs};
+use crate::inputs::{Inputs, Real};
 
-pub fn enter<T: Entry>(inputs: &Inputs<T>) -> Result<Vec<Entrant<'_, T>>> {
+pub fn contestants<T: Real>(inputs: &Inputs<T>) -> Result<Vec<BoxedContestant<'_>>> {
     let kind = match matmult::adapters().first().ok_or("there is no adapter")?.kind {
         DeviceKind::Software => WgpuDeviceKind::Cpu,
         _ => WgpuDeviceKind::DefaultDevice,
@@ -24,9 +24,10 @@ pub fn enter<T: Entry>(inputs: &Inputs<T>) -> Result<Vec<Entrant<'_, T>>> {
         ("CubeCL SimpleUnit", SimpleUnit(Default::default()).into()),
         ("CubeCL DoubleUnit", DoubleUnit(Default::default()).into()),
     ];
-    let entrants = strategies.into_iter().map(|(name, strategy)| {
-        let (client, entry) = (client.clone(), f32::elem_type_native());
-        on_floats(name, String::new(), inputs, move |c| {
+    let contestants = strategies.into_iter().map(|(name, strategy)| {
+        let client = client.clone();
+        let entry = f32::elem_type_native();
+        on_floats(Details::named(name), inputs, move |c| {
             let [a, b] = inputs.stored.each_ref().map(|operand| {
                 let handle = client.create_from_slice(bytemuck::cast_slice(operand.as_slice()));
                 let tensor = TensorHandle::new_contiguous([operand.rows(), operand.cols()], handle, entry);
@@ -47,5 +48,5 @@ pub fn enter<T: Entry>(inputs: &Inputs<T>) -> Result<Vec<Entrant<'_, T>>> {
             Ok(())
         })
     });
-    entrants.collect()
+    contestants.collect()
 }

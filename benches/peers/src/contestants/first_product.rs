@@ -1,76 +1,72 @@
-//! matmult's first product in a fresh process, into fresh memory, as the command does it.
+//! matmult's first product in a fresh process, into fresh memory, as the `matmult` command runs it.
+//! The race starts its own executable again for each such product.
 
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use matmult::{Backend, Matrix, Multiplier, Options};
+use matmult::{Backend, Multiplier, Options};
+use tempfile::TempDir;
 
-use super::Contestant;
-use crate::Result;
+use super::{BoxedContestant, Contestant, Details};
 use crate::cases::Case;
-use crate::inputs::{Entry, Inputs, read_raw, write_raw};
+use crate::inputs::{Inputs, Real, read_raw};
+use crate::{Result, memory};
 
-const RESULT: &str = "first";
-
-pub struct FirstProduct<'a, T> {
+struct FirstProduct<'a, T> {
     inputs: &'a Inputs<T>,
-    folder: &'a Path,
+    folder: TempDir,
     threads: usize,
-    /// The peak of resident memory beyond A, B and C, in matrices. NaN if the system does not say.
-    extra_memory: f64,
+    /// The most resident memory beyond A, B and C in any run, in matrices.
+    peak: Option<f64>,
 }
 
-impl<'a, T> FirstProduct<'a, T> {
-    pub fn new(inputs: &'a Inputs<T>, folder: &'a Path, threads: usize) -> Self {
-        Self { inputs, folder, threads, extra_memory: f64::NAN }
-    }
+pub fn contestant<T: Real>(inputs: &Inputs<T>, threads: usize) -> Result<BoxedContestant<'_>> {
+    Ok(Box::new(FirstProduct { inputs, folder: tempfile::tempdir()?, threads, peak: None }))
+}
 
+impl<T> FirstProduct<'_, T> {
     fn run_once(&mut self) -> Result<Duration> {
         let output = Command::new(std::env::current_exe()?)
             .args([format!("{}$", self.inputs.case.name()), format!("--threads={}", self.threads)])
             .arg("--first-product")
-            .arg(self.folder)
+            .arg(self.folder.path().join("c"))
             .stderr(Stdio::inherit())
             .output()?;
         let answer = String::from_utf8(output.stdout)?;
-        let (seconds, memory) = answer.trim().split_once(' ').ok_or("the fresh process gave no answer")?;
-        self.extra_memory = self.extra_memory.max(memory.parse()?);
+        let (seconds, peak) = answer.split_once(' ').ok_or("the fresh process gave no answer")?;
+        self.peak = self.peak.into_iter().chain(peak.parse().ok()).reduce(f64::max);
         Ok(Duration::from_secs_f64(seconds.parse()?))
     }
 }
 
-impl<T: Entry> Contestant<T> for FirstProduct<'_, T> {
-    fn name(&self) -> String {
-        "first product".to_owned()
-    }
-
+impl<T: Real> Contestant for FirstProduct<'_, T> {
     fn time(&mut self, repeats: u32) -> Result<Duration> {
         (0..repeats).map(|_| self.run_once()).sum()
     }
 
-    fn note(&self) -> String {
-        format!("peak +{:.2} matrices", self.extra_memory)
+    fn check(self: Box<Self>) -> Result<()> {
+        let shape = self.inputs.case.shape;
+        self.inputs.check(&read_raw(&self.folder.path().join("c"), shape.m, shape.n)?)
     }
 
-    fn into_result(self: Box<Self>) -> Result<Matrix<T>> {
-        let mut c = self.inputs.output()?;
-        read_raw(&mut c, &self.folder.join(RESULT))?;
-        Ok(c)
+    fn details(&self) -> Details {
+        Details { peak_extra_matrices: self.peak, ..Details::named("matmult first product") }
     }
 }
 
-/// The fresh process's side.
-pub fn serve<T: Entry>(case: &Case, folder: &Path, threads: usize) -> Result<()> {
+/// Multiplies once, in the fresh process. It prints the seconds, a space, and the peak of extra
+/// memory if that is known.
+pub fn run_as_child<T: Real>(case: Case, result: &Path, threads: usize) -> Result<()> {
     let multiplier = Multiplier::builder().threads(threads).build()?;
-    let inputs = Inputs::<T>::load(*case, folder)?;
+    let inputs = Inputs::<T>::random(case)?;
     let [a, b] = inputs.views();
     let start = Instant::now();
     let (c, _) = multiplier.multiply(a, b, &Options::new().backend(Backend::Cpu))?;
     let seconds = start.elapsed().as_secs_f64();
-    let matrices = crate::resident::peak() / size_of_val(c.as_slice()) as f64;
-    println!("{seconds} {}", matrices - 3.0);
-    // Writing it each time would leave the system busy during the next contestant's turn.
-    let path = folder.join(RESULT);
-    if path.exists() { Ok(()) } else { write_raw(&c, &path) }
+    let bytes = bytemuck::cast_slice::<T, u8>(c.as_slice());
+    let peak = memory::peak().map(|peak| (peak / bytes.len() as f64 - 3.0).to_string());
+    print!("{seconds} {}", peak.unwrap_or_default());
+    // The result is written only once, because writing keeps the system busy into the next turn.
+    if result.exists() { Ok(()) } else { Ok(std::fs::write(result, bytes)?) }
 }

@@ -1,12 +1,12 @@
-//! The shader that everyone writes first, with its transfers.
+//! The naive matmul shader, as a baseline for GPU kernels. Transfers count in its time.
 
 use wgpu::BufferUsages as Usage;
 
-use super::{Entrant, on_floats};
+use super::{BoxedContestant, Details, on_floats};
 use crate::Result;
-use crate::inputs::{Entry, Inputs};
+use crate::inputs::{Inputs, Real};
 
-/// The adapter that matmult prefers.
+/// Opens the adapter that matmult prefers.
 fn open_device() -> Result<(wgpu::Device, wgpu::Queue)> {
     let wanted = matmult::adapters().into_iter().next().ok_or("there is no adapter")?;
     let adapters = pollster::block_on(wgpu::Instance::default().enumerate_adapters(wgpu::Backends::all()));
@@ -17,7 +17,7 @@ fn open_device() -> Result<(wgpu::Device, wgpu::Queue)> {
     Ok(pollster::block_on(adapter.request_device(&Default::default()))?)
 }
 
-pub fn enter<T: Entry>(inputs: &Inputs<T>) -> Result<Entrant<'_, T>> {
+pub fn contestant<T: Real>(inputs: &Inputs<T>) -> Result<BoxedContestant<'_>> {
     let (device, queue) = open_device()?;
     let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
         label: None,
@@ -42,7 +42,7 @@ pub fn enter<T: Entry>(inputs: &Inputs<T>) -> Result<Entrant<'_, T>> {
         }),
     });
     let groups = inputs.case.shape.n as u32 / 16;
-    on_floats("plain shader", String::new(), inputs, move |c| {
+    on_floats(Details::named("plain shader"), inputs, move |c| {
         for (buffer, operand) in matrices.iter().zip(&inputs.stored) {
             queue.write_buffer(buffer, 0, bytemuck::cast_slice(operand.as_slice()));
         }

@@ -1,4 +1,4 @@
-// One result for each invocation, for square matrices whose size is a multiple of 16.
+// Each invocation computes one entry of C. The matrices are square, and their size is a multiple of 16.
 
 @group(0) @binding(0) var<storage, read> a: array<f32>;
 @group(0) @binding(1) var<storage, read> b: array<f32>;

@@ -1,52 +1,60 @@
-//! A peer in a process of its own. It answers a number of repeats with their seconds, and writes
-//! its result when its input ends.
+//! A peer that runs in a child process. Its last argument is a folder that holds its operands, as the
+//! files `a` and `b`. Each line of its input is a number of repeats, which it answers with their total
+//! time in seconds. When its input ends, it writes its result to the file `c`.
 
 use std::io::{BufRead, BufReader, Write};
+use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::time::Duration;
 
-use matmult::Matrix;
+use tempfile::TempDir;
 
-use super::{Contestant, Entrant};
+use super::{BoxedContestant, Contestant, Details};
 use crate::Result;
 
-/// Its threads may spin for a while after a product, which would slow down whoever is next.
-const COOLING: Duration = Duration::from_millis(130);
+/// The pause after a peer's turn. The peer's threads may spin for a while after a product, which
+/// would slow down the next contestant.
+const COOL_DOWN: Duration = Duration::from_millis(130);
 
-struct Process<F> {
-    name: &'static str,
+struct Process<C> {
+    details: Details,
     child: Child,
     answers: BufReader<ChildStdout>,
-    read_result: F,
+    folder: TempDir,
+    check: C,
 }
 
-pub fn start<'a, T>(
-    name: &'static str,
-    command: &mut Command,
-    read_result: impl FnOnce() -> Result<Matrix<T>> + 'a,
-) -> Result<Entrant<'a, T>> {
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+/// Starts the peer, and waits until it has loaded its operands. `check` gets the path of its result.
+pub fn start<'a>(
+    name: &str,
+    mut command: Command,
+    folder: TempDir,
+    check: impl FnOnce(&Path) -> Result<()> + 'a,
+) -> Result<BoxedContestant<'a>> {
+    let mut child = command.arg(folder.path()).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
     let answers = BufReader::new(child.stdout.take().expect("a pipe"));
-    Ok(Box::new(Process { name, child, answers, read_result }))
+    let mut process = Process { details: Details::named(name), child, answers, folder, check };
+    process.time(0)?;
+    Ok(Box::new(process))
 }
 
-impl<T, F: FnOnce() -> Result<Matrix<T>>> Contestant<T> for Process<F> {
-    fn name(&self) -> String {
-        self.name.to_owned()
-    }
-
+impl<C: FnOnce(&Path) -> Result<()>> Contestant for Process<C> {
     fn time(&mut self, repeats: u32) -> Result<Duration> {
         writeln!(self.child.stdin.as_ref().expect("a pipe"), "{repeats}")?;
         let mut answer = String::new();
         self.answers.read_line(&mut answer)?;
-        std::thread::sleep(COOLING);
-        Ok(Duration::from_secs_f64(
-            answer.trim().parse().map_err(|_| format!("{} gave no answer", self.name))?,
-        ))
+        std::thread::sleep(COOL_DOWN);
+        let seconds = answer.trim().parse().map_err(|_| format!("{} gave no answer", self.details.name))?;
+        Ok(Duration::from_secs_f64(seconds))
     }
 
-    fn into_result(mut self: Box<Self>) -> Result<Matrix<T>> {
+    fn check(mut self: Box<Self>) -> Result<()> {
+        // Waiting closes the child's input, which makes it write its result.
         self.child.wait()?;
-        (self.read_result)()
+        (self.check)(&self.folder.path().join("c"))
+    }
+
+    fn details(&self) -> Details {
+        self.details.clone()
     }
 }

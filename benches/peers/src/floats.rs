@@ -1,0 +1,53 @@
+//! Runs the products of floats, on the CPU or on an adapter.
+
+use matmult::Algorithm::{Auto, Schoolbook};
+
+use crate::Result;
+use crate::cases::{Case, Group};
+use crate::contestants::libraries::{faer, gemm, matmult};
+use crate::contestants::{external, first_product, plain_shader};
+use crate::inputs::{Inputs, Real};
+use crate::settings::Settings;
+use crate::timing::{Times, take_turns};
+
+/// From this size, the first product of a fresh process is raced too.
+const MIN_FIRST_PRODUCT_SIZE: usize = 2048;
+/// Up to this many operations, faer and gemm may be faster on one thread, so they run both ways.
+const MAX_ONE_THREAD_FLOPS: f64 = 1e8;
+
+pub fn run<T: Real>(case: Case, settings: &Settings) -> Result<Vec<Times>> {
+    let inputs = &Inputs::<T>::random(case)?;
+    let threads = settings.threads;
+    let ours = |algorithm| matmult(inputs, threads, algorithm);
+    let contestants = match case.group {
+        Group::Cpu => {
+            let mut all = vec![ours(Auto)?];
+            if case.is_row_major_square() && case.shape.n >= MIN_FIRST_PRODUCT_SIZE {
+                all.push(first_product::contestant(inputs, threads)?);
+            }
+            all.extend([
+                external::openblas(inputs, settings)?,
+                faer(inputs, threads)?,
+                gemm(inputs, threads)?,
+            ]);
+            if threads > 1 && case.flops() <= MAX_ONE_THREAD_FLOPS {
+                all.extend([faer(inputs, 1)?, gemm(inputs, 1)?]);
+            }
+            all
+        }
+        Group::Schoolbook => vec![ours(Schoolbook)?, faer(inputs, threads)?],
+        Group::Avx2 => vec![ours(Auto)?, external::openblas(inputs, settings)?],
+        Group::PlainShader => vec![ours(Schoolbook)?, plain_shader::contestant(inputs)?],
+        #[cfg(feature = "cubecl")]
+        Group::Gpu | Group::WorkgroupKernel => {
+            let mut all = vec![ours(Auto)?];
+            if case.group == Group::WorkgroupKernel {
+                all.push(ours(Schoolbook)?);
+            }
+            all.extend(crate::contestants::cubecl::contestants(inputs)?);
+            all
+        }
+        _ => unreachable!("{} is not a product of floats that this build races", case.name()),
+    };
+    take_turns(contestants, settings.rounds)
+}
