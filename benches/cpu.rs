@@ -2,12 +2,12 @@
 
 mod common;
 
-use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
+use criterion::{Criterion, criterion_group, criterion_main};
 use matmult::{Algorithm, Backend, Multiplier, Options};
 
 fn sizes(criterion: &mut Criterion) {
-    let (mut group, options) = (criterion.benchmark_group("cpu"), Options::new().backend(Backend::Cpu));
-    group.sample_size(20).sampling_mode(SamplingMode::Flat);
+    let mut group = common::group(criterion, "cpu", 20);
+    let options = Options::new().backend(Backend::Cpu);
     for n in [4, 16, 64, 256, 1024, 2048] {
         common::product::<f32>(&mut group, "f32", n, &options);
         common::product::<f64>(&mut group, "f64", n, &options);
@@ -15,9 +15,8 @@ fn sizes(criterion: &mut Criterion) {
 }
 
 fn algorithms(criterion: &mut Criterion) {
-    let (mut group, options) =
-        (criterion.benchmark_group("cpu algorithms"), Options::new().backend(Backend::Cpu));
-    group.sample_size(10).sampling_mode(SamplingMode::Flat);
+    let mut group = common::group(criterion, "cpu algorithms", 10);
+    let options = Options::new().backend(Backend::Cpu);
     common::product::<f32>(&mut group, "schoolbook", 2048, &options.clone().algorithm(Algorithm::Schoolbook));
     for algorithm in [Algorithm::Quadrants, Algorithm::Matmult, Algorithm::Winograd] {
         for levels in 1..=3 {
@@ -27,12 +26,12 @@ fn algorithms(criterion: &mut Criterion) {
     }
 }
 
-/// Planning under `auto` is the inspection and its trial.
+/// The cost of inspecting the operands and of the accuracy trial, which is what `plan` does under `auto`.
 fn inspection(criterion: &mut Criterion) {
-    let (mut group, options) =
-        (criterion.benchmark_group("inspection"), Options::new().backend(Backend::Cpu));
-    group.sample_size(10).sampling_mode(SamplingMode::Flat);
-    let (multiplier, [a, b]) = (Multiplier::new().unwrap(), common::operands::<f32>(4096));
+    let mut group = common::group(criterion, "inspection", 10);
+    let options = Options::new().backend(Backend::Cpu);
+    let multiplier = Multiplier::new().unwrap();
+    let [a, b] = common::operands::<f32>(4096);
     group.bench_function("plan/4096", |bencher| bencher.iter(|| multiplier.plan(&a, &b, &options).unwrap()));
     common::product::<f32>(&mut group, "product", 4096, &options);
 }

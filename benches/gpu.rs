@@ -2,7 +2,7 @@
 
 mod common;
 
-use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
+use criterion::{Criterion, criterion_group, criterion_main};
 use matmult::{Algorithm, Backend, Options};
 
 const KERNELS: [&str; 6] =
@@ -10,25 +10,15 @@ const KERNELS: [&str; 6] =
 
 fn products(criterion: &mut Criterion) {
     let adapter = matmult::adapters().into_iter().next().expect("an adapter; scripts/test installs one");
-    let mut group = criterion.benchmark_group(format!("{} adapter", adapter.kind));
-    group.sample_size(10).sampling_mode(SamplingMode::Flat);
-    let options = Options::new().backend(Backend::Gpu);
+    let mut group = common::group(criterion, &format!("{} adapter", adapter.kind), 10);
+    let on_gpu = Options::new().backend(Backend::Gpu);
     for kernel in KERNELS {
-        common::product::<f32>(
-            &mut group,
-            kernel,
-            1024,
-            &options.clone().algorithm(Algorithm::Schoolbook).gpu_kernel(kernel),
-        );
+        let options = on_gpu.clone().algorithm(Algorithm::Schoolbook).gpu_kernel(kernel);
+        common::product::<f32>(&mut group, kernel, 1024, &options);
     }
     for (n, levels) in [(1024, 1), (1024, 2), (1024, 3), (128, 6)] {
-        let name = format!("{} leaves", 7u32.pow(levels));
-        common::product::<f32>(
-            &mut group,
-            &name,
-            n,
-            &options.clone().algorithm(Algorithm::Matmult).levels(levels),
-        );
+        let options = on_gpu.clone().algorithm(Algorithm::Matmult).levels(levels);
+        common::product::<f32>(&mut group, &format!("{} leaves", 7u32.pow(levels)), n, &options);
     }
 }
 

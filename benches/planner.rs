@@ -1,24 +1,12 @@
-//! How far the tuned planner's choice is from the fastest candidate, over many shapes.
+//! Measures how much slower the tuned planner's choice is than the fastest backend and depth.
 
 use std::time::{Duration, Instant};
 
 use matmult::{Backend, DeviceKind, Matrix, Multiplier, Options};
 
 const ROUNDS: usize = 7;
-const SHAPES: [[usize; 3]; 26] = [
-    [48; 3],
-    [100; 3],
-    [256; 3],
-    [511; 3],
-    [768; 3],
-    [1024; 3],
-    [1280; 3],
-    [1501; 3],
-    [1792; 3],
-    [2048; 3],
-    [2559; 3],
-    [3072; 3],
-    [4096; 3],
+const SQUARE_SIZES: [usize; 13] = [48, 100, 256, 511, 768, 1024, 1280, 1501, 1792, 2048, 2559, 3072, 4096];
+const OTHER_SHAPES: [[usize; 3]; 13] = [
     [4096, 64, 4096],
     [64, 16384, 64],
     [4096, 4096, 1],
@@ -33,73 +21,84 @@ const SHAPES: [[usize; 3]; 26] = [
     [2048, 2048, 128],
     [3001, 1499, 2503],
 ];
-/// With leaves on the adapter whatever its speed, so that its depth is tried even where `auto` never goes.
+/// Shapes whose leaves are forced onto the adapter. They test the choice of depth there, even if the
+/// adapter is so slow that `auto` would never use it.
 const GPU_SHAPES: [[usize; 3]; 8] =
     [[64; 3], [160; 3], [256; 3], [385; 3], [512; 3], [768; 3], [1024, 64, 1024], [256, 2048, 256]];
 
-/// The planner's time over the fastest candidate's, by the least time of each.
-fn regret(
+/// The time of the planner's choice for `backend`, over the time of the fastest candidate: any of
+/// `rivals`, at any depth up to 3. Each time is the minimum of several rounds.
+fn slowdown(
     multiplier: &Multiplier,
     [m, k, n]: [usize; 3],
     backend: Backend,
     rivals: &[Backend],
-    entry: fn(&mut fastrand::Rng) -> f32,
+    draw: fn(&mut fastrand::Rng) -> f32,
 ) -> matmult::Result<f64> {
     let mut random = fastrand::Rng::with_seed(1);
-    let [a, b, c] =
-        [(m, k), (k, n), (m, n)].map(|(rows, cols)| Matrix::from_fn(rows, cols, |_, _| entry(&mut random)));
-    let (a, b, mut c) = (a?, b?, c?);
-    let depths = (0..=3).filter(|levels| m.min(k).min(n) >> levels >= 32 || *levels == 0);
-    let named = rivals
-        .iter()
-        .flat_map(|&rival| depths.clone().map(move |levels| Options::new().backend(rival).levels(levels)));
-    let field: Vec<Options> = [Options::new().backend(backend)].into_iter().chain(named).collect();
-    let (mut least, repeats) = (vec![Duration::MAX; field.len()], (50_000_000 / (m * k * n)).clamp(1, 20));
-    for index in (0..ROUNDS * repeats).flat_map(|_| 0..field.len()) {
-        // A short product would otherwise pay for what the one before did to the caches and threads.
-        if least[index] < Duration::from_millis(20) {
-            multiplier.multiply_into(&a, &b, &mut c, &field[index])?;
-        }
-        let start = Instant::now();
-        multiplier.multiply_into(&a, &b, &mut c, &field[index])?;
-        least[index] = least[index].min(start.elapsed());
+    let mut matrix = |rows, cols| Matrix::from_fn(rows, cols, |_, _| draw(&mut random));
+    let a = matrix(m, k)?;
+    let b = matrix(k, n)?;
+    let mut c = matrix(m, n)?;
+    // The planner's choice comes first.
+    let mut candidates = vec![Options::new().backend(backend)];
+    for &rival in rivals {
+        let depths = (0..=3).filter(|&levels| levels == 0 || m.min(k).min(n) >> levels >= 32);
+        candidates.extend(depths.map(|levels| Options::new().backend(rival).levels(levels)));
     }
-    let best = (1..field.len()).min_by_key(|&index| least[index]).expect("a candidate");
-    let [chosen, fastest] = [0, best].map(|index| {
-        multiplier.plan(&a, &b, &field[index]).map(|plan| format!("{}, {}", plan.backend(), plan.levels()))
-    });
-    let regret = least[0].div_duration_f64(least[best]);
-    println!("| {m}x{k}x{n} | {} | {} | {regret:.2} |", chosen?, fastest?);
-    Ok(regret)
+    let mut times = vec![Duration::MAX; candidates.len()];
+    let repeats = (50_000_000 / (m * k * n)).clamp(1, 20);
+    for _ in 0..ROUNDS * repeats {
+        for (options, time) in candidates.iter().zip(&mut times) {
+            // Without a warm-up, a short product pays for the caches and threads that the last one left.
+            if *time < Duration::from_millis(20) {
+                multiplier.multiply_into(&a, &b, &mut c, options)?;
+            }
+            let start = Instant::now();
+            multiplier.multiply_into(&a, &b, &mut c, options)?;
+            *time = start.elapsed().min(*time);
+        }
+    }
+    let fastest = (1..times.len()).min_by_key(|&index| times[index]).expect("a candidate");
+    let describe = |index: usize| {
+        multiplier
+            .plan(&a, &b, &candidates[index])
+            .map(|plan| format!("{}, {}", plan.backend(), plan.levels()))
+    };
+    let slowdown = times[0].div_duration_f64(times[fastest]);
+    println!("| {m}x{k}x{n} | {} | {} | {slowdown:.2} |", describe(0)?, describe(fastest)?);
+    Ok(slowdown)
 }
 
 /// With `-- whole`, entries are small whole numbers. The accuracy rule then allows every depth, and
-/// needs no trial, so what is left is the cost model's own error.
+/// needs no trial, so any slowdown is the cost model's own error.
 fn main() -> matmult::Result<()> {
-    let entry: fn(&mut fastrand::Rng) -> f32 = match std::env::args().any(|word| word == "whole") {
-        true => |random| f32::from(random.i8(-2..=2)),
-        false => |random| random.f32() - 0.5,
-    };
+    let is_whole = std::env::args().any(|word| word == "whole");
+    let draw: fn(&mut fastrand::Rng) -> f32 =
+        if is_whole { |random| f32::from(random.i8(-2..=2)) } else { |random| random.f32() - 0.5 };
     let profile = Multiplier::new()?.tune(|line| eprintln!("{line}"))?;
     let multiplier = Multiplier::builder().profile(&profile).build()?;
     let kind = multiplier.adapter().map(|adapter| adapter.kind).ok();
-    // A software adapter would take minutes to lose.
-    let is_rival = kind.is_some_and(|kind| kind != DeviceKind::Software);
-    let rivals = &[Backend::Cpu, Backend::Gpu][..1 + usize::from(is_rival)];
+    let rivals: &[Backend] = match kind {
+        // A software adapter would always lose, and would take minutes over the large shapes.
+        None | Some(DeviceKind::Software) => &[Backend::Cpu],
+        Some(_) => &[Backend::Cpu, Backend::Gpu],
+    };
     println!("| Shape | Chosen backend, levels | Fastest | Time over the fastest |\n|---|---|---|--:|");
-    let forced = GPU_SHAPES
-        .into_iter()
-        .filter(|_| kind.is_some())
-        .map(|shape| regret(&multiplier, shape, Backend::Gpu, &[Backend::Gpu], entry));
-    let free = SHAPES.into_iter().map(|shape| regret(&multiplier, shape, Backend::Auto, rivals, entry));
-    let regrets = forced.chain(free).collect::<matmult::Result<Vec<_>>>()?;
-    let (near, worst) = (
-        regrets.iter().filter(|&&regret| regret <= 1.1).count(),
-        regrets.iter().copied().fold(0.0, f64::max),
-    );
+    let mut slowdowns = Vec::new();
+    if kind.is_some() {
+        for shape in GPU_SHAPES {
+            slowdowns.push(slowdown(&multiplier, shape, Backend::Gpu, &[Backend::Gpu], draw)?);
+        }
+    }
+    for shape in SQUARE_SIZES.map(|n| [n; 3]).into_iter().chain(OTHER_SHAPES) {
+        slowdowns.push(slowdown(&multiplier, shape, Backend::Auto, rivals, draw)?);
+    }
+    let near = slowdowns.iter().filter(|&&slowdown| slowdown <= 1.1).count();
+    let worst = slowdowns.iter().copied().fold(0.0, f64::max);
     println!(
         "\n{near} of {} shapes are within 10% of the fastest, and the worst takes {worst:.2} times as long.",
-        regrets.len()
+        slowdowns.len()
     );
     Ok(())
 }

@@ -1,5 +1,6 @@
-//! The closure that finds shortest paths turns an automaton into a regular expression, when it runs
-//! over regular languages. This one accepts the binary numbers that three divides.
+//! Turns a finite automaton into a regular expression (Kleene's algorithm), by running the closure
+//! that finds shortest paths over the semiring of regular languages. The automaton accepts the
+//! multiples of three, written in binary.
 //!
 //!     cargo run --example automaton
 
@@ -54,16 +55,15 @@ impl Semiring for Languages {
 
 impl ClosedSemiring for Languages {
     fn star(&self, language: &Language) -> Option<Language> {
-        Some(if matches!(language, Nothing | EmptyWord) {
-            EmptyWord
-        } else {
-            Repeat(language.clone().into())
-        })
+        match language {
+            Nothing | EmptyWord => Some(EmptyWord),
+            _ => Some(Repeat(language.clone().into())),
+        }
     }
 }
 
 impl Language {
-    /// The places in `word` where a match can end, if it starts at one of `starts`.
+    /// The positions in `word` where a match can end, if it starts at one of `starts`.
     fn ends(&self, word: &[u8], starts: &BTreeSet<usize>) -> BTreeSet<usize> {
         match self {
             Nothing => BTreeSet::new(),
@@ -96,7 +96,7 @@ impl fmt::Display for Language {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    // A state is the remainder of the digits so far.
+    // A state is the number read so far, modulo three.
     let digit = |from: usize, to| (0..2).find(|&digit| (2 * from + usize::from(digit)) % 3 == to);
     let steps =
         Matrix::from_fn(3, 3, |from, to| digit(from, to).map_or(Nothing, |digit: u8| Letter(b'0' + digit)))?;

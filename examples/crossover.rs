@@ -1,4 +1,4 @@
-//! Finds from which size the GPU wins and Strassen's recursion pays, and draws `crossover.svg`.
+//! Finds the sizes from which the GPU wins and Strassen's recursion pays, and draws `crossover.svg`.
 //!
 //!     cargo run --release --example crossover [SECONDS]
 

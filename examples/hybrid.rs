@@ -42,7 +42,8 @@ fn main() -> Result<(), Box<dyn Error>> {
             // The first product allocates the workspace and compiles the shader.
             multiplier.multiply_into(&a, &b, &mut c, &options)?;
             let report = multiplier.multiply_into(&a, &b, &mut c, &options.verify(true))?;
-            let (plan, seconds) = (report.plan(), report.timings().multiply.as_secs_f64());
+            let plan = report.plan();
+            let seconds = report.timings().multiply.as_secs_f64();
             println!(
                 "{backend:<9}  {:<10}  {:>6}  {:>6}  {:>12.1}  {:>7.1}  {:>13.1e}",
                 plan.algorithm(),

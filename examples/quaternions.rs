@@ -1,4 +1,4 @@
-//! Matrices over a ring of your own: quaternions with whole parts, which do not commute.
+//! Matrices over a ring of your own: quaternions with integer coefficients, which do not commute.
 //! Strassen's recursion never swaps two factors, so it works all the same.
 //!
 //!     cargo run --release --example quaternions
@@ -7,7 +7,7 @@ use std::error::Error;
 
 use matmult::{Matrix, Multiplier, Options, Ring, Semiring};
 
-/// The real part, and those of i, j and k.
+/// The coefficients of 1, i, j and k.
 type Quaternion = [i64; 4];
 
 struct Quaternions;
@@ -48,12 +48,14 @@ impl Ring for Quaternions {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let (i, j) = ([0, 1, 0, 0], [0, 0, 1, 0]);
+    let i = [0, 1, 0, 0];
+    let j = [0, 0, 1, 0];
     println!("i j = {:?}, but j i = {:?}", Quaternions.mul(&i, &j), Quaternions.mul(&j, &i));
 
     let mut random = fastrand::Rng::with_seed(1);
     let mut draw = || Matrix::from_fn(201, 201, |_, _| std::array::from_fn(|_| random.i64(-9..=9)));
-    let (a, b) = (draw()?, draw()?);
+    let a = draw()?;
+    let b = draw()?;
     let multiplier = Multiplier::new()?;
     let (c, report) = multiplier.over(&Quaternions).multiply(&a, &b, &Options::new().verify(true))?;
     println!("\n{}\n\nthe first entry is {:?}", report.plan(), c[(0, 0)]);

@@ -15,20 +15,23 @@ const RINGS: usize = 2000;
 const POINTS: usize = 48;
 
 const SHADER: &str = "
-struct Point { @builtin(position) place: vec4f, @location(0) colour: vec3f }
+struct Point { @builtin(position) position: vec4f, @location(0) colour: vec3f }
 
-@vertex fn vertex(@location(0) place: vec4f) -> Point {
-    return Point(place, 0.6 + 0.4 * cos(5.0 * place.z + vec3f(0.0, 2.0, 4.0)));
+@vertex fn vertex(@location(0) position: vec4f) -> Point {
+    return Point(position, 0.6 + 0.4 * cos(5.0 * position.z + vec3f(0.0, 2.0, 4.0)));
 }
 
 @fragment fn fragment(point: Point) -> @location(0) vec4f {
     return vec4f(point.colour, 1.0);
 }";
 
-/// By columns: tilts and shrinks a ring, and moves it to its place in a sunflower's head.
+/// A column-major transform that tilts and shrinks a ring, and moves it onto a sunflower spiral.
 fn transform(ring: usize) -> [[f32; 4]; 4] {
-    let (distance, (sin, cos)) = ((ring as f32 / RINGS as f32).sqrt(), (ring as f32 * 2.399_963).sin_cos());
-    let (long, short) = (0.006 + 0.016 * distance, 0.005 + 0.008 * distance);
+    const GOLDEN_ANGLE: f32 = 2.399_963;
+    let distance = (ring as f32 / RINGS as f32).sqrt();
+    let (sin, cos) = (ring as f32 * GOLDEN_ANGLE).sin_cos();
+    let long = 0.006 + 0.016 * distance;
+    let short = 0.005 + 0.008 * distance;
     let centre = [0.95 * distance * cos, 0.95 * distance * sin, distance, 1.0];
     [[long * cos, long * sin, 0.0, 0.0], [-short * sin, short * cos, 0.0, 0.0], [0.0; 4], centre]
 }
@@ -51,14 +54,14 @@ fn main() -> Result<(), Box<dyn Error>> {
     let picture =
         buffer(&vec![0; (4 * SIDE * SIDE) as usize], BufferUsages::MAP_READ | BufferUsages::COPY_DST);
 
-    // Once, outside the frame loop.
+    // A renderer prepares the product once, outside its frame loop.
     let product = Host::new(&device, &queue).prepare::<f32>(
         BufferMatrix::col_major(&transform_buffer, 4, 4).batch(RINGS, 16),
         BufferMatrix::col_major(&ring_buffer, 4, POINTS),
         BufferMatrix::col_major(&vertices, 4, POINTS).batch(RINGS, 4 * POINTS as u64),
     )?;
 
-    // Each frame.
+    // It records the product in each frame, before the pass that uses the result.
     let mut encoder = device.create_command_encoder(&Default::default());
     product.record(&mut encoder);
     draw(&device, &mut encoder, &vertices, &picture);
@@ -71,7 +74,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut png = png::Encoder::new(std::fs::File::create(&path)?, SIDE, SIDE);
     png.set_color(png::ColorType::Rgba);
     png.write_header()?.write_image_data(&pixels)?;
-    let (points, dispatches) = (RINGS * POINTS, product.dispatches());
+    let points = RINGS * POINTS;
+    let dispatches = product.dispatches();
     println!(
         "{path}: {points} points from {RINGS} products in {dispatches} dispatch, all where the CPU puts them"
     );
@@ -85,10 +89,8 @@ fn draw(
     vertices: &wgpu::Buffer,
     picture: &wgpu::Buffer,
 ) {
-    let (format, size) = (
-        wgpu::TextureFormat::Rgba8Unorm,
-        wgpu::Extent3d { width: SIDE, height: SIDE, depth_or_array_layers: 1 },
-    );
+    let format = wgpu::TextureFormat::Rgba8Unorm;
+    let size = wgpu::Extent3d { width: SIDE, height: SIDE, depth_or_array_layers: 1 };
     let target = device.create_texture(&wgpu::TextureDescriptor {
         label: None,
         size,
@@ -150,20 +152,22 @@ fn draw(
     );
 }
 
-/// Every point has lit a pixel, and no other is lit. One on a pixel's edge may light either side.
+/// Checks on the CPU that every point has lit its pixel, and that no other pixel is lit.
 fn check(pixels: &[u8], transforms: &[[[f32; 4]; 4]], ring: &[[f32; 4]]) -> Result<(), String> {
     let is_lit = |pixel: usize| pixels[4 * pixel..][..3] != [0; 3];
     let mut is_expected = vec![false; pixels.len() / 4];
-    for (transform, point) in
-        transforms.iter().flat_map(|transform| ring.iter().map(move |point| (transform, point)))
-    {
-        let [x, y] = [0, 1].map(|axis| (0..4).map(|col| transform[col][axis] * point[col]).sum::<f32>());
-        let [cols, rows] =
-            [x, -y].map(|place| [-0.1, 0.1].map(|edge| ((place + 1.0) * SIDE as f32 / 2.0 + edge) as usize));
-        let near = rows.map(|row| cols.map(|col| row * SIDE as usize + col)).concat();
-        near.iter().for_each(|&pixel| is_expected[pixel] = true);
-        if !near.into_iter().any(is_lit) {
-            return Err(format!("the point at ({x}, {y}) is missing"));
+    for transform in transforms {
+        for point in ring {
+            let [x, y] = [0, 1].map(|axis| (0..4).map(|col| transform[col][axis] * point[col]).sum::<f32>());
+            // A point on the edge between two pixels may light either.
+            let nearest = |position: f32| {
+                [-0.1, 0.1].map(|slack| ((position + 1.0) * SIDE as f32 / 2.0 + slack) as usize)
+            };
+            let near = nearest(-y).map(|row| nearest(x).map(|col| row * SIDE as usize + col)).concat();
+            near.iter().for_each(|&pixel| is_expected[pixel] = true);
+            if !near.into_iter().any(is_lit) {
+                return Err(format!("the point at ({x}, {y}) is missing"));
+            }
         }
     }
     let stray = (0..is_expected.len()).find(|&pixel| is_lit(pixel) && !is_expected[pixel]);

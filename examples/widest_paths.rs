@@ -30,6 +30,7 @@ impl Semiring for Bottleneck {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
+    // Staying at a node has no weight limit. Zero means that there is no road.
     let stay = Bottleneck.one();
     let tonnes = Matrix::from([[stay, 40, 0, 3], [0, stay, 12, 0], [0, 0, stay, 25], [0, 0, 0, stay]]);
     let multiplier = Multiplier::new()?;
