@@ -1,4 +1,5 @@
-//! Products allocate what their plans say. This binary has one test, as it counts all allocations.
+//! Checks that products allocate no more than their plans say. The test counts every allocation of
+//! the process, so it has this binary to itself.
 
 #[path = "../src/testing/operands.rs"]
 mod common;
@@ -10,7 +11,7 @@ use peak_alloc::PeakAlloc;
 #[global_allocator]
 static HEAP: PeakAlloc = PeakAlloc;
 
-/// Block lists, the plan itself, and the thread pool's bookkeeping.
+/// The bytes allowed beyond the workspace: for lists of blocks, the plan itself and the thread pool.
 const BOOKKEEPING: usize = 32 << 10;
 
 #[test]
@@ -29,17 +30,17 @@ fn the_workspace_is_planned_obeys_the_budget_and_is_reused() {
         for budget in [needed as usize, 2 * needed as usize, 1 << 30] {
             multiplier.release_memory();
             let options = options.clone().memory(budget as u64);
+            // Returns the peak growth of the heap during one product, and the planned workspace.
             let mut growth = || {
                 let before = HEAP.current_usage();
                 HEAP.reset_peak_usage();
                 let report = multiplier.multiply_into(&a, &a, &mut c, &options).unwrap();
                 (HEAP.peak_usage().saturating_sub(before), report.plan().workspace_bytes() as usize)
             };
-            let ((first, planned), (second, _)) = (growth(), growth());
-            assert!(
-                planned <= budget && first <= planned + BOOKKEEPING,
-                "{algorithm}, {levels} levels: {first} for {planned}"
-            );
+            let (first, planned) = growth();
+            let (second, _) = growth();
+            assert!(planned <= budget, "{algorithm}, {levels} levels: {planned} planned for {budget}");
+            assert!(first <= planned + BOOKKEEPING, "{algorithm}, {levels} levels: {first} for {planned}");
             assert!(second <= BOOKKEEPING, "{algorithm}, {levels} levels: {second} again");
             assert!(c == expected);
         }

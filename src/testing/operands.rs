@@ -1,12 +1,13 @@
-//! Seeded matrices in awkward layouts. The tests in `tests/` use this file too.
-#![allow(dead_code)]
+//! Seeded random matrices, and awkward memory layouts for them. `tests/` includes this file too.
+#![allow(dead_code, reason = "each test binary uses only a part")]
 
 use matmult::{Algorithm, Float, MatMut, MatRef, Matrix};
 
+/// The algorithms that split a product into blocks.
 pub const RECURSIVE: [Algorithm; 4] =
     [Algorithm::Quadrants, Algorithm::Strassen, Algorithm::Matmult, Algorithm::Winograd];
 
-/// SplitMix64.
+/// The SplitMix64 generator (Steele, Lea and Flood, 2014). The field is its state.
 pub struct Random(pub u64);
 
 impl Random {
@@ -21,7 +22,7 @@ impl Random {
         (self.bits() % limit as u64) as usize
     }
 
-    /// In [0, 1).
+    /// Uniform in [0, 1).
     pub fn uniform(&mut self) -> f64 {
         (self.bits() >> 11) as f64 / (1u64 << 53) as f64
     }
@@ -30,11 +31,12 @@ impl Random {
         if self.below(2) == 0 { 1.0 } else { -1.0 }
     }
 
+    /// Standard normal, by the Box-Muller transform.
     pub fn normal(&mut self) -> f64 {
         (-2.0 * (1.0 - self.uniform()).ln()).sqrt() * (std::f64::consts::TAU * self.uniform()).cos()
     }
 
-    /// From -3 to 3, so that every algorithm is exact.
+    /// An integer from -3 to 3. On such entries no algorithm rounds.
     pub fn small(&mut self) -> f64 {
         self.below(7) as f64 - 3.0
     }
@@ -49,12 +51,13 @@ impl Random {
     }
 }
 
-/// The textbook's three loops, in f64.
+/// The reference product: three plain loops, summing in f64.
 pub fn naive_product<T: Float>(a: &Matrix<T>, b: &Matrix<T>) -> Matrix<T> {
     let dot = |row, col| (0..a.cols()).map(|p| a[(row, p)].into() * b[(p, col)].into()).sum::<f64>();
     Matrix::from_fn(a.rows(), b.cols(), |row, col| T::rounded(dot(row, col))).unwrap()
 }
 
+/// A memory layout: row-major or column-major, with or without padding, or with negative strides.
 #[derive(Clone, Copy, Debug)]
 pub enum Order {
     Rows,
@@ -77,6 +80,7 @@ impl Order {
         Self::RowsReversed,
     ];
 
+    /// The row stride and the column stride.
     pub fn strides(self, rows: isize, cols: isize) -> (isize, isize) {
         match self {
             Self::Rows => (cols, 1),
@@ -98,9 +102,10 @@ pub struct Laid<T> {
 }
 
 impl<T: Float> Laid<T> {
+    /// The number of NaNs that pad each end of the data.
     const GUARD: usize = 64;
 
-    /// All NaN.
+    /// A matrix whose entries are NaN too, for an output that a product must overwrite.
     pub fn poisoned(rows: usize, cols: usize, order: Order) -> Self {
         let strides = order.strides(rows as isize, cols as isize);
         let len = rows * strides.0.unsigned_abs() + cols * strides.1.unsigned_abs();
@@ -111,7 +116,9 @@ impl<T: Float> Laid<T> {
         let mut laid = Self::poisoned(matrix.rows(), matrix.cols(), order);
         let mut view = laid.view_mut();
         for row in 0..matrix.rows() {
-            (0..matrix.cols()).for_each(|col| *view.get_mut(row, col).unwrap() = matrix[(row, col)]);
+            for col in 0..matrix.cols() {
+                *view.get_mut(row, col).unwrap() = matrix[(row, col)];
+            }
         }
         laid
     }
@@ -124,7 +131,7 @@ impl<T: Float> Laid<T> {
         MatMut::from_strided(&mut self.data[Self::GUARD..], self.shape, self.strides).unwrap()
     }
 
-    /// The entries, after checking that they are numbers and that nothing else is.
+    /// Copies the entries out, after checking that the data has exactly one number for each entry.
     pub fn unpack(&self) -> Matrix<T> {
         let (rows, cols) = self.shape;
         let numbers = self.data.iter().filter(|&&entry| !entry.into().is_nan()).count();

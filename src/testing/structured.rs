@@ -1,5 +1,5 @@
-//! Operands drawn to break the accuracy rule: repeated values, whose rounding errors pile up, in
-//! patterns of signs and sizes that follow the recursion's blocks.
+//! Adversarial operands for the accuracy rule. They repeat values, so that rounding errors pile up,
+//! and their signs and magnitudes follow the blocks of the recursion.
 
 use matmult::{Backend, Float, Matrix, Multiplier, Options};
 
@@ -9,30 +9,33 @@ use super::Random;
 enum Values {
     Constant,
     Periodic,
-    /// A few bits, and a tiny offset that long sums always drop.
+    /// Values of a few bits, plus a tiny offset that a long sum always rounds away.
     Quantised,
     Uniform,
     Normal,
     Exponential,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 enum Signs {
     Positive,
     ByBlock,
-    ByLine,
+    ByRow,
     Random,
 }
 
-/// How the lines of one operand are drawn: A's rows, or B's columns.
+/// How to draw one operand. B is drawn transposed, so "row" means a row of A or a column of B.
 #[derive(Clone, Copy, Debug)]
 pub struct Recipe {
     values: Values,
     signs: Signs,
+    /// The number of blocks along each side, at most 8.
     blocks: usize,
+    /// About half of the blocks are smaller than the others by this factor.
     block_spread: f64,
-    line_spread: f64,
-    /// Only a few lines, which the recursion mixes with each other, follow the recipe.
+    /// The rows differ in magnitude by up to this factor.
+    row_spread: f64,
+    /// Whether only eight rows, which the recursion adds to each other, follow the recipe.
     is_rare: bool,
 }
 
@@ -42,35 +45,34 @@ impl Recipe {
         Self {
             values: [Constant, Constant, Periodic, Quantised, Quantised, Uniform, Normal, Exponential]
                 [random.below(8)],
-            signs: [Signs::Positive, Signs::ByBlock, Signs::ByBlock, Signs::ByLine, Signs::Random]
+            signs: [Signs::Positive, Signs::ByBlock, Signs::ByBlock, Signs::ByRow, Signs::Random]
                 [random.below(5)],
             blocks: 1 << random.below(4),
             block_spread: [1.0, 1.0, 1.5, 2.0, 4.0, 15.0][random.below(6)],
-            line_spread: [1.0, 1.0, 1.0, 2.0, 1e6][random.below(5)],
+            row_spread: [1.0, 1.0, 1.0, 2.0, 1e6][random.below(5)],
             is_rare: random.below(3) == 0,
         }
     }
 
-    /// One line in each row.
-    fn lines<T: Float>(self, count: usize, inner_signs: &[f64], random: &mut Random) -> Matrix<T> {
-        let (k, base) = (inner_signs.len(), 1.0 + random.uniform());
+    /// Draws a matrix with one column for each of `inner_signs`.
+    fn matrix<T: Float>(self, rows: usize, inner_signs: &[f64], random: &mut Random) -> Matrix<T> {
+        let k = inner_signs.len();
+        let base = 1.0 + random.uniform();
+        let sign_if =
+            |signs: Signs, random: &mut Random| if self.signs == signs { random.sign() } else { 1.0 };
         let block_factors: Vec<f64> = (0..64)
-            .map(|_| {
-                self.block_spread.powi(-(random.below(2) as i32))
-                    * if matches!(self.signs, Signs::ByBlock) { random.sign() } else { 1.0 }
-            })
+            .map(|_| self.block_spread.powi(-(random.below(2) as i32)) * sign_if(Signs::ByBlock, random))
             .collect();
-        let line_factors: Vec<f64> = (0..count)
-            .map(|_| {
-                self.line_spread.powf(-random.uniform())
-                    * if matches!(self.signs, Signs::ByLine) { random.sign() } else { 1.0 }
-            })
+        let row_factors: Vec<f64> = (0..rows)
+            .map(|_| self.row_spread.powf(-random.uniform()) * sign_if(Signs::ByRow, random))
             .collect();
         let offset = T::PRECISION.unit_roundoff * 2f64.powf(5.0 + 5.0 * random.uniform());
-        let (period, place, rest_is_flat) = (count / 8, random.below(count / 8), random.below(2) == 0);
-        let mut entry = |line: usize, inner: usize| {
-            if self.is_rare && line % period != place {
-                return if rest_is_flat {
+        let period = rows / 8;
+        let rare_row = random.below(period);
+        let others_are_flat = random.below(2) == 0;
+        let mut entry = |row: usize, inner: usize| {
+            if self.is_rare && row % period != rare_row {
+                return if others_are_flat {
                     random.sign() * (1.0 + random.uniform())
                 } else {
                     random.normal() * base
@@ -84,42 +86,40 @@ impl Recipe {
                 Values::Normal => random.normal().abs(),
                 Values::Exponential => -(1.0 - random.uniform()).ln(),
             };
-            let sign = if matches!(self.signs, Signs::Random) { random.sign() } else { inner_signs[inner] };
-            value
-                * sign
-                * line_factors[line]
-                * block_factors[line * self.blocks / count * 8 + inner * self.blocks / k]
+            let sign = if self.signs == Signs::Random { random.sign() } else { inner_signs[inner] };
+            let block = row * self.blocks / rows * 8 + inner * self.blocks / k;
+            value * sign * row_factors[row] * block_factors[block]
         };
-        Matrix::from_fn(count, k, |line, inner| T::rounded(entry(line, inner))).unwrap()
+        Matrix::from_fn(rows, k, |row, inner| T::rounded(entry(row, inner))).unwrap()
     }
 }
 
-/// A and B, with `size` rows and columns, and their recipes.
+/// Draws A, which is `size` by `k`, and B, which is `k` by `size`. Their recipes are returned too.
 pub fn operands<T: Float>(size: usize, k: usize, random: &mut Random) -> ([Matrix<T>; 2], [Recipe; 2]) {
     let first = Recipe::draw(random);
     let recipes = [first, if random.below(2) == 0 { first } else { Recipe::draw(random) }];
-    // Signs that both operands share change no term of the product, and hide their means.
+    // Signs that both operands share change no term of the product, but hide the operands' means.
     let is_signed = random.below(4) == 0;
     let inner_signs: Vec<f64> = (0..k).map(|_| if is_signed { random.sign() } else { 1.0 }).collect();
-    let [a, b] = recipes.map(|recipe| recipe.lines(size, &inner_signs, random));
+    let [a, b] = recipes.map(|recipe| recipe.matrix(size, &inner_signs, random));
     ([a, Matrix::from_fn(k, size, |row, col| b[(col, row)]).unwrap()], recipes)
 }
 
-/// The largest error of an entry, in roundoffs of that entry of |A||B|. The reference is in f64.
+/// The largest error of an entry of C, relative to the same entry of |A||B|, in units of f32's
+/// roundoff. The reference is a product in f64.
 pub fn roundoffs(a: &Matrix<f32>, b: &Matrix<f32>, c: &Matrix<f32>) -> f64 {
     let options = Options::new().backend(Backend::Cpu).levels(0);
-    let [exact, terms] = [|entry| entry, f64::abs].map(|shape: fn(f64) -> f64| {
+    let [exact, abs_product] = [|entry| entry, f64::abs].map(|map: fn(f64) -> f64| {
         let [a, b] = [a, b].map(|side| {
-            Matrix::from_fn(side.rows(), side.cols(), |row, col| shape(side[(row, col)].into())).unwrap()
+            Matrix::from_fn(side.rows(), side.cols(), |row, col| map(side[(row, col)].into())).unwrap()
         });
         Multiplier::new().unwrap().multiply(&a, &b, &options).unwrap().0
     });
-    let entries = c.as_slice().iter().zip(exact.as_slice()).zip(terms.as_slice());
-    let errors =
-        entries.map(
-            |((&found, exact), terms)| {
-                if f64::from(found) == *exact { 0.0 } else { (f64::from(found) - exact).abs() / terms }
-            },
-        );
+    let entries = c.as_slice().iter().zip(exact.as_slice()).zip(abs_product.as_slice());
+    // An exact entry is not divided, because its scale may be zero.
+    let errors = entries.map(|((&found, exact), scale)| {
+        let error = (f64::from(found) - exact).abs();
+        if f64::from(found) == *exact { 0.0 } else { error / scale }
+    });
     errors.max_by(f64::total_cmp).unwrap() * 2f64.powi(24)
 }

@@ -1,4 +1,5 @@
-//! Seeded products in every exact algebra, of any shape, layout and algorithm, for either backend.
+//! Checks random products in every exact algebra against a reference, in any shape, layout and
+//! algorithm, for either backend.
 
 use std::fmt::Debug;
 use std::num::Wrapping;
@@ -10,14 +11,15 @@ use matmult::{
 
 use crate::common::{Order, RECURSIVE, Random};
 
-/// An algebra, and what its products should be.
+/// An algebra, with independent arithmetic that gives the expected products.
 pub struct Model<'a, A: Algebra> {
     pub algebra: A,
+    /// Whether the algebra has subtraction, and so allows Strassen's recursion.
     pub subtracts: bool,
     pub zero: A::Element,
-    /// An entry, for a case whose entries have about this many bits.
+    /// Draws an entry. The second argument is about the number of bits that the case's entries have.
     pub draw: &'a dyn Fn(&mut Random, u32) -> A::Element,
-    /// `sum + left * right`
+    /// Maps `[sum, left, right]` to `sum + left * right`.
     pub add_product: &'a dyn Fn([&A::Element; 3]) -> A::Element,
 }
 
@@ -34,8 +36,9 @@ impl<A: Algebra<Element: Debug + PartialEq>> Model<'_, A> {
                 named if self.subtracts => RECURSIVE[named - 2],
                 named => [Algorithm::Schoolbook, Algorithm::Quadrants][named % 2],
             };
-            let (accumulate, verify, bits) =
-                (random.below(2) == 0, random.below(2) == 0, [3, 12, 15, 16, 28, 64][random.below(6)]);
+            let accumulate = random.below(2) == 0;
+            let verify = random.below(2) == 0;
+            let bits = [3, 12, 15, 16, 28, 64][random.below(6)];
             let options =
                 Options::new().backend(backend).algorithm(algorithm).accumulate(accumulate).verify(verify);
             let options =
@@ -44,12 +47,9 @@ impl<A: Algebra<Element: Debug + PartialEq>> Model<'_, A> {
                 .map(|shape| Strided::new(shape, random, |random| (self.draw)(random, bits)));
             let mut expected = c.clone();
             for (row, col) in (0..m).flat_map(|row| (0..n).map(move |col| (row, col))) {
-                // A product with zero brings an old entry into its usual form.
-                let old = (self.add_product)([
-                    if accumulate { c.view().get(row, col).unwrap() } else { &self.zero },
-                    &self.zero,
-                    &self.zero,
-                ]);
+                let old = if accumulate { c.view().get(row, col).unwrap() } else { &self.zero };
+                // Adding 0 * 0 reduces the old entry to its canonical form, as a product with k = 0 must.
+                let old = (self.add_product)([old, &self.zero, &self.zero]);
                 let sum = (0..k)
                     .fold(old, |sum, p| (self.add_product)([&sum, &a.view()[(row, p)], &b.view()[(p, col)]]));
                 *expected.view_mut().get_mut(row, col).unwrap() = sum;
@@ -57,21 +57,19 @@ impl<A: Algebra<Element: Debug + PartialEq>> Model<'_, A> {
             let mut attempt = |options: &Options| {
                 multiplier.over(&self.algebra).multiply_into(a.view(), b.view(), c.view_mut(), options)
             };
-            let outcome =
-                match attempt(&if case % 5 == 0 { options.clone().memory(1) } else { options.clone() }) {
-                    Err(Error::Budget { needed, .. }) => attempt(&options.clone().memory(needed as u64)),
-                    outcome => outcome,
-                };
+            // Every fifth case runs in the smallest memory budget, which the first error names.
+            let first_options = if case % 5 == 0 { options.clone().memory(1) } else { options.clone() };
+            let outcome = match attempt(&first_options) {
+                Err(Error::Budget { needed, .. }) => attempt(&options.clone().memory(needed as u64)),
+                outcome => outcome,
+            };
             let context =
                 format!("{}, case {case}: {m}x{k}x{n}, {bits} bits, {options:?}", std::any::type_name::<A>());
             let report = outcome.unwrap_or_else(|error| panic!("{context}: {error}"));
             assert!(c.entries == expected.entries, "{context}");
             let plan = report.plan();
-            assert_eq!(
-                (plan.backend(), report.verdict().is_some(), plan.shape().k),
-                (backend, verify, k),
-                "{context}"
-            );
+            assert_eq!((plan.backend(), plan.shape().k), (backend, k), "{context}");
+            assert_eq!(report.verdict().is_some(), verify, "{context}");
         }
     }
 }
@@ -85,11 +83,8 @@ struct Strided<T> {
 }
 
 impl<T> Strided<T> {
-    fn new(
-        shape @ (rows, cols): (usize, usize),
-        random: &mut Random,
-        draw: impl Fn(&mut Random) -> T,
-    ) -> Self {
+    fn new(shape: (usize, usize), random: &mut Random, draw: impl Fn(&mut Random) -> T) -> Self {
+        let (rows, cols) = shape;
         let strides = Order::ALL[random.below(Order::ALL.len())].strides(rows as isize, cols as isize);
         let len = rows * strides.0.unsigned_abs() + cols * strides.1.unsigned_abs();
         Self { entries: (0..len).map(|_| draw(random)).collect(), shape, strides }
@@ -104,11 +99,12 @@ impl<T> Strided<T> {
     }
 }
 
-/// Often the most negative value of so many bits.
+/// A random signed integer of `bits` bits. One in four is the most negative such integer.
 pub fn signed(random: &mut Random, bits: u32) -> i64 {
     (if random.below(4) == 0 { i64::MIN } else { random.bits() as i64 }) >> (64 - bits)
 }
 
+/// A random integer of about `words` 64-bit words.
 pub fn big(random: &mut Random, words: usize) -> BigInt {
     (0..words).fold(BigInt::ZERO, |value, _| (value << 64u32) + signed(random, 64))
 }
@@ -116,11 +112,10 @@ pub fn big(random: &mut Random, words: usize) -> BigInt {
 pub fn check_integers(multiplier: &Multiplier, backend: Backend, cases: usize) {
     macro_rules! check {
         ($entry:ty, |$random:ident, $bits:ident| $draw:expr) => {
-            let (algebra, zero) = (Usual::<$entry>::new(), <$entry>::default());
             let model = Model {
-                algebra,
+                algebra: Usual::<$entry>::new(),
                 subtracts: true,
-                zero,
+                zero: <$entry>::default(),
                 draw: &|$random, $bits| $draw,
                 add_product: &|[sum, a, b]| sum + a * b,
             };
@@ -136,39 +131,22 @@ pub fn check_integers(multiplier: &Multiplier, backend: Backend, cases: usize) {
 
 pub fn check_moduli(multiplier: &Multiplier, backend: Backend, cases: usize) {
     let powers_of_two = [2, 4, 1 << 16, 1 << 17, 1 << 32, 1 << 63];
-    let others = [
-        3,
-        6,
-        8191,
-        23_170,
-        23_171,
-        65_521,
-        65_535,
-        65_537,
-        (1 << 31) - 1,
-        (1 << 32) + 1,
-        (1 << 61) - 1,
-        u64::MAX,
-    ];
-    for modulus in powers_of_two.into_iter().chain(others) {
-        let draw = |random: &mut Random, bits| match bits {
+    let small = [3, 6, 8191, 23_170, 23_171, 65_521, 65_535, 65_537];
+    let large = [(1 << 31) - 1, (1 << 32) + 1, (1 << 61) - 1, u64::MAX];
+    for modulus in powers_of_two.into_iter().chain(small).chain(large) {
+        // Here `bits` only selects the kind of entry: extreme, small, unreduced or uniform.
+        let draw = &|random: &mut Random, bits| match bits {
             3 => modulus - 1,
             12 => modulus / 2,
             15 => random.bits() % 100 % modulus,
             16 => random.bits(),
             _ => random.bits() % modulus,
         };
-        let add_product = |[sum, a, b]: [&u64; 3]| {
+        let add_product = &|[sum, a, b]: [&u64; 3]| {
             ((u128::from(*sum) + u128::from(*a) * u128::from(*b)) % u128::from(modulus)) as u64
         };
-        let model = Model {
-            algebra: Modular::new(modulus).unwrap(),
-            subtracts: true,
-            zero: 0,
-            draw: &draw,
-            add_product: &add_product,
-        };
-        model.check(multiplier, backend, cases / 2);
+        let algebra = Modular::new(modulus).unwrap();
+        Model { algebra, subtracts: true, zero: 0, draw, add_product }.check(multiplier, backend, cases / 2);
     }
 }
 
@@ -188,23 +166,17 @@ pub fn check_paths<T: Float>(multiplier: &Multiplier, backend: Backend, cases: u
         pick: fn(f64, f64) -> f64,
         check: impl FnOnce(Model<'_, A>),
     ) {
-        let draw = |random: &mut Random, bits: u32| {
+        let draw = &|random: &mut Random, bits: u32| {
             T::rounded(if random.below(bits as usize / 2) > 0 { zero } else { random.normal() })
         };
-        let add_product = |[sum, a, b]: [&T; 3]| T::rounded(pick((*sum).into(), (*a + *b).into()));
-        check(Model {
-            algebra,
-            subtracts: false,
-            zero: T::rounded(zero),
-            draw: &draw,
-            add_product: &add_product,
-        });
+        let add_product = &|[sum, a, b]: [&T; 3]| T::rounded(pick((*sum).into(), (*a + *b).into()));
+        check(Model { algebra, subtracts: false, zero: T::rounded(zero), draw, add_product });
     }
     model(MinPlus::<T>::new(), f64::INFINITY, f64::min, |model| model.check(multiplier, backend, cases));
     model(MaxPlus::<T>::new(), f64::NEG_INFINITY, f64::max, |model| model.check(multiplier, backend, cases));
 }
 
-/// Small whole parts make every algorithm exact.
+/// The real and imaginary parts are small integers, so no algorithm rounds.
 pub fn check_complex<T: Float>(multiplier: &Multiplier, backend: Backend, cases: usize) {
     let draw =
         &|random: &mut Random, _| Complex { re: T::rounded(random.small()), im: T::rounded(random.small()) };

@@ -1,4 +1,4 @@
-//! Seeded products of any shape, layout and algorithm, for either backend.
+//! A property test of float products in any shape, layout and algorithm, for either backend.
 
 use matmult::{Algorithm, Backend, Error, Float, Matrix, Multiplier, Options};
 use proptest::prelude::*;
@@ -6,7 +6,7 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use crate::common::{Laid, Order, RECURSIVE, Random, naive_product};
 
-/// Small whole numbers make every algorithm exact, so results must be equal.
+/// The entries are small integers, so no algorithm rounds and each result must equal the reference.
 pub fn check_exact_products<T: Float>(backend: Backend, cases: u32) {
     let multiplier = Multiplier::new().unwrap();
     let size = || prop_oneof![0..4usize, 0..40usize, 0..140usize];
@@ -31,16 +31,14 @@ pub fn check_exact_products<T: Float>(backend: Backend, cases: u32) {
             let options =
                 Options::new().backend(backend).algorithm(algorithm).accumulate(accumulate).verify(verify);
             let options = if algorithm == Algorithm::Auto { options } else { options.levels(levels) };
-            let (a, b) = (Laid::new(&a, orders[0]), Laid::new(&b, orders[1]));
+            let a = Laid::new(&a, orders[0]);
+            let b = Laid::new(&b, orders[1]);
             let mut c = if accumulate { Laid::new(&old, orders[2]) } else { Laid::poisoned(m, n, orders[2]) };
             let mut attempt = |budget: Option<u64>| {
-                multiplier.multiply_into(
-                    a.view(),
-                    b.view(),
-                    c.view_mut(),
-                    &budget.into_iter().fold(options.clone(), Options::memory),
-                )
+                let options = budget.map_or(options.clone(), |bytes| options.clone().memory(bytes));
+                multiplier.multiply_into(a.view(), b.view(), c.view_mut(), &options)
             };
+            // If the budget is too small, the amount that the error asks for must be enough.
             let report = match attempt(budget) {
                 Err(Error::Budget { needed, .. }) => attempt(Some(needed as u64))?,
                 outcome => outcome?,

@@ -1,4 +1,4 @@
-//! The library on the CPU, through its public surface.
+//! Float products on the CPU, through the public API.
 
 use std::sync::{Arc, Mutex};
 
@@ -17,21 +17,20 @@ fn any_product_is_right() {
 fn results_do_not_depend_on_threads_or_memory() {
     let mut random = Random(30);
     for (m, k, n) in [(401, 1100, 333), (1, 3000, 2000), (2000, 3000, 1), (40, 30_000, 40), (150, 150, 150)] {
-        let (a, b) = (random.matrix::<f32>(m, k, Random::normal), random.matrix(k, n, Random::normal));
+        let a = random.matrix::<f32>(m, k, Random::normal);
+        let b = random.matrix(k, n, Random::normal);
         for (simd, levels) in Simd::available().flat_map(|simd| [(simd, 0), (simd, 2)]) {
             let options = Options::new().algorithm(Algorithm::Matmult).levels(levels);
             let on = |threads, options| {
                 Multiplier::builder().threads(threads).simd(simd).build()?.multiply(&a, &b, options)
             };
-            let (alone, _) = on(1, &options).unwrap();
+            let (expected, _) = on(1, &options).unwrap();
+            let context = format!("{m}x{k}x{n}, {simd}, {levels} levels");
             for threads in [2, 3, 16] {
-                assert!(
-                    on(threads, &options).unwrap().0 == alone,
-                    "{m}x{k}x{n}, {simd}, {levels} levels, {threads} threads"
-                );
+                assert!(on(threads, &options).unwrap().0 == expected, "{context}, {threads} threads");
             }
             let tight = options.clone().memory(400_000);
-            assert!(levels > 0 || on(3, &tight).unwrap().0 == alone, "{m}x{k}x{n}, {simd}");
+            assert!(levels > 0 || on(3, &tight).unwrap().0 == expected, "{context}");
         }
     }
 }
@@ -45,13 +44,12 @@ fn operands_may_repeat_their_entries() {
 
 #[test]
 fn bad_shapes_and_layouts_are_errors() {
-    let (a, b) = (Matrix::<f32>::zeros(2, 3).unwrap(), Matrix::zeros(3, 4).unwrap());
-    assert!(matches!(
-        matmult::multiply(&a, &a),
-        Err(Error::ShapeMismatch { left: (2, 3), right: (2, 3), .. })
-    ));
-    let misfit = Multiplier::new().unwrap().multiply_into(&a, &b, &mut a.clone(), &Options::new());
-    assert!(matches!(misfit, Err(Error::OutputShape { expected: (2, 4), .. })));
+    let a = Matrix::<f32>::zeros(2, 3).unwrap();
+    let b = Matrix::zeros(3, 4).unwrap();
+    let mismatch = matmult::multiply(&a, &a);
+    assert!(matches!(mismatch, Err(Error::ShapeMismatch { left: (2, 3), right: (2, 3), .. })));
+    let wrong_output = Multiplier::new().unwrap().multiply_into(&a, &b, &mut a.clone(), &Options::new());
+    assert!(matches!(wrong_output, Err(Error::OutputShape { expected: (2, 4), .. })));
     assert!(matches!(MatRef::from_row_major(&[0.0; 5], 2, 3), Err(Error::Layout(_))));
     assert!(matches!(MatRef::from_strided(&[0.0; 6], (2, 3), (isize::MIN, 1)), Err(Error::Layout(_))));
     assert!(matches!(MatMut::from_strided(&mut [0.0; 6], (2, 3), (1, 1)), Err(Error::Layout(_))));
@@ -70,7 +68,8 @@ fn sizes_beyond_memory_are_errors() {
 
 #[test]
 fn a_failed_check_leaves_an_accumulated_output_alone() {
-    let (a, mut c) = (Matrix::from([[1.0, 2.0], [3.0, f64::INFINITY]]), Matrix::from([[5.0; 2]; 2]));
+    let a = Matrix::from([[1.0, 2.0], [3.0, f64::INFINITY]]);
+    let mut c = Matrix::from([[5.0; 2]; 2]);
     let options = Options::new().algorithm(Algorithm::Matmult).levels(1).accumulate(true).verify(true);
     let outcome = Multiplier::new().unwrap().multiply_into(&a, &a, &mut c, &options);
     assert!(matches!(outcome, Err(Error::WrongEntry { .. })));
@@ -87,15 +86,15 @@ fn progress_reaches_the_end_of_each_stage() {
     let a = Random(31).matrix::<f32>(203, 203, Random::small);
     Multiplier::new().unwrap().multiply(&a, &a, &options).unwrap();
     let seen = seen.lock().unwrap();
-    assert!(
-        seen.len() > 49 && seen.contains(&(Stage::Multiply, 1.0)) && seen.contains(&(Stage::Verify, 1.0))
-    );
+    assert!(seen.len() > 49);
+    assert!(seen.contains(&(Stage::Multiply, 1.0)) && seen.contains(&(Stage::Verify, 1.0)));
 }
 
 #[test]
 fn one_multiplier_serves_the_tasks_of_a_pool() {
     use rayon::prelude::*;
-    let (multiplier, a) = (Multiplier::new().unwrap(), Random(32).matrix::<f64>(260, 260, Random::small));
+    let multiplier = Multiplier::new().unwrap();
+    let a = Random(32).matrix::<f64>(260, 260, Random::small);
     let expected = naive_product(&a, &a);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(6).build().unwrap();
     let is_right =

@@ -1,4 +1,4 @@
-//! The library through its public surface, and the command. It is one binary, so that generic code
+//! Tests of the library's public API and of the command. They form one binary, so that generic code
 //! is compiled once.
 
 mod algebras;

@@ -1,4 +1,4 @@
-//! The engine over rings of the caller's own.
+//! Products over rings and semirings that the caller defines.
 
 use matmult::{Algorithm, Backend, Error, Multiplier, Options, Ring, Semiring, SemiringOnly};
 
@@ -40,43 +40,35 @@ impl Ring for Blocks {
 }
 
 #[test]
-fn factors_never_change_places() {
+fn factors_are_never_swapped() {
     let draw = &|random: &mut Random, _| [(); 4].map(|()| random.bits() as u32);
     let add_product = &|[sum, a, b]: [&[u32; 4]; 3]| Blocks.add(sum, &Blocks.mul(a, b));
     let multiplier = Multiplier::new().unwrap();
-    Model { algebra: Blocks, subtracts: true, zero: [0; 4], draw, add_product }.check(
-        &multiplier,
-        Backend::Cpu,
-        320,
-    );
-    Model { algebra: SemiringOnly(Blocks), subtracts: false, zero: [0; 4], draw, add_product }.check(
-        &multiplier,
-        Backend::Cpu,
-        60,
-    );
+    let ring = Model { algebra: Blocks, subtracts: true, zero: [0; 4], draw, add_product };
+    ring.check(&multiplier, Backend::Cpu, 320);
+    let semiring = Model { algebra: SemiringOnly(Blocks), subtracts: false, zero: [0; 4], draw, add_product };
+    semiring.check(&multiplier, Backend::Cpu, 60);
 }
 
 #[test]
 fn auto_recurses_over_an_exact_ring_and_never_over_a_semiring() {
-    let (multiplier, a, options) =
-        (Multiplier::new().unwrap(), filled(131, 131, [1, 2, 3, 4]), Options::new().verify(true));
+    let multiplier = Multiplier::new().unwrap();
+    let a = filled(131, 131, [1, 2, 3, 4]);
+    let options = Options::new().verify(true);
     assert_eq!(multiplier.over(&Blocks).multiply(&a, &a, &options).unwrap().1.plan().levels(), 2);
     let over = multiplier.over(&SemiringOnly(Blocks));
     assert_eq!(over.plan(&a, &a, &options).unwrap().levels(), 0);
-    assert!(matches!(
-        over.plan(&a, &a, &options.algorithm(Algorithm::Matmult)),
-        Err(Error::NeedsSubtraction { .. })
-    ));
+    let recursive = over.plan(&a, &a, &options.algorithm(Algorithm::Matmult));
+    assert!(matches!(recursive, Err(Error::NeedsSubtraction { .. })));
 }
 
 #[test]
-fn the_oracle_judges_by_the_caller_s_arithmetic_and_no_gpu_takes_part() {
-    let (multiplier, a) = (Multiplier::new().unwrap(), filled(1, 1, [1, 2, 3, 4]));
+fn a_custom_ring_is_verified_in_its_own_arithmetic_and_cannot_use_a_gpu() {
+    let multiplier = Multiplier::new().unwrap();
+    let a = filled(1, 1, [1, 2, 3, 4]);
     let over = multiplier.over(&Blocks);
     assert!(over.verify(&a, &a, &filled(1, 1, [7, 10, 15, 22]), &Options::new()).is_ok());
     assert!(matches!(over.verify(&a, &a, &a, &Options::new()), Err(Error::WrongEntry { .. })));
-    assert!(matches!(
-        over.multiply(&a, &a, &Options::new().backend(Backend::Gpu)),
-        Err(Error::GpuUnsupported(_))
-    ));
+    let on_gpu = over.multiply(&a, &a, &Options::new().backend(Backend::Gpu));
+    assert!(matches!(on_gpu, Err(Error::GpuUnsupported(_))));
 }
