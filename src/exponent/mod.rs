@@ -9,14 +9,14 @@
 //! # Ok::<(), matmult::Error>(())
 //! ```
 
+mod bfgs;
+mod hashing;
 mod history;
-mod laser;
-mod optimiser;
 mod plot;
 mod powers;
-mod recheck;
+mod reevaluate;
 
+pub use hashing::Hashing;
 pub use history::{Bound, history};
-pub use laser::Hashing;
 pub use plot::to_svg;
 pub use powers::{Component, PowerBound};

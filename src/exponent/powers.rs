@@ -1,24 +1,32 @@
-//! The laser method on powers of Coppersmith and Winograd's tensor, after Vassilevska Williams and Le Gall.
+//! The laser method on tensor powers of the Coppersmith-Winograd tensor, as analysed by
+//! Vassilevska Williams (2012) and Le Gall (2014).
+//!
+//! Power m splits into components (i, j, k) with i + j + k = 2m. For a candidate exponent rho, the *value*
+//! of a tensor measures how much matrix multiplication its high powers can do. Each component's value is
+//! bounded below from those of power m/2. If the value of the whole power reaches its border rank,
+//! (q + 2)^m, then omega is at most rho.
 
 use std::collections::BTreeMap;
 
-use super::optimiser::maximise;
+use super::bfgs::maximise;
 use crate::error::{Error, Result};
 
-/// Part of a power of the tensor, and the distribution that bounds its value from below.
+/// A component of a power of the tensor, and the distribution that bounds its value from below.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Component {
-    /// The power that it is part of.
+    /// The tensor power that the component belongs to.
     pub power: u32,
-    /// Its indices, in rising order. They add up to twice the power. `None` for the whole power.
+    /// Its indices, in increasing order. They add up to twice the power. `None` for the whole power.
     pub indices: Option<[u32; 3]>,
-    /// The natural logarithm of its value, at the bound.
+    /// The natural logarithm of its value, when the exponent equals the bound.
     pub log_value: f64,
-    /// The first halves that it splits into, or for the whole power its components, each with its
-    /// probability. A component with an index of 0 is a matrix product, and has none.
+    /// A probability for each way to split the component in two, named by the indices of the first half.
+    /// For the whole power, a probability for each component. Empty for a component with an index of 0,
+    /// which is a matrix product.
     pub distribution: Vec<([u32; 3], f64)>,
-    /// For each axis and index, a number. Each probability is in proportion to the exponential of the sum of its three.
+    /// The potentials f, g and h. The probability of (i, j, k) is proportional to `exp(f[i] + g[j] + h[k])`,
+    /// which gives the distribution the maximum entropy for its marginals.
     pub potentials: [Vec<f64>; 3],
 }
 
@@ -30,11 +38,12 @@ pub struct PowerBound {
     pub q: u32,
     /// Omega is at most this.
     pub bound: f64,
-    /// From the lowest power up, and last the whole.
+    /// The components in order of increasing power, followed by the whole power.
     pub components: Vec<Component>,
 }
 
-fn triples(power: u32) -> impl Iterator<Item = [u32; 3]> + Clone {
+/// The indices of every component of a power.
+fn triples(power: u32) -> impl Iterator<Item = [u32; 3]> {
     (0..=2 * power).flat_map(move |i| (0..=2 * power - i).map(move |j| [i, j, 2 * power - i - j]))
 }
 
@@ -44,65 +53,57 @@ fn sorted(mut indices: [u32; 3]) -> [u32; 3] {
 }
 
 impl PowerBound {
-    /// For the power 1, 2, 4 or 8, and q from 2 to 1000.
+    /// Finds the best bound by bisection. `power` must be 1, 2, 4 or 8, and `q` from 2 to 1000.
     pub fn optimise(power: u32, q: u32) -> Result<Self> {
         if ![1, 2, 4, 8].contains(&power) || !(2..=1000).contains(&q) {
             return Err(Error::Undefined(format!(
-                "the power is 1, 2, 4 or 8 and q is from 2 to 1000, not {power} and {q}"
+                "the power must be 1, 2, 4 or 8 and q from 2 to 1000, not {power} and {q}"
             )));
         }
-        // The border rank of the power is (q + 2)^power, which no value at the true exponent exceeds.
-        let suffices = |components: &[Component]| {
-            components.last().is_some_and(|whole| whole.log_value >= f64::from(power) * f64::from(q + 2).ln())
-        };
-        let (mut low, mut best) = (2.0, Self { q, bound: 3.0, components: values(power, q, 3.0) });
+        // At the true exponent, no value exceeds the border rank, which is (q + 2)^power.
+        let log_border_rank = f64::from(power) * f64::from(q + 2).ln();
+        let mut low = 2.0;
+        let mut best = Self { q, bound: 3.0, components: component_values(power, q, 3.0) };
         while best.bound - low > 1e-9 {
             let bound = f64::midpoint(low, best.bound);
-            match values(power, q, bound) {
-                components if suffices(&components) => best = Self { q, bound, components },
-                _ => low = bound,
+            let components = component_values(power, q, bound);
+            if components.last().is_some_and(|whole| whole.log_value >= log_border_rank) {
+                best = Self { q, bound, components };
+            } else {
+                low = bound;
             }
         }
         Ok(best)
     }
 }
 
-/// Of every component up to this power, if the exponent were `rho`.
-fn values(top: u32, q: u32, rho: f64) -> Vec<Component> {
-    let (mut components, mut known) = (Vec::new(), BTreeMap::new());
-    for power in (0..=top.ilog2()).map(|doublings| 1 << doublings) {
-        for indices in triples(power).filter(|indices| indices.is_sorted()) {
-            let complement = |half: [u32; 3]| {
-                Some([
-                    indices[0].checked_sub(half[0])?,
-                    indices[1].checked_sub(half[1])?,
-                    indices[2].checked_sub(half[2])?,
-                ])
+/// Bounds the value of each component of the powers 1, 2, 4, ..., `max_power`, and last of the whole power,
+/// for the exponent `rho`. A value does not depend on the order of the indices.
+fn component_values(max_power: u32, q: u32, rho: f64) -> Vec<Component> {
+    let mut components = Vec::new();
+    let mut log_values = BTreeMap::new();
+    for power in (0..=max_power.ilog2()).map(|doublings| 1 << doublings) {
+        for indices @ [i, j, k] in triples(power).filter(|indices| indices.is_sorted()) {
+            let component = if i == 0 {
+                let log_value = rho / 3.0 * product_size(power, q, j, k).ln();
+                Component { log_value, ..best_distribution(power, &[]) }
+            } else {
+                let splits = triples(power / 2).filter_map(|half| {
+                    let rest = [i.checked_sub(half[0])?, j.checked_sub(half[1])?, k.checked_sub(half[2])?];
+                    Some((half, log_values[&sorted(half)] + log_values[&sorted(rest)]))
+                });
+                best_distribution(power, &splits.collect::<Vec<_>>())
             };
-            let component = match indices {
-                [0, j, k] => Component {
-                    log_value: rho / 3.0 * product_size(power, q, j, k).ln(),
-                    ..best_distribution(power, &[])
-                },
-                _ => {
-                    let splits = triples(power / 2).filter_map(|half| {
-                        Some((half, known[&sorted(half)] + known[&sorted(complement(half)?)]))
-                    });
-                    best_distribution(power, &splits.collect::<Vec<_>>())
-                }
-            };
-            known.insert(indices, component.log_value);
+            log_values.insert(indices, component.log_value);
             components.push(Component { indices: Some(indices), ..component });
         }
     }
-    components.push(best_distribution(
-        top,
-        &triples(top).map(|indices| (indices, known[&sorted(indices)])).collect::<Vec<_>>(),
-    ));
+    let parts: Vec<_> = triples(max_power).map(|indices| (indices, log_values[&sorted(indices)])).collect();
+    components.push(best_distribution(max_power, &parts));
     components
 }
 
-/// The terms of the matrix product that component (0, j, k) is, for j up to k.
+/// Component (0, j, k), with j <= k, is a matrix product. This is its number of scalar multiplications.
 fn product_size(power: u32, q: u32, j: u32, k: u32) -> f64 {
     let factorial = |n: u32| (1..=n).map(f64::from).product::<f64>();
     let ways = |t: u32| {
@@ -112,47 +113,48 @@ fn product_size(power: u32, q: u32, j: u32, k: u32) -> f64 {
     (j % 2..=j).step_by(2).map(ways).sum()
 }
 
-/// Maximises the mean entropy of the marginals plus the mean of the parts' logarithmic weights.
+/// Finds the distribution on `parts` that maximises the laser method's bound on the logarithm of the value:
+/// the mean entropy of the three marginals plus the expected log-value. Each part has indices and a log-value.
 fn best_distribution(power: u32, parts: &[([u32; 3], f64)]) -> Component {
-    let side = parts.iter().flat_map(|(indices, _)| *indices).max().map_or(0, |largest| largest as usize + 1);
-    let slots = |indices: &[u32; 3]| [0, 1, 2].map(|axis| axis * side + indices[axis] as usize);
-    let spread = |potentials: &[f64]| {
-        let mut shares: Vec<f64> = parts
-            .iter()
-            .map(|(indices, _)| slots(indices).iter().map(|&slot| potentials[slot]).sum::<f64>().exp())
-            .collect();
-        let (total, mut marginals) = (shares.iter().sum::<f64>(), vec![0.0; 3 * side]);
-        for (share, (indices, _)) in shares.iter_mut().zip(parts) {
-            *share /= total;
-            slots(indices).into_iter().for_each(|slot| marginals[slot] += *share);
+    // Potentials, marginals and gradients are flat vectors with `len` slots for each of the three axes.
+    let len = parts.iter().flat_map(|(indices, _)| *indices).max().map_or(0, |largest| largest as usize + 1);
+    let slots: Vec<[usize; 3]> =
+        parts.iter().map(|(indices, _)| [0, 1, 2].map(|axis| axis * len + indices[axis] as usize)).collect();
+    let gather = |vector: &[f64], part: usize| slots[part].iter().map(|&slot| vector[slot]).sum::<f64>();
+    let marginals = |by_part: &[f64]| {
+        let mut sums = vec![0.0; 3 * len];
+        for (slots, amount) in slots.iter().zip(by_part) {
+            slots.iter().for_each(|&slot| sums[slot] += amount);
         }
-        (shares, marginals)
+        sums
     };
-    let evaluate = |potentials: &[f64]| {
-        let (shares, marginals) = spread(potentials);
-        let logs: Vec<f64> = marginals.iter().map(|marginal: &f64| marginal.max(1e-300).ln()).collect();
-        let worth = |(indices, weight): &([u32; 3], f64)| {
-            weight - slots(indices).iter().map(|&slot| logs[slot]).sum::<f64>() / 3.0
-        };
-        let value: f64 = shares.iter().zip(parts).map(|(share, part)| share * worth(part)).sum();
-        let mut gradient = vec![0.0; 3 * side];
-        for (share, part) in shares.iter().zip(parts) {
-            slots(&part.0).into_iter().for_each(|slot| gradient[slot] += share * (worth(part) - value));
-        }
-        (value, gradient)
+    let probabilities = |potentials: &[f64]| -> Vec<f64> {
+        let weights: Vec<f64> = (0..parts.len()).map(|part| gather(potentials, part).exp()).collect();
+        let total: f64 = weights.iter().sum();
+        weights.into_iter().map(|weight| weight / total).collect()
     };
-    let mut potentials = vec![0.0; 3 * side];
-    // Rare indices have tiny gradients, so each restart scales them by their latest rarity.
+    // The objective is the expectation of a score: a part's log-value minus the mean log of its marginals.
+    let value_and_gradient = |potentials: &[f64]| {
+        let p = probabilities(potentials);
+        let logs: Vec<f64> = marginals(&p).into_iter().map(|marginal| marginal.max(1e-300).ln()).collect();
+        let scores: Vec<f64> =
+            (0..parts.len()).map(|part| parts[part].1 - gather(&logs, part) / 3.0).collect();
+        let value: f64 = p.iter().zip(&scores).map(|(p, score)| p * score).sum();
+        let deviations: Vec<f64> = p.iter().zip(&scores).map(|(p, score)| p * (score - value)).collect();
+        (value, marginals(&deviations))
+    };
+    let mut potentials = vec![0.0; 3 * len];
+    // Rare indices have tiny gradients, so each restart preconditions by the inverses of the latest marginals.
     for _ in 0..4 {
-        let scales: Vec<f64> =
-            spread(&potentials).1.iter().map(|marginal| 1.0 / (marginal + 1e-12)).collect();
-        maximise(&mut potentials, &scales, evaluate);
+        let latest = marginals(&probabilities(&potentials));
+        let scales: Vec<f64> = latest.iter().map(|marginal| 1.0 / (marginal + 1e-12)).collect();
+        maximise(&mut potentials, &scales, value_and_gradient);
     }
     Component {
         power,
         indices: None,
-        log_value: evaluate(&potentials).0,
-        distribution: parts.iter().map(|(indices, _)| *indices).zip(spread(&potentials).0).collect(),
-        potentials: [0, 1, 2].map(|axis| potentials[axis * side..][..side].to_vec()),
+        log_value: value_and_gradient(&potentials).0,
+        distribution: parts.iter().map(|(indices, _)| *indices).zip(probabilities(&potentials)).collect(),
+        potentials: [0, 1, 2].map(|axis| potentials[axis * len..][..len].to_vec()),
     }
 }

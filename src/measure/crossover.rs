@@ -1,79 +1,28 @@
-//! What a sweep found.
+//! The results of a sweep: its rows, the crossover sizes that follow from them, and their table.
 
 use std::fmt;
-use std::time::Duration;
 
-use super::cpu_name;
 use super::finding::Finding;
+use super::host::cpu_name;
+use super::row::Row;
 use crate::api::Multiplier;
-use crate::gpu::GpuTimings;
-use crate::plan::{AdapterInfo, DeviceKind};
-use crate::plan::{Algorithm, Backend};
-
-/// One contestant at one size.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Row {
-    /// The size of the square matrices.
-    pub n: usize,
-    /// Where the leaves ran.
-    pub backend: Backend,
-    /// The schoolbook, or Strassen's recursion as [`Algorithm::Matmult`].
-    pub algorithm: Algorithm,
-    /// Levels of recursion.
-    pub levels: u32,
-    /// The median time of a product, transfers included.
-    pub time: Duration,
-    /// The lower and upper quartiles of that time.
-    pub quartiles: [Duration; 2],
-    /// How many turns were timed.
-    pub rounds: usize,
-    /// Whether the oracle accepted every result. If not, the row has no times.
-    pub is_verified: bool,
-    /// Where the time of one product on the GPU went.
-    pub split: GpuTimings,
-}
-
-impl Row {
-    /// Billions of operations a second for this time, counting 2n³ whatever the algorithm.
-    pub(super) fn speed(&self, time: Duration) -> f64 {
-        if self.is_verified {
-            2.0 * (self.n as f64).powi(3) / time.as_secs_f64().max(1e-9) / 1e9
-        } else {
-            0.0
-        }
-    }
-
-    /// The device's times by its clock if it has one, and the CPU's.
-    pub(super) fn stages(&self) -> [(&'static str, Option<Duration>); 6] {
-        let GpuTimings { forming, checking, waiting, folding, kernel, transfer } = self.split;
-        let on_gpu = |time| (self.backend == Backend::Gpu && self.is_verified).then_some(time);
-        [
-            ("forming", on_gpu(forming)),
-            ("transfer", transfer),
-            ("kernel", kernel),
-            ("folding", on_gpu(folding)),
-            ("checking", on_gpu(checking)),
-            ("waiting", on_gpu(waiting)),
-        ]
-    }
-}
+use crate::plan::{AdapterInfo, Backend, DeviceKind};
 
 /// The outcome of a [`Sweep`](super::Sweep). Its `Display` is a table and a verdict in words.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Crossover {
-    /// What the entries were.
+    /// The name of the element type.
     pub type_name: String,
     /// The CPU, its threads and its instruction set.
     pub cpu: String,
     /// The adapter, if any product ran on one.
     pub adapter: Option<AdapterInfo>,
-    /// From the smallest size.
+    /// The measurements, in order of increasing size.
     pub rows: Vec<Row>,
-    /// Who dropped out, and why.
+    /// Which contestants dropped out, and why.
     pub notes: Vec<String>,
-    /// Whether it ran without being stopped.
+    /// Whether the sweep ran without being stopped.
     pub is_complete: bool,
 }
 
@@ -92,21 +41,22 @@ impl Crossover {
 
     /// The size from which the GPU at its best depth clearly beats the CPU at its best, if there is one.
     pub fn gpu_wins_from(&self) -> Option<usize> {
-        self.of_gpu().size()
+        self.gpu_finding().crossover()
     }
 
     /// The size from which some depth clearly beats the schoolbook on this backend, if there is one.
     pub fn strassen_pays_from(&self, backend: Backend) -> Option<usize> {
-        self.of_strassen(backend).size()
+        self.strassen_finding(backend).crossover()
     }
 
-    /// Those findings in sentences.
+    /// Three sentences: whether the GPU beats the CPU, and whether Strassen pays on the CPU and on the GPU.
     pub fn verdict(&self) -> Vec<String> {
-        let gpu = format!("the {}", self.gpu_word());
+        let gpu = self.gpu_label();
         vec![
-            self.of_gpu().in_words(&format!("The {}", self.gpu_word()), "the CPU"),
-            self.of_strassen(Backend::Cpu).in_words("On the CPU, Strassen", "the schoolbook"),
-            self.of_strassen(Backend::Gpu).in_words(&format!("On {gpu}, Strassen"), "the schoolbook"),
+            self.gpu_finding().describe(&format!("The {gpu}"), "the CPU"),
+            self.strassen_finding(Backend::Cpu).describe("On the CPU, Strassen", "the schoolbook"),
+            self.strassen_finding(Backend::Gpu)
+                .describe(&format!("On the {gpu}, Strassen"), "the schoolbook"),
         ]
     }
 
@@ -114,11 +64,11 @@ impl Crossover {
         self.adapter.as_ref().is_some_and(|adapter| adapter.kind == DeviceKind::Software)
     }
 
-    pub(super) fn gpu_word(&self) -> &'static str {
+    pub(super) fn gpu_label(&self) -> &'static str {
         if self.is_software() { "software adapter" } else { "GPU" }
     }
 
-    pub(super) fn gpu_line(&self) -> String {
+    pub(super) fn gpu_description(&self) -> String {
         match &self.adapter {
             Some(AdapterInfo { name, api, .. }) if self.is_software() => {
                 format!("Software adapter, not a GPU: {name}, {api}")
@@ -128,27 +78,25 @@ impl Crossover {
         }
     }
 
-    /// At each size, the fastest of the rows that `counts`.
-    pub(super) fn fastest(&self, counts: impl Fn(&Row) -> bool) -> impl Iterator<Item = &Row> {
+    /// At each size, the fastest verified row that `is_wanted` accepts.
+    pub(super) fn fastest(&self, is_wanted: impl Fn(&Row) -> bool) -> impl Iterator<Item = &Row> {
         let sizes = self.rows.chunk_by(|one, other| one.n == other.n);
         sizes.filter_map(move |rows| {
-            rows.iter().filter(|row| row.is_verified && counts(row)).min_by_key(|row| row.time)
+            rows.iter().filter(|row| row.is_verified && is_wanted(row)).min_by_key(|row| row.time)
         })
     }
 
-    fn finding(&self, challenges: impl Fn(&Row) -> bool, holds: impl Fn(&Row) -> bool) -> Finding {
-        let holders: Vec<&Row> = self.fastest(holds).collect();
-        Finding::of(
-            self.fastest(challenges)
-                .filter_map(|row| Some((row, *holders.iter().find(|holder| holder.n == row.n)?))),
-        )
+    fn finding(&self, is_challenger: impl Fn(&Row) -> bool, is_baseline: impl Fn(&Row) -> bool) -> Finding {
+        let baselines: Vec<&Row> = self.fastest(is_baseline).collect();
+        let baseline_at = |n| baselines.iter().copied().find(|baseline| baseline.n == n);
+        Finding::new(self.fastest(is_challenger).filter_map(|row| Some((row, baseline_at(row.n)?))))
     }
 
-    fn of_gpu(&self) -> Finding {
+    fn gpu_finding(&self) -> Finding {
         self.finding(|row| row.backend == Backend::Gpu, |row| row.backend == Backend::Cpu)
     }
 
-    fn of_strassen(&self, backend: Backend) -> Finding {
+    fn strassen_finding(&self, backend: Backend) -> Finding {
         self.finding(
             |row| row.backend == backend && row.levels > 0,
             |row| row.backend == backend && row.levels == 0,
@@ -158,7 +106,7 @@ impl Crossover {
 
 impl fmt::Display for Crossover {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(out, "Type: {}\nCPU: {}\n{}\n", self.type_name, self.cpu, self.gpu_line())?;
+        writeln!(out, "Type: {}\nCPU: {}\n{}\n", self.type_name, self.cpu, self.gpu_description())?;
         writeln!(
             out,
             "    n  leaves  levels       time  spread  GFLOP/s    forming   transfer     kernel    folding"
@@ -169,13 +117,12 @@ impl fmt::Display for Crossover {
                 continue;
             }
             let spread = 100.0 * (*high - *low).div_duration_f64(*time);
-            write!(
-                out,
-                "{n:>5}  {backend:<6}  {levels:>6}  {time:>9.2?}  {spread:>5.0}%  {:>7.1}",
-                row.speed(*time)
-            )?;
-            for (_, time) in row.stages().into_iter().take(if *backend == Backend::Gpu { 4 } else { 0 }) {
-                write!(out, "  {:>9}", time.map_or("-".to_owned(), |time| format!("{time:.1?}")))?;
+            let gflops = row.gflops(*time);
+            write!(out, "{n:>5}  {backend:<6}  {levels:>6}  {time:>9.2?}  {spread:>5.0}%  {gflops:>7.1}")?;
+            if *backend == Backend::Gpu {
+                for time in &row.stage_times()[..4] {
+                    write!(out, "  {:>9}", time.map_or("-".to_owned(), |time| format!("{time:.1?}")))?;
+                }
             }
             writeln!(out)?;
         }

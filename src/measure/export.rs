@@ -1,53 +1,128 @@
-//! A sweep's findings as CSV and JSON.
+//! Writes a sweep's results as CSV and JSON.
 
-use serde_json::{Map, Value, json};
+use serde::Serialize;
+use serde_json::{Map, Value};
 
-use super::{Crossover, Row};
+use super::crossover::Crossover;
+use super::row::Row;
 use crate::plan::Backend;
 
-const COLUMNS: &str = "n,backend,algorithm,levels,seconds,seconds_low,seconds_high,gflops,rounds,verified,forming,transfer,kernel,folding,checking,waiting";
+#[derive(Serialize)]
+struct CrossoverFile<'a> {
+    format: &'a str,
+    version: u64,
+    r#type: &'a str,
+    cpu: &'a str,
+    adapter: Option<AdapterRecord<'a>>,
+    software_adapter: bool,
+    complete: bool,
+    gpu_wins_from: Option<usize>,
+    strassen_pays_from: SizeByBackend,
+    verdict: Vec<String>,
+    notes: &'a [String],
+    rows: Vec<RowRecord>,
+}
 
-fn fields(row: &Row) -> Map<String, Value> {
-    let seconds = [row.time, row.quartiles[0], row.quartiles[1]].map(|time| json!(time.as_secs_f64()));
-    let names =
-        [json!(row.n), json!(row.backend.to_string()), json!(row.algorithm.to_string()), json!(row.levels)];
-    let rest = [json!(row.speed(row.time)), json!(row.rounds), json!(row.is_verified)];
-    let stages = row.stages().map(|(_, time)| json!(time.map(|time| time.as_secs_f64())));
-    COLUMNS
-        .split(',')
-        .map(str::to_owned)
-        .zip(names.into_iter().chain(seconds).chain(rest).chain(stages))
-        .collect()
+#[derive(Serialize)]
+struct AdapterRecord<'a> {
+    name: &'a str,
+    kind: String,
+    api: &'a str,
+    driver: &'a str,
+}
+
+#[derive(Serialize)]
+struct SizeByBackend {
+    cpu: Option<usize>,
+    gpu: Option<usize>,
+}
+
+/// A [`Row`] as both formats write it, with times in seconds.
+#[derive(Default, Serialize)]
+struct RowRecord {
+    n: usize,
+    backend: String,
+    algorithm: String,
+    levels: u32,
+    seconds: f64,
+    seconds_low: f64,
+    seconds_high: f64,
+    gflops: f64,
+    rounds: usize,
+    verified: bool,
+    forming: Option<f64>,
+    transfer: Option<f64>,
+    kernel: Option<f64>,
+    folding: Option<f64>,
+    checking: Option<f64>,
+    waiting: Option<f64>,
+}
+
+impl RowRecord {
+    fn new(row: &Row) -> Self {
+        let [forming, transfer, kernel, folding, checking, waiting] =
+            row.stage_times().map(|time| Some(time?.as_secs_f64()));
+        Self {
+            n: row.n,
+            backend: row.backend.to_string(),
+            algorithm: row.algorithm.to_string(),
+            levels: row.levels,
+            seconds: row.time.as_secs_f64(),
+            seconds_low: row.quartiles[0].as_secs_f64(),
+            seconds_high: row.quartiles[1].as_secs_f64(),
+            gflops: row.gflops(row.time),
+            rounds: row.rounds,
+            verified: row.is_verified,
+            forming,
+            transfer,
+            kernel,
+            folding,
+            checking,
+            waiting,
+        }
+    }
+
+    /// The names and values of the fields, in order.
+    fn fields(self) -> Map<String, Value> {
+        serde_json::to_value(self).and_then(serde_json::from_value).expect("a struct is an object")
+    }
 }
 
 impl Crossover {
-    /// The rows under a header, with times in seconds.
+    /// The rows as CSV under a header, with times in seconds.
     pub fn to_csv(&self) -> String {
+        let line = |cells: Vec<String>| cells.join(",") + "\n";
         let cell =
-            |value: &Value| if value.is_null() { String::new() } else { value.to_string().replace('"', "") };
-        let lines = self.rows.iter().map(|row| fields(row).values().map(cell).collect::<Vec<_>>().join(","));
-        std::iter::once(COLUMNS.to_owned()).chain(lines).map(|line| line + "\n").collect()
+            |value: Value| if value.is_null() { "".into() } else { value.to_string().replace('"', "") };
+        let header = line(RowRecord::default().fields().keys().cloned().collect());
+        let records = self.rows.iter().map(|row| RowRecord::new(row).fields());
+        records.fold(header, |csv, record| csv + &line(record.into_values().map(cell).collect()))
     }
 
-    /// The hardware, the findings and the rows.
+    /// The hardware, the crossover sizes and the rows as JSON.
     pub fn to_json(&self) -> String {
-        let adapter = self.adapter.as_ref().map(|info| {
-            json!({"name": info.name, "kind": info.kind.to_string(), "api": info.api, "driver": info.driver})
-        });
-        let report = json!({
-            "format": "matmult crossover",
-            "version": 1,
-            "type": self.type_name,
-            "cpu": self.cpu,
-            "adapter": adapter,
-            "software_adapter": self.is_software(),
-            "complete": self.is_complete,
-            "gpu_wins_from": self.gpu_wins_from(),
-            "strassen_pays_from": {"cpu": self.strassen_pays_from(Backend::Cpu), "gpu": self.strassen_pays_from(Backend::Gpu)},
-            "verdict": self.verdict(),
-            "notes": self.notes,
-            "rows": self.rows.iter().map(fields).collect::<Vec<_>>(),
-        });
-        format!("{report:#}\n")
+        let file = CrossoverFile {
+            format: "matmult crossover",
+            version: 1,
+            r#type: &self.type_name,
+            cpu: &self.cpu,
+            adapter: self.adapter.as_ref().map(|info| AdapterRecord {
+                name: &info.name,
+                kind: info.kind.to_string(),
+                api: &info.api,
+                driver: &info.driver,
+            }),
+            software_adapter: self.is_software(),
+            complete: self.is_complete,
+            gpu_wins_from: self.gpu_wins_from(),
+            strassen_pays_from: SizeByBackend {
+                cpu: self.strassen_pays_from(Backend::Cpu),
+                gpu: self.strassen_pays_from(Backend::Gpu),
+            },
+            verdict: self.verdict(),
+            notes: &self.notes,
+            rows: self.rows.iter().map(RowRecord::new).collect(),
+        };
+        serde_json::to_string_pretty(&file).expect("plain data serialises") + "\n"
     }
 }

@@ -1,70 +1,69 @@
-//! From which size one contestant beats another, as far as the noise lets one say.
+//! Decides from which size a challenger beats a baseline, allowing for timing noise.
 
 use std::cmp::Ordering;
 
-use super::Row;
+use super::row::Row;
 
-/// A smaller lead may come from where the matrices happen to lie in memory.
-const LEAST_LEAD: f64 = 1.03;
+/// A smaller speed-up may come from where the matrices happen to lie in memory.
+const MIN_SPEEDUP: f64 = 1.03;
 
+/// How the challenger fared over all sizes.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Finding {
     Unmeasured,
-    /// It wins at this size, and loses at no larger one.
+    /// The challenger wins at this size, and loses at no larger one.
     From(usize),
-    /// It wins at these sizes, but loses at a larger one.
+    /// The challenger wins at these sizes, but loses at a larger one.
     OnlyAt(Vec<usize>),
-    /// It never wins, but from this size on it does not lose either.
-    Level(usize),
-    /// It never wins, and loses at this size, the largest.
+    /// The challenger never wins, but from this size on it does not lose either.
+    Tied(usize),
+    /// The challenger never wins, and loses at this size, the largest.
     Never(usize),
 }
 
-/// `Less` if the challenger is clearly faster: the quartiles do not overlap.
-fn compare(challenger: &Row, holder: &Row) -> Ordering {
+/// Orders two rows by time. They tie if their interquartile ranges overlap or their medians are close.
+fn compare(challenger: &Row, baseline: &Row) -> Ordering {
     let beats = |one: &Row, other: &Row| {
-        one.quartiles[1] < other.quartiles[0] && one.time.mul_f64(LEAST_LEAD) < other.time
+        one.quartiles[1] < other.quartiles[0] && one.time.mul_f64(MIN_SPEEDUP) < other.time
     };
-    beats(holder, challenger).cmp(&beats(challenger, holder))
+    beats(baseline, challenger).cmp(&beats(challenger, baseline))
 }
 
 impl Finding {
-    /// Of a challenger and a holder at each size, from the smallest.
-    pub fn of<'a>(pairs: impl Iterator<Item = (&'a Row, &'a Row)>) -> Self {
+    /// Judges pairs of a challenger's row and the baseline's, in order of increasing size.
+    pub fn new<'a>(pairs: impl Iterator<Item = (&'a Row, &'a Row)>) -> Self {
         let outcomes: Vec<(usize, Ordering)> =
-            pairs.map(|(challenger, holder)| (holder.n, compare(challenger, holder))).collect();
-        let unbeaten = outcomes.rsplit(|(_, outcome)| outcome.is_gt()).next().unwrap_or_default();
-        let wins = |outcomes: &[(usize, Ordering)]| -> Vec<usize> {
-            outcomes.iter().filter(|(_, outcome)| outcome.is_lt()).map(|&(n, _)| n).collect()
-        };
-        match (wins(unbeaten).first(), wins(&outcomes), unbeaten.first(), outcomes.last()) {
-            (_, _, _, None) => Self::Unmeasured,
-            (Some(&n), ..) => Self::From(n),
-            (_, sizes, ..) if !sizes.is_empty() => Self::OnlyAt(sizes),
-            (_, _, Some(&(n, _)), _) => Self::Level(n),
-            (_, _, None, Some(&(n, _))) => Self::Never(n),
+            pairs.map(|(challenger, baseline)| (baseline.n, compare(challenger, baseline))).collect();
+        let Some(&(largest, _)) = outcomes.last() else { return Self::Unmeasured };
+        let since_last_loss = outcomes.rsplit(|(_, outcome)| outcome.is_gt()).next().unwrap_or_default();
+        if let Some(&(n, _)) = since_last_loss.iter().find(|(_, outcome)| outcome.is_lt()) {
+            return Self::From(n);
         }
+        let wins: Vec<usize> =
+            outcomes.iter().filter(|(_, outcome)| outcome.is_lt()).map(|&(n, _)| n).collect();
+        if !wins.is_empty() {
+            return Self::OnlyAt(wins);
+        }
+        since_last_loss.first().map_or(Self::Never(largest), |&(n, _)| Self::Tied(n))
     }
 
-    pub fn size(&self) -> Option<usize> {
+    /// The size from which the challenger wins, if there is one.
+    pub fn crossover(&self) -> Option<usize> {
         if let Self::From(n) = *self { Some(n) } else { None }
     }
 
-    pub fn in_words(&self, challenger: &str, holder: &str) -> String {
+    pub fn describe(&self, challenger: &str, baseline: &str) -> String {
         match self {
-            Self::Unmeasured => format!("{challenger} was not measured against {holder}."),
-            Self::From(n) => format!("{challenger} beats {holder} from n = {n}."),
+            Self::Unmeasured => format!("{challenger} was not measured against {baseline}."),
+            Self::From(n) => format!("{challenger} beats {baseline} from n = {n}."),
             Self::OnlyAt(sizes) => {
-                let sizes: Vec<String> = sizes.iter().map(usize::to_string).collect();
-                format!(
-                    "{challenger} beat {holder} only at n = {}, and lost at a larger size.",
-                    sizes.join(", ")
-                )
+                let sizes = sizes.iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
+                format!("{challenger} beat {baseline} only at n = {sizes}, and lost at a larger size.")
             }
-            Self::Level(n) => format!(
-                "{challenger} never clearly beat {holder}: from n = {n} the difference is within the noise."
+            Self::Tied(n) => format!(
+                "{challenger} never clearly beat {baseline}: from n = {n} the difference is within the noise."
             ),
-            Self::Never(n) => format!("{challenger} never beat {holder} in this range, up to n = {n}."),
+            Self::Never(n) => format!("{challenger} never beat {baseline} in this range, up to n = {n}."),
         }
     }
 }
@@ -74,33 +73,22 @@ mod tests {
     use std::time::Duration;
 
     use super::*;
-    use crate::{Algorithm, Backend};
+    use crate::Backend;
 
     #[test]
     fn a_win_counts_only_if_it_is_clear_and_lasts() {
         let row = |n, millis: u64| {
-            let [low, time, high] = [millis - 4, millis, millis + 4].map(Duration::from_millis);
-            let (backend, algorithm, split) = (Backend::Cpu, Algorithm::Schoolbook, Default::default());
-            Row {
-                n,
-                backend,
-                algorithm,
-                levels: 0,
-                time,
-                quartiles: [low, high],
-                rounds: 3,
-                is_verified: true,
-                split,
-            }
+            let samples = [millis - 8, millis, millis + 8].map(Duration::from_millis);
+            Row::new(n, Backend::Cpu, 0, samples.to_vec())
         };
         let finding = |times: &[u64]| {
             let rows: Vec<_> = (1..).zip(times).map(|(n, &time)| (row(n, time), row(n, 100))).collect();
-            Finding::of(rows.iter().map(|(challenger, holder)| (challenger, holder)))
+            Finding::new(rows.iter().map(|(challenger, baseline)| (challenger, baseline)))
         };
         assert_eq!(finding(&[]), Finding::Unmeasured);
         assert_eq!(finding(&[80, 150, 95, 80, 101]), Finding::From(4));
         assert_eq!(finding(&[150, 80, 150, 99]), Finding::OnlyAt(vec![2]));
-        assert_eq!(finding(&[150, 105, 95]), Finding::Level(2));
+        assert_eq!(finding(&[150, 105, 95]), Finding::Tied(2));
         assert_eq!(finding(&[95, 150]), Finding::Never(2));
     }
 }

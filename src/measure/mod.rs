@@ -1,4 +1,5 @@
-//! Measures this machine: where the GPU and Strassen's recursion start to win, and the rates to plan by.
+//! Benchmarks this machine. A [`Sweep`] finds the sizes from which the GPU and Strassen's recursion win,
+//! and a [`Profile`] holds measured rates for the planner's cost model.
 //!
 //! ```no_run
 //! use matmult::measure::{Profile, Sweep};
@@ -15,21 +16,16 @@
 mod crossover;
 mod export;
 mod finding;
+mod host;
 mod plot;
 mod profile;
 mod race;
-mod stage;
+mod row;
 mod sweep;
 mod tune;
+mod workload;
 
-pub use crossover::{Crossover, Row};
+pub use crossover::Crossover;
 pub use profile::Profile;
+pub use row::Row;
 pub use sweep::Sweep;
-
-use sysinfo::{CpuRefreshKind, RefreshKind, System};
-
-fn cpu_name() -> String {
-    let system = System::new_with_specifics(RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing())).ok();
-    let brand = system.as_ref().and_then(|system| system.cpus().first()).map(|cpu| cpu.brand().trim());
-    brand.filter(|brand| !brand.is_empty()).unwrap_or(std::env::consts::ARCH).to_owned()
-}

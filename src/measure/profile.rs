@@ -1,29 +1,33 @@
-//! Measured rates, and their file.
+//! A machine's measured rates, and the JSON file that stores them.
 
 use std::io::Read;
+use std::ops::{Range, RangeBounds};
 use std::path::Path;
 
-use serde_json::{Value, json};
+use serde::{Deserialize, Deserializer, Serialize};
+use serde_json::{Map, Value};
 
-use super::cpu_name;
+use super::host::{core_count, cpu_name};
 use crate::api::MultiplierBuilder;
 use crate::error::Result;
 use crate::io::problem::{Parsed, Problem, excerpt};
-use crate::plan::{AdapterInfo, DeviceKind};
-use crate::plan::{CpuRates, GpuKernel, GpuRates, Rates};
+use crate::plan::{AdapterInfo, CpuRates, DeviceKind, GpuKernel, GpuRates, Rates};
 use crate::support::Simd;
 
 const FORMAT: &str = "matmult profile";
 const VERSION: u64 = 1;
-/// An adapter takes about a kilobyte.
-const MOST_BYTES: u64 = 1 << 20;
+/// This is ample, since each adapter takes about a kilobyte.
+const MAX_FILE_BYTES: u64 = 1 << 20;
+/// A rate or a time outside its range means that the file is damaged.
+const RATES: Range<f64> = 1e3..1e20;
+const SECONDS: Range<f64> = 0.0..1e4;
 
 /// A machine's measured speed, from [`Multiplier::tune`](crate::Multiplier::tune), for
 /// [`MultiplierBuilder::profile`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Profile {
-    /// The CPU's name and cores.
-    cpu: (String, u64),
+    cpu_name: String,
+    cores: u64,
     pub(crate) simd: Simd,
     pub(crate) rates: Rates,
 }
@@ -36,33 +40,28 @@ impl MultiplierBuilder {
     }
 }
 
-fn this_cpu() -> (String, u64) {
-    (cpu_name(), std::thread::available_parallelism().map_or(1, |cores| cores.get() as u64))
-}
-
 impl Profile {
     pub(crate) fn new(simd: Simd, rates: Rates) -> Self {
-        Self { cpu: this_cpu(), simd, rates }
+        Self { cpu_name: cpu_name(), cores: core_count(), simd, rates }
     }
 
-    /// A file that is damaged, from a newer release or for another CPU is an [`Error::Format`](crate::Error::Format).
+    /// Reads a profile. A file that is damaged, from a newer release or for another CPU is an
+    /// [`Error::Format`](crate::Error::Format).
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let read = || -> Parsed<Self> {
             let mut bytes = Vec::new();
-            std::fs::File::open(&path)?.take(MOST_BYTES).read_to_end(&mut bytes)?;
+            std::fs::File::open(&path)?.take(MAX_FILE_BYTES).read_to_end(&mut bytes)?;
             let profile = Self::parse(&bytes)?;
-            match (&profile.cpu, this_cpu()) {
-                (tuned, this) if *tuned == this => Ok(profile),
-                ((name, cores), _) => Err(Problem::new(format!(
-                    "the profile is for another CPU, {} with {cores} cores",
-                    excerpt(name)
-                ))),
+            if profile.cpu_name != cpu_name() || profile.cores != core_count() {
+                let cpu = format!("{} with {} cores", excerpt(&profile.cpu_name), profile.cores);
+                return Err(Problem::new(format!("the profile is for another CPU, {cpu}")));
             }
+            Ok(profile)
         };
         read().map_err(|problem| problem.in_file(&path.as_ref().display().to_string()))
     }
 
-    /// Writes it as JSON, over whatever is there.
+    /// Writes the profile as JSON, replacing any file at `path`.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         crate::io::replace_file(path, self.to_json())
     }
@@ -71,107 +70,168 @@ impl Profile {
     #[must_use]
     pub fn keeping(mut self, older: Self) -> Self {
         for (info, rates) in older.rates.gpus {
-            if !self.rates.gpus.iter().any(|(own, _)| (&own.name, &own.api) == (&info.name, &info.api)) {
+            if !self.rates.gpus.iter().any(|(own, _)| own.name == info.name && own.api == info.api) {
                 self.rates.gpus.push((info, rates));
             }
         }
         self
     }
 
-    /// What [`save`](Self::save) writes.
+    /// The text that [`save`](Self::save) writes.
     pub fn to_json(&self) -> String {
-        let adapter = |(info, rates): &(AdapterInfo, GpuRates)| {
-            json!({
-                "name": info.name, "kind": info.kind.to_string(), "api": info.api, "driver": info.driver, "f64": info.supports_f64,
-                "multiplications_per_second": rates.multiply,
-                "f64_multiplications_per_second": rates.double,
-                "upload_bytes_per_second": rates.upload,
-                "download_bytes_per_second": rates.download,
-                "latency_seconds": rates.latency,
-                "opening_seconds": rates.opening,
-                "kernels": rates.kernels.iter().map(|(kernel, rate)| (kernel.to_string(), *rate)).collect::<Value>(),
-            })
+        let cpu = CpuRecord {
+            name: self.cpu_name.clone().into(),
+            cores: self.cores.into(),
+            simd: self.simd.to_string().into(),
+            multiplications_per_second: self.rates.cpu.multiply.into(),
+            addition_bytes_per_second: self.rates.cpu.stream.into(),
         };
-        let cpu = json!({
-            "name": self.cpu.0, "cores": self.cpu.1, "simd": self.simd.to_string(),
-            "multiplications_per_second": self.rates.cpu.multiply,
-            "addition_bytes_per_second": self.rates.cpu.stream,
-        });
-        let adapters: Value = self.rates.gpus.iter().map(adapter).collect();
-        format!("{:#}\n", json!({"format": FORMAT, "version": VERSION, "cpu": cpu, "adapters": adapters}))
+        let file = ProfileFile {
+            format: FORMAT.to_owned().into(),
+            version: VERSION.into(),
+            cpu: cpu.into(),
+            adapters: Vec::from_iter(self.rates.gpus.iter().map(AdapterRecord::new).map(Field::from)).into(),
+        };
+        serde_json::to_string_pretty(&file).expect("plain data serialises") + "\n"
     }
 
     fn parse(bytes: &[u8]) -> Parsed<Self> {
-        let root: Value = serde_json::from_slice(bytes)
-            .map_err(|error| Problem::new(format!("the profile is damaged: {error}")))?;
-        field(&root, "format", |format| (format == FORMAT).then_some(()))?;
-        if let version @ 2.. =
-            field(&root, "version", |version| version.as_u64().filter(|&version| version > 0))?
-        {
+        let file = serde_json::from_slice(bytes).and_then(serde_json::from_value::<Field<ProfileFile>>);
+        let file = file.map_err(|error| Problem::new(format!("the profile is damaged: {error}")))?;
+        let ProfileFile { format, version, cpu, adapters } = file.get("format")?;
+        format.parse("format", |format| (format == FORMAT).then_some(()))?;
+        let version = version.within(1.., "version")?;
+        if version > VERSION {
             return Err(Problem::new(format!(
                 "the profile has version {version}, from a newer matmult; this one reads up to {VERSION}"
             )));
         }
-        let cpu = &root["cpu"];
-        let rates = Rates {
-            cpu: CpuRates {
-                multiply: rate(cpu, "multiplications_per_second")?,
-                stream: rate(cpu, "addition_bytes_per_second")?,
-            },
-            gpus: field(&root, "adapters", Value::as_array)?
-                .iter()
-                .map(parse_adapter)
-                .collect::<Parsed<_>>()?,
-            are_measured: true,
-            note: None,
-        };
-        let simd = field(cpu, "simd", |name| name.as_str()?.parse().ok())?;
-        Ok(Self { cpu: (text(cpu, "name")?, field(cpu, "cores", Value::as_u64)?), simd, rates })
+        let cpu = cpu.get("cpu")?;
+        let multiply = cpu.multiplications_per_second.within(RATES, "multiplications_per_second")?;
+        let stream = cpu.addition_bytes_per_second.within(RATES, "addition_bytes_per_second")?;
+        let adapters = adapters.get("adapters")?.into_iter();
+        let gpus = adapters.map(|adapter| adapter.get("adapters")?.validate()).collect::<Parsed<_>>()?;
+        let rates = Rates { cpu: CpuRates { multiply, stream }, gpus, are_measured: true, note: None };
+        let simd = cpu.simd.parse("simd", |name| name.parse().ok())?;
+        Ok(Self { cpu_name: cpu.name.get("name")?, cores: cpu.cores.get("cores")?, simd, rates })
     }
 }
 
-fn parse_adapter(adapter: &Value) -> Parsed<(AdapterInfo, GpuRates)> {
-    let kinds = [DeviceKind::Discrete, DeviceKind::Integrated, DeviceKind::Software, DeviceKind::Other];
-    let info = AdapterInfo {
-        name: text(adapter, "name")?,
-        kind: field(adapter, "kind", |name| kinds.into_iter().find(|kind| *name == kind.to_string()))?,
-        api: text(adapter, "api")?,
-        driver: text(adapter, "driver")?,
-        supports_f64: field(adapter, "f64", Value::as_bool)?,
-    };
-    // A release may drop or add a kernel without a new version of the format.
-    let known = field(adapter, "kernels", Value::as_object)?
-        .keys()
-        .filter_map(|name| Some((GpuKernel::named(name).ok()?, name)));
-    let mut kernels = known
-        .map(|(kernel, name)| Ok((kernel, rate(&adapter["kernels"], name)?)))
-        .collect::<Parsed<Vec<_>>>()?;
-    kernels.sort_by(|one, other| other.1.total_cmp(&one.1));
-    let seconds =
-        |name| field(adapter, name, |value| value.as_f64().filter(|seconds| (0.0..1e4).contains(seconds)));
-    let rates = GpuRates {
-        multiply: rate(adapter, "multiplications_per_second")?,
-        double: rate(adapter, "f64_multiplications_per_second")?,
-        upload: rate(adapter, "upload_bytes_per_second")?,
-        download: rate(adapter, "download_bytes_per_second")?,
-        latency: seconds("latency_seconds")?,
-        opening: seconds("opening_seconds")?,
-        kernels,
-    };
-    Ok((info, rates))
+#[derive(Serialize, Deserialize)]
+struct ProfileFile {
+    format: Field<String>,
+    version: Field<u64>,
+    cpu: Field<CpuRecord>,
+    adapters: Field<Vec<Field<AdapterRecord>>>,
 }
 
-fn field<'a, T>(object: &'a Value, name: &str, read: impl FnOnce(&'a Value) -> Option<T>) -> Parsed<T> {
-    read(&object[name])
-        .ok_or_else(|| Problem::new(format!("the profile is damaged: '{name}' is missing or impossible")))
+#[derive(Serialize, Deserialize)]
+struct CpuRecord {
+    name: Field<String>,
+    cores: Field<u64>,
+    simd: Field<String>,
+    multiplications_per_second: Field<f64>,
+    addition_bytes_per_second: Field<f64>,
 }
 
-fn text(object: &Value, name: &str) -> Parsed<String> {
-    field(object, name, Value::as_str).map(str::to_owned)
+#[derive(Serialize, Deserialize)]
+struct AdapterRecord {
+    name: Field<String>,
+    kind: Field<String>,
+    api: Field<String>,
+    driver: Field<String>,
+    f64: Field<bool>,
+    multiplications_per_second: Field<f64>,
+    f64_multiplications_per_second: Field<f64>,
+    upload_bytes_per_second: Field<f64>,
+    download_bytes_per_second: Field<f64>,
+    latency_seconds: Field<f64>,
+    opening_seconds: Field<f64>,
+    /// Each kernel's rate by name, fastest first. An unknown name is skipped whatever its value, so that
+    /// a release may add or drop a kernel without a new version of the format.
+    kernels: Field<Map<String, Value>>,
 }
 
-fn rate(object: &Value, name: &str) -> Parsed<f64> {
-    field(object, name, |value| value.as_f64().filter(|rate| (1e3..1e20).contains(rate)))
+impl AdapterRecord {
+    fn new((info, rates): &(AdapterInfo, GpuRates)) -> Self {
+        let kernels = rates.kernels.iter().map(|&(kernel, rate)| (kernel.to_string(), rate.into()));
+        Self {
+            name: info.name.clone().into(),
+            kind: info.kind.to_string().into(),
+            api: info.api.clone().into(),
+            driver: info.driver.clone().into(),
+            f64: info.supports_f64.into(),
+            multiplications_per_second: rates.multiply.into(),
+            f64_multiplications_per_second: rates.double.into(),
+            upload_bytes_per_second: rates.upload.into(),
+            download_bytes_per_second: rates.download.into(),
+            latency_seconds: rates.latency.into(),
+            opening_seconds: rates.opening.into(),
+            kernels: Map::from_iter(kernels).into(),
+        }
+    }
+
+    fn validate(self) -> Parsed<(AdapterInfo, GpuRates)> {
+        let kinds = [DeviceKind::Discrete, DeviceKind::Integrated, DeviceKind::Software, DeviceKind::Other];
+        let info = AdapterInfo {
+            name: self.name.get("name")?,
+            kind: self.kind.parse("kind", |name| kinds.into_iter().find(|kind| kind.to_string() == name))?,
+            api: self.api.get("api")?,
+            driver: self.driver.get("driver")?,
+            supports_f64: self.f64.get("f64")?,
+        };
+        let mut kernels = Vec::new();
+        for (name, rate) in self.kernels.get("kernels")? {
+            if let Ok(kernel) = GpuKernel::named(&name) {
+                kernels.push((kernel, Field(rate.as_f64()).within(RATES, &name)?));
+            }
+        }
+        kernels.sort_by(|one, other| other.1.total_cmp(&one.1));
+        let rates = GpuRates {
+            multiply: self.multiplications_per_second.within(RATES, "multiplications_per_second")?,
+            double: self.f64_multiplications_per_second.within(RATES, "f64_multiplications_per_second")?,
+            upload: self.upload_bytes_per_second.within(RATES, "upload_bytes_per_second")?,
+            download: self.download_bytes_per_second.within(RATES, "download_bytes_per_second")?,
+            latency: self.latency_seconds.within(SECONDS, "latency_seconds")?,
+            opening: self.opening_seconds.within(SECONDS, "opening_seconds")?,
+            kernels,
+        };
+        Ok((info, rates))
+    }
+}
+
+/// A field that is `None` if it is missing or has the wrong type, because serde's own error would not name it.
+/// Read it from a [`Value`]: a parser of text cannot go on after an error.
+#[derive(Serialize)]
+struct Field<T>(Option<T>);
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Field<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        Ok(Self(T::deserialize(deserializer).ok()))
+    }
+}
+
+impl<T> From<T> for Field<T> {
+    fn from(value: T) -> Self {
+        Self(Some(value))
+    }
+}
+
+impl<T> Field<T> {
+    fn parse<U>(self, name: &str, parse: impl FnOnce(T) -> Option<U>) -> Parsed<U> {
+        let damaged = || Problem::new(format!("the profile is damaged: '{name}' is missing or impossible"));
+        self.0.and_then(parse).ok_or_else(damaged)
+    }
+
+    fn get(self, name: &str) -> Parsed<T> {
+        self.parse(name, Some)
+    }
+}
+
+impl<T: PartialOrd> Field<T> {
+    fn within(self, range: impl RangeBounds<T>, name: &str) -> Parsed<T> {
+        self.parse(name, |value| range.contains(&value).then_some(value))
+    }
 }
 
 #[cfg(test)]
@@ -190,6 +250,13 @@ mod tests {
     }
 
     #[test]
+    fn unknown_fields_unknown_kernels_and_repeated_keys_are_tolerated() {
+        let text = FIRST_VERSION
+            .replace("\"kernels\": {", "\"api\": \"vulkan\", \"new\": 1, \"kernels\": {\"new\": [],");
+        assert_eq!(Profile::parse(text.as_bytes()).ok(), Some(stored()));
+    }
+
+    #[test]
     fn a_damaged_newer_or_foreign_file_is_refused_with_its_cause() {
         let file = tempfile::NamedTempFile::new().unwrap();
         for (old, new, clue) in [
@@ -197,12 +264,14 @@ mod tests {
             ("\"version\": 1", "\"version\": 2", "newer"),
             ("\"latency_seconds\": ", "\"latency_seconds\": -", "latency_seconds"),
             ("matmult profile", "else", "format"),
+            ("\"driver\"", "\"else\"", "driver"),
+            ("\"cores\": 2", "\"cores\": true", "'cores'"),
             ("\"cores\": ", "\"cores\": 999", "another CPU"),
         ] {
             std::fs::write(&file, FIRST_VERSION.replacen(old, new, 1)).unwrap();
             assert!(Profile::load(&file).unwrap_err().to_string().contains(clue), "{clue}");
         }
-        let own = Profile { cpu: this_cpu(), ..stored() };
+        let own = Profile { cpu_name: cpu_name(), cores: core_count(), ..stored() };
         own.save(&file).unwrap();
         assert_eq!(Profile::load(&file).unwrap(), own);
     }
@@ -211,8 +280,8 @@ mod tests {
     fn other_adapters_are_kept_and_an_older_driver_is_not() {
         let mut older = stored();
         older.rates.gpus.push(older.rates.gpus[0].clone());
-        (older.rates.gpus[0].0.driver, older.rates.gpus[1].0.name) =
-            ("older".to_owned(), "second".to_owned());
+        older.rates.gpus[0].0.driver = "older".to_owned();
+        older.rates.gpus[1].0.name = "second".to_owned();
         assert_eq!(
             stored().keeping(older.clone()).rates.gpus,
             [stored().rates.gpus[0].clone(), older.rates.gpus[1].clone()]

@@ -1,258 +1,233 @@
-//! Runs a sweep's contestants in turns, within its budget of time.
+//! Runs a sweep: times the contestants in interleaved rounds at each size, within the time budget.
 
 use std::time::{Duration, Instant};
 
-use super::stage::Stage;
-use super::sweep::algorithm;
-use super::{Crossover, Row, Sweep};
+use super::crossover::Crossover;
+use super::row::Row;
+use super::sweep::Sweep;
+use super::workload::{Workload, square_product};
 use crate::api::Multiplier;
+use crate::dispatch::Algebra;
 use crate::error::{Error, Result};
 use crate::gpu::GpuTimings;
 use crate::plan::{Backend, Options};
 
-const FEWEST_ROUNDS: usize = 3;
-const MOST_ROUNDS: usize = 25;
-/// Short products are repeated to fill a turn of this length.
-const TURN: Duration = Duration::from_millis(4);
-/// In a product this long, reading the device's clock is lost in the noise.
-const CLOCKED: Duration = Duration::from_millis(20);
-
-struct Contestant {
-    backend: Backend,
-    levels: u32,
-    /// Seconds for one product over n³, at the last size.
-    pace: f64,
-    is_out: bool,
-}
-
-/// One contestant's turns at one size.
-struct Tally {
-    index: usize,
-    repeats: u32,
-    times: Vec<Duration>,
-    split: GpuTimings,
-}
-
-/// Makes the matrices of a size, for so many contestants.
-type Prepare<'p, 'a> = &'p mut dyn FnMut(usize, usize) -> Result<Box<dyn Stage + 'a>>;
+const MIN_ROUNDS: usize = 3;
+const MAX_ROUNDS: usize = 25;
+/// A short product is repeated until one sample takes about this long.
+const SAMPLE_TIME: Duration = Duration::from_millis(4);
+/// In a product longer than this, the cost of GPU timestamp queries is lost in the noise.
+const LONG_PRODUCT: Duration = Duration::from_millis(20);
 
 impl Sweep {
-    pub(super) fn run_on(&self, multiplier: &Multiplier, prepare: Prepare<'_, '_>) -> Result<Crossover> {
-        let field = Self::contestants(usize::MAX).map(|(backend, levels, _)| Contestant {
-            backend,
-            levels,
-            pace: 0.0,
-            is_out: false,
-        });
+    /// Runs the sweep. `entry` turns 64 random bits into an entry of an operand.
+    ///
+    /// The oracle checks every result. A contestant that is wrong, or cannot run, drops out with a note.
+    pub fn run<A: Algebra<Element: PartialEq>>(
+        &self,
+        multiplier: &Multiplier,
+        algebra: &A,
+        mut entry: impl FnMut(u64) -> A::Element,
+    ) -> Result<Crossover> {
+        let contestants = Self::contestants(usize::MAX)
+            .map(|(backend, levels, _)| Contestant { backend, levels, ..Contestant::default() })
+            .collect();
         let report = Crossover::new(&self.type_name, multiplier);
-        let mut race = Race {
-            sweep: self,
-            field: field.collect(),
-            report,
-            start: Instant::now(),
-            checking_pace: 0.0,
-            done: 0.0,
-        };
-        for (index, &n) in self.sizes.iter().enumerate() {
-            race.done = index as f64 / self.sizes.len() as f64;
-            let (left, sizes_left) =
-                (self.budget.saturating_sub(race.start.elapsed()), (self.sizes.len() - index) as f64);
-            let entrants = race.entrants(
-                n,
-                if index == 0 { f64::INFINITY } else { left.as_secs_f64() / sizes_left.min(2.5) },
-            );
-            if entrants.is_empty() {
-                break;
-            }
-            match prepare(n, entrants.len()).and_then(|mut stage| {
-                race.take_turns(&mut *stage, n, entrants, left.div_f64(2.0 * sizes_left))
-            }) {
-                Ok(()) => continue,
-                Err(Error::Cancelled) => race.report.is_complete = false,
-                Err(error) if race.report.rows.is_empty() => return Err(error),
-                Err(error) => race.report.notes.push(format!("the sweep ended at n = {n}: {error}")),
-            }
-            break;
-        }
-        if race.report.rows.iter().any(|row| row.backend == Backend::Gpu) {
-            race.report.adapter = multiplier.adapter().ok();
-        }
-        Ok(race.report)
+        let race =
+            Race { sweep: self, contestants, report, start: Instant::now(), oracle_seconds_per_n3: 0.0 };
+        race.run(multiplier, &mut |n, count| square_product(multiplier.over(algebra), n, count, &mut entry))
     }
 }
 
+/// A backend and a depth of recursion, with what earlier sizes showed about them.
+#[derive(Default)]
+struct Contestant {
+    backend: Backend,
+    levels: u32,
+    /// The time of one product divided by n³, at the last size measured. It predicts the next size.
+    seconds_per_n3: f64,
+    is_retired: bool,
+}
+
+/// A contestant's measurements at the current size.
+#[derive(Default)]
+struct Entrant {
+    n: usize,
+    /// The index into [`Race::contestants`].
+    index: usize,
+    options: Options,
+    /// The number of products in one sample.
+    repeats: u32,
+    samples: Vec<Duration>,
+    split: GpuTimings,
+}
+
+/// The state of a running sweep.
 struct Race<'a> {
     sweep: &'a Sweep,
-    field: Vec<Contestant>,
+    contestants: Vec<Contestant>,
     report: Crossover,
     start: Instant,
-    /// Like [`Contestant::pace`], for the oracle.
-    checking_pace: f64,
-    done: f64,
+    /// Like [`Contestant::seconds_per_n3`], for the oracle's check of a result.
+    oracle_seconds_per_n3: f64,
 }
 
 impl Race<'_> {
-    /// Those who run at this size, after the slowest have left so that the rest fit these seconds.
-    fn entrants(&mut self, n: usize, seconds: f64) -> Vec<(usize, Options)> {
-        let (mut entrants, mut costs) = (Vec::new(), Vec::new());
-        for (backend, levels, options) in Sweep::contestants(n) {
-            let index = self
-                .field
-                .iter()
-                .position(|one| (one.backend, one.levels) == (backend, levels))
-                .expect("a contestant");
-            // A depth that is new takes after the one before.
-            if let [.., before, new] = &mut self.field[..=index]
-                && levels > 0
-                && new.pace == 0.0
-            {
-                (new.pace, new.is_out) = (before.pace, new.is_out || before.is_out);
+    fn run<'w>(
+        mut self,
+        multiplier: &Multiplier,
+        make_workload: &mut dyn FnMut(usize, usize) -> Result<Workload<'w>>,
+    ) -> Result<Crossover> {
+        for (index, &n) in self.sweep.sizes.iter().enumerate() {
+            let time_left = self.sweep.budget.saturating_sub(self.start.elapsed());
+            let sizes_left = (self.sweep.sizes.len() - index) as f64;
+            let share = time_left.as_secs_f64() / sizes_left.min(2.5);
+            // The first size runs whatever the budget.
+            let entrants = self.select_entrants(n, if index == 0 { f64::INFINITY } else { share });
+            if entrants.is_empty() {
+                break;
             }
-            if !self.field[index].is_out {
-                entrants.push((index, Options { cancelled: self.sweep.stop.clone(), ..options }));
-                costs.push(
-                    (n as f64).powi(3)
-                        * ((FEWEST_ROUNDS + 1) as f64 * self.field[index].pace + self.checking_pace),
-                );
+            let time = time_left.div_f64(2.0 * sizes_left);
+            let workload = make_workload(n, entrants.len());
+            match workload.and_then(|workload| self.measure_size(workload, index, entrants, time)) {
+                Ok(()) => continue,
+                Err(Error::Cancelled) => self.report.is_complete = false,
+                Err(error) if self.report.rows.is_empty() => return Err(error),
+                Err(error) => self.report.notes.push(format!("the sweep ended at n = {n}: {error}")),
+            }
+            break;
+        }
+        if self.report.rows.iter().any(|row| row.backend == Backend::Gpu) {
+            self.report.adapter = multiplier.adapter().ok();
+        }
+        Ok(self.report)
+    }
+
+    /// Chooses the contestants for size `n`, and retires the slowest until the rest fit in `max_seconds`.
+    fn select_entrants(&mut self, n: usize, max_seconds: f64) -> Vec<Entrant> {
+        let mut entrants = Vec::new();
+        for (backend, levels, options) in Sweep::contestants(n) {
+            let is_same = |other: &Contestant| other.backend == backend && other.levels == levels;
+            let index = self.contestants.iter().position(is_same).expect("a contestant");
+            // A depth that has not run yet inherits the speed and the retirement of the depth below.
+            if let [.., shallower, new] = &mut self.contestants[..=index]
+                && levels > 0
+                && new.seconds_per_n3 == 0.0
+            {
+                *new =
+                    Contestant { levels, is_retired: new.is_retired || shallower.is_retired, ..*shallower };
+            }
+            if !self.contestants[index].is_retired {
+                let options = Options { cancelled: self.sweep.stop.clone(), ..options };
+                entrants.push(Entrant { n, index, options, repeats: 1, ..Entrant::default() });
             }
         }
-        // A depth means little without its backend's schoolbook, so a backend leaves as a whole.
-        while costs.iter().sum::<f64>() > seconds {
-            let slowest =
-                (0..costs.len()).max_by(|&one, &other| costs[one].total_cmp(&costs[other])).expect("a cost");
-            let backend = self.field[entrants[slowest].0].backend;
-            (entrants, costs) = entrants
-                .into_iter()
-                .zip(costs)
-                .filter(|((index, _), _)| self.field[*index].backend != backend)
-                .unzip();
-            self.retire(backend, format!("stopped before n = {n}, to keep to the time budget"));
+        // A depth is judged against its backend's schoolbook, so a backend retires as a whole.
+        while entrants.iter().map(|entrant| self.cost(entrant)).sum::<f64>() > max_seconds {
+            let slowest = entrants.iter().max_by(|one, other| self.cost(one).total_cmp(&self.cost(other)));
+            let backend = self.contestants[slowest.expect("an entrant").index].backend;
+            entrants.retain(|entrant| self.contestants[entrant.index].backend != backend);
+            self.retire_backend(backend, format!("stopped before n = {n}, to keep to the time budget"));
         }
         entrants
     }
 
-    fn retire(&mut self, backend: Backend, why: String) {
-        self.field.iter_mut().filter(|one| one.backend == backend).for_each(|one| one.is_out = true);
-        self.report.notes.push(format!("{backend}: {why}"));
+    /// The predicted seconds for the warm-up, the minimum of rounds and the oracle's check.
+    fn cost(&self, entrant: &Entrant) -> f64 {
+        let products = (MIN_ROUNDS + 1) as f64 * self.contestants[entrant.index].seconds_per_n3;
+        cube(entrant.n) * (products + self.oracle_seconds_per_n3)
     }
 
-    /// Round 0 warms up. The order turns, so that nobody always follows the same rival.
-    fn take_turns(
+    fn retire_backend(&mut self, backend: Backend, reason: String) {
+        self.contestants.iter_mut().for_each(|other| other.is_retired |= other.backend == backend);
+        self.report.notes.push(format!("{backend}: {reason}"));
+    }
+
+    /// Runs rounds for about `time`, and adds a row for each entrant that has samples, even after an error.
+    fn measure_size(
         &mut self,
-        stage: &mut dyn Stage,
-        n: usize,
-        entrants: Vec<(usize, Options)>,
+        mut workload: Workload<'_>,
+        sizes_done: usize,
+        mut entrants: Vec<Entrant>,
         time: Duration,
     ) -> Result<()> {
-        let tally = |&(index, _): &(usize, Options)| Tally {
-            index,
-            repeats: 1,
-            times: Vec::new(),
-            split: GpuTimings::default(),
-        };
-        let (mut tallies, start): (Vec<Tally>, _) = (entrants.iter().map(tally).collect(), Instant::now());
-        let mut rounds =
-            (0..=MOST_ROUNDS).take_while(|&round| round <= FEWEST_ROUNDS || start.elapsed() < time);
-        let outcome = rounds.try_for_each(|round| {
-            for seat in (0..entrants.len()).map(|seat| (seat + round) % entrants.len()) {
-                let done = self.done.max(self.start.elapsed().div_duration_f64(self.sweep.budget)).min(1.0);
-                self.sweep.observer.iter().for_each(|observer| observer(n, done));
-                entrants[seat].1.cancel().check()?;
-                if !self.field[tallies[seat].index].is_out
-                    && let Err(error) =
-                        self.turn(stage, (seat, &entrants[seat].1), n, round, &mut tallies[seat])
-                {
-                    self.drop_out(n, &mut tallies[seat], error)?;
-                }
+        let start = Instant::now();
+        let count = entrants.len();
+        let rounds = (0..=MAX_ROUNDS).take_while(|&round| round <= MIN_ROUNDS || start.elapsed() < time);
+        // Each round starts one entrant later, to even out the effects of order.
+        let mut turns = rounds.flat_map(|round| (0..count).map(move |turn| (round, (turn + round) % count)));
+        let outcome = turns.try_for_each(|(round, slot)| {
+            let entrant = &mut entrants[slot];
+            if let Some(observer) = &self.sweep.observer {
+                let budget_used = self.start.elapsed().div_duration_f64(self.sweep.budget);
+                let progress = sizes_done as f64 / self.sweep.sizes.len() as f64;
+                observer(entrant.n, progress.max(budget_used).min(1.0));
             }
-            Ok(())
+            entrant.options.cancel().check()?;
+            if self.contestants[entrant.index].is_retired {
+                return Ok(());
+            }
+            self.sample(&mut workload, round, slot, entrant).or_else(|error| self.drop_out(entrant, error))
         });
-        for Tally { index, mut times, split, .. } in
-            tallies.into_iter().filter(|tally| !tally.times.is_empty())
-        {
-            times.sort();
-            let row = Row {
-                rounds: times.len(),
-                split,
-                ..self.row(n, index, [1, 2, 3].map(|quarter| quantile(&times, quarter)))
-            };
-            self.field[index].pace = row.time.as_secs_f64() / (n as f64).powi(3);
-            self.report.rows.push(row);
+        for entrant in entrants.into_iter().filter(|entrant| !entrant.samples.is_empty()) {
+            let contestant = &mut self.contestants[entrant.index];
+            let row = Row::new(entrant.n, contestant.backend, contestant.levels, entrant.samples);
+            contestant.seconds_per_n3 = row.time.as_secs_f64() / cube(row.n);
+            self.report.rows.push(Row { split: entrant.split, ..row });
         }
         outcome
     }
 
-    fn turn(
-        &mut self,
-        stage: &mut dyn Stage,
-        (seat, options): (usize, &Options),
-        n: usize,
-        round: usize,
-        tally: &mut Tally,
-    ) -> Result<()> {
-        let is_long = self.field[tally.index].pace * (n as f64).powi(3) > CLOCKED.as_secs_f64();
-        let (clocked, start) = (Options { times_device: true, ..options.clone() }, Instant::now());
+    /// Times one sample. Round 0 records none: it warms up, times the oracle and sets the number of repeats.
+    fn sample(&mut self, run: &mut Workload, round: usize, slot: usize, entrant: &mut Entrant) -> Result<()> {
+        let predicted_seconds = self.contestants[entrant.index].seconds_per_n3 * cube(entrant.n);
+        let is_long = predicted_seconds > LONG_PRODUCT.as_secs_f64();
+        let timestamped = Options { times_device: true, ..entrant.options.clone() };
+        let start = Instant::now();
         if round > 0 && !is_long {
-            // It would otherwise pay for what the contestant before did to the caches and threads.
-            stage.turn(seat, options, tally.repeats.div_ceil(2))?;
+            // Warm up again, or the sample pays for what the previous entrant did to the caches and threads.
+            run(slot, &entrant.options, entrant.repeats.div_ceil(2))?;
         }
-        let (time, mut report) = stage.turn(seat, if is_long { &clocked } else { options }, tally.repeats)?;
+        let options = if is_long { &timestamped } else { &entrant.options };
+        let (time, report) = run(slot, options, entrant.repeats)?;
         if round > 0 {
-            tally.times.push(time);
+            entrant.samples.push(time);
         } else {
-            self.checking_pace = start.elapsed().saturating_sub(time + report.timings().setup).as_secs_f64()
-                / (n as f64).powi(3);
+            let oracle_time = start.elapsed().saturating_sub(time + report.timings().setup);
+            self.oracle_seconds_per_n3 = oracle_time.as_secs_f64() / cube(entrant.n);
         }
-        if round == 0 && !is_long {
-            let time;
-            (time, report) = stage.turn(seat, &clocked, 1)?;
-            tally.repeats = TURN.div_duration_f64(time).clamp(1.0, 1e4) as u32;
-        }
-        if round == 0 || is_long {
-            tally.split = report.timings().gpu;
+        if is_long {
+            entrant.split = report.timings().gpu;
+        } else if round == 0 {
+            // Timestamps would distort a short product's samples, so its split comes from a separate run.
+            let (time, report) = run(slot, &timestamped, 1)?;
+            entrant.repeats = SAMPLE_TIME.div_duration_f64(time).clamp(1.0, 1e4) as u32;
+            entrant.split = report.timings().gpu;
         }
         Ok(())
     }
 
-    fn drop_out(&mut self, n: usize, tally: &mut Tally, error: Error) -> Result<()> {
-        let Contestant { backend, levels, .. } = self.field[tally.index];
+    /// Retires an entrant that failed. An error that is not the entrant's own is returned, and ends the sweep.
+    fn drop_out(&mut self, entrant: &mut Entrant, error: Error) -> Result<()> {
+        let Contestant { backend, levels, .. } = self.contestants[entrant.index];
         match error {
             Error::NeedsSubtraction { .. } => {}
             Error::WrongEntry { .. } => {
-                tally.times.clear();
-                self.report
-                    .notes
-                    .push(format!("{backend} with {levels} levels was wrong at n = {n}: {error}"));
-                self.report
-                    .rows
-                    .push(Row { is_verified: false, ..self.row(n, tally.index, [Duration::ZERO; 3]) });
+                entrant.samples.clear();
+                let note = format!("{backend} with {levels} levels was wrong at n = {}: {error}", entrant.n);
+                self.report.notes.push(note);
+                self.report.rows.push(Row::new(entrant.n, backend, levels, Vec::new()));
             }
             Error::NoAdapter(_) | Error::GpuUnsupported(_) | Error::GpuFailed(_) => {
-                self.retire(backend, error.to_string())
+                self.retire_backend(backend, error.to_string())
             }
             _ => return Err(error),
         }
-        self.field[tally.index].is_out = true;
+        self.contestants[entrant.index].is_retired = true;
         Ok(())
-    }
-
-    fn row(&self, n: usize, index: usize, [low, time, high]: [Duration; 3]) -> Row {
-        let Contestant { backend, levels, .. } = self.field[index];
-        Row {
-            n,
-            backend,
-            algorithm: algorithm(levels),
-            levels,
-            time,
-            quartiles: [low, high],
-            rounds: 0,
-            is_verified: true,
-            split: GpuTimings::default(),
-        }
     }
 }
 
-fn quantile(sorted: &[Duration], quarters: usize) -> Duration {
-    let (place, part) = (quarters * (sorted.len() - 1) / 4, quarters * (sorted.len() - 1) % 4);
-    sorted[place] + (sorted[place + part.min(1)] - sorted[place]) * part as u32 / 4
+fn cube(n: usize) -> f64 {
+    (n as f64).powi(3)
 }

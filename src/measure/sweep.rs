@@ -1,18 +1,14 @@
-//! What a sweep measures.
+//! The settings of a sweep: its sizes, its time budget and its contestants.
 
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use super::Crossover;
-use super::stage::Matrices;
-use crate::api::Multiplier;
-use crate::dispatch::Algebra;
-use crate::error::Result;
-use crate::plan::{Algorithm, Backend, Options};
+use super::row::algorithm_for;
+use crate::plan::{Backend, Options};
 
-const SIZES: [usize; 14] = [32, 64, 95, 128, 191, 256, 383, 512, 767, 1024, 1535, 2048, 3071, 4096];
+const DEFAULT_SIZES: [usize; 14] = [32, 64, 95, 128, 191, 256, 383, 512, 767, 1024, 1535, 2048, 3071, 4096];
 
 type Observer = dyn Fn(usize, f64) + Send + Sync;
 
@@ -27,16 +23,12 @@ pub struct Sweep {
     pub(super) observer: Option<Arc<Observer>>,
 }
 
-pub(super) fn algorithm(levels: u32) -> Algorithm {
-    if levels == 0 { Algorithm::Schoolbook } else { Algorithm::Matmult }
-}
-
 impl Sweep {
-    /// Sizes from 32 to 4096, odd ones too, in about a minute. Reports call the entries `type_name`.
+    /// A sweep of about a minute over even and odd sizes from 32 to 4096. `type_name` labels the reports.
     pub fn new(type_name: impl Into<String>) -> Self {
         Self {
             type_name: type_name.into(),
-            sizes: SIZES.to_vec(),
+            sizes: DEFAULT_SIZES.to_vec(),
             budget: Duration::from_secs(60),
             stop: None,
             observer: None,
@@ -56,37 +48,25 @@ impl Sweep {
         Self { budget, ..self }
     }
 
-    /// Ends early, with what it has measured, once `flag` is set.
+    /// Makes the sweep end early once `flag` is set. It then reports what it has measured.
     pub fn stop_when(self, flag: Arc<AtomicBool>) -> Self {
         Self { stop: Some(flag), ..self }
     }
 
-    /// Calls `observer` with the current size and the part of the sweep that is done, from 0 to 1.
+    /// Calls `observer` with the current size and the fraction of the sweep that is done, from 0 to 1.
     pub fn on_progress(self, observer: impl Fn(usize, f64) + Send + Sync + 'static) -> Self {
         Self { observer: Some(Arc::new(observer)), ..self }
     }
 
-    /// Those that run at size `n`, for timing them some other way. Each level wants four times the size.
+    /// The backend, depth of recursion and options of each contestant at size `n`, for use in another
+    /// benchmark. One level enters at n = 64, and each further level at four times the size.
     pub fn contestants(n: usize) -> impl Iterator<Item = (Backend, u32, Options)> {
         let depths = (0..=4).filter(move |&levels| levels == 0 || n >= 16 << (2 * levels));
         [Backend::Cpu, Backend::Gpu].into_iter().flat_map(move |backend| {
             depths.clone().map(move |levels| {
-                (backend, levels, Options::new().backend(backend).algorithm(algorithm(levels)).levels(levels))
+                let options = Options::new().backend(backend).algorithm(algorithm_for(levels));
+                (backend, levels, options.levels(levels))
             })
-        })
-    }
-
-    /// Runs the sweep. `entry` makes an operand's entry of 64 random bits.
-    ///
-    /// The oracle checks every result. A contestant that is wrong, or cannot run, drops out with a note.
-    pub fn run<A: Algebra<Element: PartialEq>>(
-        &self,
-        multiplier: &Multiplier,
-        algebra: &A,
-        mut entry: impl FnMut(u64) -> A::Element,
-    ) -> Result<Crossover> {
-        self.run_on(multiplier, &mut |n, contestants| {
-            Ok(Box::new(Matrices::new(multiplier.over(algebra), n, contestants, &mut entry)?))
         })
     }
 }

@@ -1,128 +1,137 @@
-//! Measures the rates that the planner needs.
+//! Autotuning: measures the rates of the planner's cost model, and ranks the GPU kernels.
 
 use std::time::{Duration, Instant};
 
-use super::Profile;
+use super::profile::Profile;
 use crate::algebra::{Arithmetic, Float, Floats, Sealed};
 use crate::api::Multiplier;
 use crate::cpu::BlockOps;
 use crate::error::{Error, Result};
 use crate::matrix::{BlockSum, Matrix, Term};
-use crate::plan::AdapterInfo;
-use crate::plan::{Algorithm, Backend, Options};
+use crate::plan::{AdapterInfo, Algorithm, Backend, Options};
 use crate::plan::{CpuRates, GpuKernel, GpuRates, Rates, STORE_WORK, Style};
 use crate::support::SplitMix64;
 
-/// A run this long says more about a kernel than about starting it.
-const TELLING_SECONDS: f64 = 0.04;
-/// No further kernel starts after this: some drivers take half a minute to compile one.
-const RACE_TIME: Duration = Duration::from_secs(60);
+/// A run this long measures the kernel's throughput rather than its launch overhead.
+const MIN_KERNEL_SECONDS: f64 = 0.04;
+/// No further kernel is tried after this time, because some drivers take half a minute to compile one.
+const GPU_TIME_LIMIT: Duration = Duration::from_secs(60);
 
+/// A matrix with reproducible entries, uniform in [-1, 1].
 fn operand<T: Float>(rows: usize, cols: usize) -> Result<Matrix<T>> {
     let mut rng = SplitMix64(1);
     Matrix::from_fn(rows, cols, |_, _| T::rounded(rng.bits() as i64 as f64 / i64::MAX as f64))
 }
 
-/// After one run to warm up.
-fn median(runs: usize, mut run: impl FnMut() -> Result<Duration>) -> Result<f64> {
+/// The median time of `runs` runs, after one more to warm up.
+fn median_seconds(runs: usize, mut run: impl FnMut() -> Result<Duration>) -> Result<f64> {
     run()?;
     let mut times = (0..runs).map(|_| run()).collect::<Result<Vec<_>>>()?;
     times.sort();
     Ok(times[runs / 2].as_secs_f64().max(1e-9))
 }
 
+/// Converts multiplications a second to GFLOP/s, counting an addition with each.
+fn gflops(multiplications_per_second: f64) -> f64 {
+    multiplications_per_second / 5e8
+}
+
 impl Multiplier {
     /// Measures this multiplier's CPU threads and its adapter, in well under two minutes.
     ///
-    /// `tell` gets a line about each finding. Without a working adapter, the profile has the CPU alone.
+    /// `tell` receives a line for each measurement. Without a working adapter, the profile has only the CPU.
     pub fn tune(&self, mut tell: impl FnMut(&str)) -> Result<Profile> {
-        // Earlier findings must not steer these.
+        // Rates from an earlier profile must not influence the plans that are timed here.
         let mut untuned = self.clone();
         untuned.rates = Rates::assumed(self.rates.cpu).into();
         let cpu = untuned.measure_cpu()?;
-        tell(&format!(
-            "cpu: {:.0} GFLOP/s in f32, and additions at {:.1} GB/s",
-            cpu.multiply / 5e8,
-            cpu.stream / 1e9
-        ));
+        let speed = gflops(cpu.multiply);
+        tell(&format!("cpu: {speed:.0} GFLOP/s in f32, and additions at {:.1} GB/s", cpu.stream / 1e9));
         let gpu =
             untuned.measure_gpu(&mut tell).inspect_err(|error| tell(&format!("gpu: left out: {error}")));
         self.release_memory();
-        Ok(Profile::new(
-            self.simd(),
-            Rates { cpu, gpus: gpu.into_iter().collect(), are_measured: true, note: None },
-        ))
+        let rates = Rates { cpu, gpus: gpu.into_iter().collect(), are_measured: true, note: None };
+        Ok(Profile::new(self.simd(), rates))
     }
 
     fn measure_cpu(&self) -> Result<CpuRates> {
         const N: usize = 2048;
-        let (a, mut c) = (operand::<f32>(N, 2 * N)?, Matrix::zeros(N, N)?);
+        let a = operand::<f32>(N, 2 * N)?;
+        let mut c = Matrix::zeros(N, N)?;
         let halves = [Term::PLUS, Term { col: N, ..Term::MINUS }];
-        let adding = median(21, || {
+        let adding = median_seconds(21, || {
             let (ops, start) =
                 (BlockOps { ring: &Floats::RING, threads: self.pool.threads() }, Instant::now());
             ops.assign(c.view_mut(), BlockSum::new(a.view(), &halves, N, N), false);
             Ok(start.elapsed())
         })?;
-        let (a, options) =
-            (operand::<f32>(N, N)?, Options::new().backend(Backend::Cpu).algorithm(Algorithm::Schoolbook));
-        let multiplying = median(9, || Ok(self.multiply_into(&a, &a, &mut c, &options)?.timings().multiply))?;
+        let a = operand::<f32>(N, N)?;
+        let options = Options::new().backend(Backend::Cpu).algorithm(Algorithm::Schoolbook);
+        let multiplying =
+            median_seconds(9, || Ok(self.multiply_into(&a, &a, &mut c, &options)?.timings().multiply))?;
+        // The block subtraction reads two f32 values and writes one, which is 12 bytes an entry.
         Ok(CpuRates { multiply: (N as f64).powi(3) / multiplying, stream: (12 * N * N) as f64 / adding })
     }
 
     fn measure_gpu(&self, tell: &mut dyn FnMut(&str)) -> Result<(AdapterInfo, GpuRates)> {
         let (was_open, start) = (self.device.if_open().is_some(), Instant::now());
         let gpu = self.device.gpu()?;
-        let (opening, facts) = (start.elapsed(), &gpu.facts);
+        let opening = start.elapsed();
+        let facts = &gpu.facts;
         tell(&format!("gpu: {} ({}, {})", facts.info.name, facts.info.kind, facts.info.api));
-        let (options, mut raced) =
-            (Options::new().backend(Backend::Gpu).algorithm(Algorithm::Schoolbook), Vec::new());
-        // The smallest compile the fastest.
+        let options = Options::new().backend(Backend::Gpu).algorithm(Algorithm::Schoolbook);
+        let mut ranking = Vec::new();
+        // Start with the smallest tiles, which compile fastest.
         for kernel in GpuKernel::ALL.into_iter().rev().filter(|kernel| kernel.style != Style::Tiny) {
-            if start.elapsed() > RACE_TIME || !kernel.runs_on(facts, Arithmetic::Float(f32::PRECISION)) {
+            if start.elapsed() > GPU_TIME_LIMIT || !kernel.runs_on(facts, Arithmetic::Float(f32::PRECISION)) {
                 tell(&format!("{kernel}: left out, for lack of time or of room in a workgroup"));
                 continue;
             }
-            match self.race::<f32>(&options.clone().gpu_kernel(kernel.to_string())) {
+            match self.measure_kernel::<f32>(&options.clone().gpu_kernel(kernel.to_string())) {
                 Ok((rate, setup)) => {
-                    tell(&format!("{kernel}: {:.1} GFLOP/s", rate / 5e8));
-                    raced.push((kernel, rate, setup));
+                    tell(&format!("{kernel}: {:.1} GFLOP/s", gflops(rate)));
+                    ranking.push((kernel, rate, setup));
                 }
                 Err(error) => tell(&format!("{kernel}: rejected: {error}")),
             }
         }
-        raced.sort_by(|one, other| other.1.total_cmp(&one.1));
+        ranking.sort_by(|one, other| other.1.total_cmp(&one.1));
         let &(fastest, multiply, setup) =
-            raced.first().ok_or(Error::GpuFailed("no kernel gave right results".to_owned()))?;
+            ranking.first().ok_or(Error::GpuFailed("no kernel gave right results".to_owned()))?;
         let rates = GpuRates {
             multiply,
-            double: self.race::<f64>(&options).map_or(multiply / 64.0, |(rate, _)| rate),
+            double: self.measure_kernel::<f64>(&options).map_or(multiply / 64.0, |(rate, _)| rate),
             opening: if was_open { facts.rates.opening } else { (opening + setup).as_secs_f64() },
-            kernels: raced.into_iter().map(|(kernel, rate, _)| (kernel, rate)).collect(),
+            kernels: ranking.into_iter().map(|(kernel, rate, _)| (kernel, rate)).collect(),
             ..facts.rates.clone()
         };
         let rates = gpu.measure_link(fastest, rates, facts.timeout())?;
-        let (up, down, latency) = (rates.upload / 1e9, rates.download / 1e9, rates.latency * 1e6);
+        let [up, down] = [rates.upload, rates.download].map(|rate| rate / 1e9);
+        let latency = rates.latency * 1e6;
         tell(&format!(
             "gpu: {fastest} is fastest; {up:.1} GB/s up, {down:.1} GB/s down, {latency:.0} µs a submission"
         ));
         Ok((facts.info.clone(), rates))
     }
 
-    /// The kernel's rate, once the oracle has accepted it, and the time to compile it.
-    fn race<T: Float>(&self, options: &Options) -> Result<(f64, Duration)> {
-        let (a, b) = (operand::<T>(259, 301)?, operand(301, 277)?);
+    /// Checks a GPU kernel against the oracle, then returns its multiplications a second and its compile time.
+    fn measure_kernel<T: Float>(&self, options: &Options) -> Result<(f64, Duration)> {
+        // Odd sizes exercise the edge tiles.
+        let a = operand::<T>(259, 301)?;
+        let b = operand(301, 277)?;
         let setup = self.multiply(&a, &b, &options.clone().verify(true))?.1.timings().setup;
-        let (options, mut rate) = (Options { times_device: true, ..options.clone() }, 0.0);
+        let options = Options { times_device: true, ..options.clone() };
+        let mut rate = 0.0;
         for n in [256, 512, 1024, 2048] {
-            let (a, mut c) = (operand::<T>(n, n)?, Matrix::zeros(n, n)?);
-            let seconds = median(5, || {
+            let a = operand::<T>(n, n)?;
+            let mut c = Matrix::zeros(n, n)?;
+            let seconds = median_seconds(5, || {
                 let timings = self.multiply_into(&a, &a, &mut c, &options)?.timings();
-                // A clock that says more than the wall's is wrong.
+                // GPU timestamps that exceed the wall-clock time are wrong, so use the time spent waiting.
                 Ok(timings.gpu.kernel.filter(|&time| time < timings.multiply).unwrap_or(timings.gpu.waiting))
             })?;
             rate = (n * n) as f64 * (n as f64 + STORE_WORK) / seconds;
-            if seconds > TELLING_SECONDS {
+            if seconds > MIN_KERNEL_SECONDS {
                 break;
             }
         }

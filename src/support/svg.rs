@@ -1,4 +1,4 @@
-//! What the plots share.
+//! Helpers and styles for drawing SVG plots with plotters.
 
 use std::ops::Range;
 
@@ -7,40 +7,40 @@ use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint, Ranged};
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
-pub(crate) const FONT: &str = "sans-serif";
+const FONT: &str = "sans-serif";
+pub(crate) const LABEL_FONT: (&str, u32) = (FONT, 16);
+pub(crate) const BLUE: RGBColor = RGBColor(0, 80, 160);
 pub(crate) const GREY: RGBColor = RGBColor(90, 90, 90);
+pub(crate) const GRID_COLOUR: RGBColor = RGBColor(228, 228, 228);
 
-pub(crate) type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+pub(crate) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub(crate) type DrawResult = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
-pub(crate) fn draw(
-    size: (u32, u32),
-    contents: impl FnOnce(&DrawingArea<SVGBackend<'_>, Shift>) -> Drawn,
-) -> String {
-    let mut text = String::new();
-    let page = SVGBackend::with_string(&mut text, size).into_drawing_area();
+/// Draws `contents` on a white page of `size` pixels, and returns the SVG document.
+pub(crate) fn draw(size: (u32, u32), contents: impl FnOnce(&Area<'_>) -> DrawResult) -> String {
+    let mut document = String::new();
+    let page = SVGBackend::with_string(&mut document, size).into_drawing_area();
     page.fill(&WHITE)
         .and_then(|()| contents(&page))
         .and_then(|()| page.present())
         .expect("drawing into a string");
     drop(page);
-    text
+    document
 }
 
-/// The backend escapes markup, but XML has no way to write a control character.
-pub(crate) fn write(
-    page: &DrawingArea<SVGBackend<'_>, Shift>,
-    text: &str,
-    place: (i32, i32),
-    size: u32,
-    colour: RGBColor,
-) -> Drawn {
-    page.draw_text(&text.replace(char::is_control, " "), &(FONT, size).into_font().color(&colour), place)
+/// Draws one line of text. The backend escapes markup, but XML cannot hold control characters,
+/// so they become spaces.
+pub(crate) fn text(page: &Area<'_>, text: &str, at: (i32, i32), size: u32, colour: RGBColor) -> DrawResult {
+    page.draw_text(&text.replace(char::is_control, " "), &(FONT, size).into_font().color(&colour), at)
 }
 
-/// A linear axis with labels at these places.
-pub(crate) struct Ticks(pub Range<f64>, pub Vec<f64>);
+/// A linear axis with labels at the given ticks.
+pub(crate) struct Axis {
+    pub range: Range<f64>,
+    pub ticks: Vec<f64>,
+}
 
-impl Ranged for Ticks {
+impl Ranged for Axis {
     type FormatOption = DefaultFormatting;
     type ValueType = f64;
 
@@ -49,10 +49,10 @@ impl Ranged for Ticks {
     }
 
     fn key_points<Hint: KeyPointHint>(&self, _: Hint) -> Vec<f64> {
-        self.1.clone()
+        self.ticks.clone()
     }
 
     fn range(&self) -> Range<f64> {
-        self.0.clone()
+        self.range.clone()
     }
 }
