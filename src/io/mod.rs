@@ -10,24 +10,26 @@
 //! ```
 
 pub(crate) mod archive;
+mod atomic;
 mod edges;
 mod entry;
 mod file;
-mod market;
-pub(crate) mod npy;
+mod formats;
+mod metadata;
 mod number;
 mod options;
 mod output;
-mod place;
 pub(crate) mod problem;
 pub(crate) mod source;
-mod sparse;
-mod table;
 pub(crate) mod text;
 
+pub use atomic::{abandon_writes, replace_file};
 pub use edges::EdgeList;
 pub use entry::{Entry, Readable};
-pub use file::{EntryKind, MatrixFile};
+pub use file::MatrixFile;
+pub use formats::Format;
+#[cfg(feature = "schemes")]
+pub(crate) use formats::npy;
+pub use metadata::EntryKind;
 pub use options::ReadOptions;
-pub use output::{Format, Output};
-pub use place::{abandon_writes, replace_file};
+pub use output::Output;

@@ -1,7 +1,7 @@
-//! What a caller can say about a file that does not speak for itself.
+//! Options that override what is detected from a file.
 
-/// How to read a matrix file. Whatever is not set is worked out from the file, or is an error if
-/// the file could mean two things. The command's flags have the same names.
+/// How to read a matrix file. Whatever is not set is detected from the file, or is an error if
+/// the file is ambiguous. The command's flags have the same names.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ReadOptions {
@@ -17,7 +17,7 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
-    /// Everything is worked out from the file.
+    /// Creates options that leave everything to detection.
     pub fn new() -> Self {
         Self::default()
     }

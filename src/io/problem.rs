@@ -1,4 +1,4 @@
-//! A reader's complaint, before it knows the file's name.
+//! The error type of the parsers. It becomes an [`Error`] once the file's name is added.
 
 use std::io::ErrorKind;
 
@@ -21,6 +21,7 @@ impl Problem {
         Self::Format { line: Some(line), cause: cause.into() }
     }
 
+    /// Converts this to the public error, naming the file.
     pub fn in_file(self, name: &str) -> Error {
         let file = name.to_owned();
         match self {
@@ -38,6 +39,18 @@ impl Problem {
     }
 }
 
+/// Returns early with a [`Problem`]. The arguments are those of `format!`.
+macro_rules! bail {
+    ($($cause:tt)+) => { return Err($crate::io::problem::Problem::new(format!($($cause)+))) };
+}
+
+/// Like [`bail`], with a line number as the first argument.
+macro_rules! bail_at {
+    ($line:expr, $($cause:tt)+) => { return Err($crate::io::problem::Problem::at($line, format!($($cause)+))) };
+}
+
+pub(crate) use {bail, bail_at};
+
 impl From<std::io::Error> for Problem {
     fn from(error: std::io::Error) -> Self {
         Self::Io(error)
@@ -50,10 +63,10 @@ impl From<Error> for Problem {
     }
 }
 
-/// A file's text as a message may show it: quoted, short, and without control characters.
+/// Quotes a file's text for a message, shortened and without control characters.
 pub(crate) fn excerpt(text: &str) -> String {
-    const MOST_CHARS: usize = 40;
+    const MAX_CHARS: usize = 40;
     let shown: String =
-        text.chars().take(MOST_CHARS).map(|char| if char.is_control() { ' ' } else { char }).collect();
-    format!("'{shown}{}'", if text.chars().nth(MOST_CHARS).is_some() { "..." } else { "" })
+        text.chars().take(MAX_CHARS).map(|char| if char.is_control() { ' ' } else { char }).collect();
+    format!("'{shown}{}'", if text.chars().nth(MAX_CHARS).is_some() { "..." } else { "" })
 }

@@ -1,24 +1,22 @@
-//! From bytes to numbered lines.
+//! Decodes text, and splits it into numbered lines.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::problem::{Parsed, Problem};
+use super::problem::{Parsed, bail};
 use crate::support::memory;
 
 /// Decodes UTF-8 and UTF-16. Anything else is read as Windows-1252, which is safe because digits
 /// are the same in all legacy code pages.
 pub(crate) fn decode(bytes: Vec<u8>) -> Parsed<String> {
     let encoding = match (Encoding::for_bom(&bytes), bytes.as_slice()) {
-        (_, [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..]) => {
-            return Err(Problem::new("the text is UTF-32; save it as UTF-8"));
-        }
+        (_, [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..]) => bail!("the text is UTF-32; save it as UTF-8"),
         (Some((encoding, _)), _) => encoding,
         (None, [1..=255, 0, 1..=255, 0, ..]) => UTF_16LE,
         (None, [0, 1..=255, 0, 1..=255, ..]) => UTF_16BE,
         (None, _) => UTF_8,
     };
     let transcode = |encoding: &'static Encoding, bytes: &[u8]| -> Parsed<String> {
-        // The decoder would abort if it found no memory.
+        // Check for memory first, because the decoder aborts if an allocation fails.
         drop(memory::reserved::<u8>(3 * bytes.len() as u128, || "the text".to_owned())?);
         Ok(encoding.decode(bytes).0.into_owned())
     };
@@ -29,21 +27,21 @@ pub(crate) fn decode(bytes: Vec<u8>) -> Parsed<String> {
     // DOS programs end a file with Ctrl-Z.
     text.truncate(text.trim_end_matches('\x1a').len());
     if memchr::memchr(0, text.as_bytes()).is_some() {
-        return Err(Problem::new(
-            "this is a binary file, but not .npy; the formats are .npy, .npz, Matrix Market and delimited text",
-        ));
+        bail!(
+            "this is a binary file, but not .npy; the formats are .npy, .npz, Matrix Market and delimited text"
+        );
     }
     Ok(text)
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Line<'a> {
-    /// From 1.
+    /// The first line is number 1.
     pub number: usize,
     pub text: &'a str,
 }
 
-/// Lines that end in LF, CRLF or CR, without byte-order marks, which joined files have in the middle too.
+/// Splits at LF, CRLF or CR. Any line may start with a byte-order mark, as files get concatenated.
 pub(crate) fn lines(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
     let mut rest = text;
     let pieces = std::iter::from_fn(move || {

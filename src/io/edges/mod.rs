@@ -8,13 +8,13 @@ use std::collections::HashMap;
 use std::io::Read;
 use std::path::Path;
 
-use columns::{Columns, attributed_weight};
+use columns::Columns;
 
-use super::ReadOptions;
-use super::number::{Decimal, Numbers};
-use super::problem::{Parsed, Problem, excerpt};
+use super::formats::table::cells::is_missing;
+use super::number::{Decimal, parse_float, too_large};
+use super::options::ReadOptions;
+use super::problem::{Parsed, Problem, bail, excerpt};
 use super::source::Source;
-use super::table::is_missing;
 use crate::algebra::Float;
 use crate::error::Result;
 use crate::matrix::Matrix;
@@ -47,18 +47,16 @@ impl EdgeList {
 
     /// Like [`open`](Self::open), from any stream. Messages call it `name`.
     pub fn from_reader(name: &str, reader: impl Read, options: &ReadOptions) -> Result<Self> {
-        let parsed = Source::new(reader)
-            .and_then(Source::read_text)
-            .and_then(|text| Self::parse(name, &text, options));
-        parsed.map_err(|problem| problem.in_file(name))
+        let text = Source::new(reader).and_then(Source::read_text);
+        text.and_then(|text| Self::parse(name, &text, options)).map_err(|problem| problem.in_file(name))
     }
 
-    /// In numeric order if all names are integers, and otherwise in order of appearance.
+    /// The names of the nodes: in numeric order if all are integers, and otherwise in order of appearance.
     pub fn nodes(&self) -> &[String] {
         &self.nodes
     }
 
-    /// What was passed over, such as a header.
+    /// Notes on what was skipped, such as a header.
     pub fn notes(&self) -> impl Iterator<Item = &str> {
         self.notes.iter().map(String::as_str)
     }
@@ -70,15 +68,13 @@ impl EdgeList {
         Ok(matrix)
     }
 
-    /// The least weight of those edges, or Inf.
+    /// The least weight of an edge from each row's node to each column's, or Inf if there is none.
     pub fn weights<T: Float>(&self) -> Result<Matrix<T>> {
         let mut matrix =
             Matrix::from_fn(self.nodes.len(), self.nodes.len(), |_, _| T::rounded(f64::INFINITY))?;
         for &([from, to], weight) in &self.edges {
             if weight.is_finite() && weight.abs() > T::PRECISION.largest {
-                return Err(
-                    Problem::new(super::number::too_large::<T>(&format!("{weight:e}"))).in_file(&self.name)
-                );
+                return Err(Problem::new(too_large::<T>(&format!("{weight:e}"))).in_file(&self.name));
             }
             matrix[(from, to)] = T::rounded(weight.min(matrix[(from, to)].into()));
         }
@@ -86,24 +82,25 @@ impl EdgeList {
     }
 
     fn parse(name: &str, text: &str, options: &ReadOptions) -> Parsed<Self> {
-        let (columns, mut notes) = Columns::find(text, options)?;
+        let (columns, mut notes) = Columns::detect(text, options)?;
         let is_weighted = columns.rows(text).any(|(_, cells)| cells.len() > 2);
-        let fill = options.fill.as_deref();
-        let shown_default = fill.unwrap_or("1");
-        let default = parse_weight(shown_default, Decimal::Point)
+        let fill = options.fill.as_deref().unwrap_or("1");
+        let default = parse_weight(fill, Decimal::Point)
             .map_err(|cause| Problem::new(format!("the value to fill in is wrong: {cause}")))?;
-        let (mut numbers, mut nodes, mut edges, mut unweighted) = (HashMap::new(), Vec::new(), Vec::new(), 0);
+        let mut indices = HashMap::new();
+        let mut names = Vec::new();
+        let mut edges = Vec::new();
+        let mut unweighted = 0;
         for (line, cells) in columns.rows(text) {
-            let hint = if edges.is_empty() {
-                "; if this line is not an edge, use --header yes or --skip-rows"
-            } else {
-                ""
-            };
-            let at = |cause: String| Problem::at(line.number, cause + hint);
+            let hint = "; if this line is not an edge, use --header yes or --skip-rows";
+            let at =
+                |cause: String| Problem::at(line.number, cause + if edges.is_empty() { hint } else { "" });
             let (ends, cell) = match cells[..] {
-                [from, to] if !from.is_empty() => {
-                    ([from, to], columns.kept(line.text).nth(2).filter(|cell| is_weighted && cell.is_empty()))
-                }
+                // In a weighted list, an empty third cell is a missing weight and not padding.
+                [from, to] if !from.is_empty() => (
+                    [from, to],
+                    columns.selected(line.text).nth(2).filter(|cell| is_weighted && cell.is_empty()),
+                ),
                 [from, to, weight] if !from.is_empty() && !to.is_empty() => ([from, to], Some(weight)),
                 _ => {
                     let remedy = if cells.len() > 3 { "; --drop-columns leaves out the others" } else { "" };
@@ -112,40 +109,43 @@ impl EdgeList {
                 }
             };
             let weight = match cell {
-                Some(cell) if cell.starts_with('{') => {
-                    attributed_weight(cell).map(|weight| parse_weight(weight, Decimal::Point))
-                }
+                Some(cell) if cell.starts_with('{') => parse_attributes(cell),
                 Some(cell) if !is_missing(cell) => Some(parse_weight(cell, columns.decimal)),
-                Some(_) if fill.is_none() => {
+                Some(_) if options.fill.is_none() => {
                     Some(Err("the weight is missing; --fill gives one for such cells".to_owned()))
                 }
                 _ => None,
             };
             unweighted += usize::from(is_weighted && weight.is_none());
             let weight = weight.unwrap_or(Ok(default)).map_err(at)?;
-            let number = |node| {
-                *numbers.entry(node).or_insert_with(|| {
-                    nodes.push(node);
-                    nodes.len() - 1
+            let index = |node| {
+                *indices.entry(node).or_insert_with(|| {
+                    names.push(node);
+                    names.len() - 1
                 })
             };
-            edges.push((ends.map(number), weight));
+            edges.push((ends.map(index), weight));
         }
         if edges.is_empty() {
-            return Err(Problem::new("the file is empty: it has no edges"));
+            bail!("the file is empty: it has no edges");
         }
-        notes.extend(
-            (unweighted > 0)
-                .then(|| format!("edges without a weight, which get {shown_default}: {unweighted}")),
-        );
-        notes.extend(nodes::doubts(&nodes));
-        let (nodes, places) = nodes::in_order(&nodes);
-        edges.iter_mut().for_each(|(ends, _)| *ends = ends.map(|end| places[end]));
+        if unweighted > 0 {
+            notes.push(format!("edges without a weight, which get {fill}: {unweighted}"));
+        }
+        notes.extend(nodes::warnings(&names));
+        let (nodes, new_index) = nodes::sort(&names);
+        edges.iter_mut().for_each(|(ends, _)| *ends = ends.map(|end| new_index[end]));
         Ok(Self { name: name.to_owned(), nodes, edges, notes })
     }
 }
 
+/// Parses the weight in NetworkX's `{'weight': 2}`, if it has one.
+fn parse_attributes(cell: &str) -> Option<Result<f64, String>> {
+    let (_, rest) = ["'weight':", "\"weight\":"].into_iter().find_map(|key| cell.split_once(key))?;
+    Some(parse_weight(rest.split([',', '}']).next()?.trim(), Decimal::Point))
+}
+
 fn parse_weight(cell: &str, decimal: Decimal) -> Result<f64, String> {
-    let weight: f64 = Numbers { decimal, exact: false }.parse(cell)?;
+    let weight: f64 = parse_float(cell, decimal, false)?;
     if weight.is_nan() { Err("the weight is NaN".to_owned()) } else { Ok(weight) }
 }

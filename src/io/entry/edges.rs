@@ -1,32 +1,32 @@
-//! Numbers as the presence of an edge.
+//! Converts a number to whether a graph has that edge.
 
-use super::{Converted, Reading};
-use crate::io::number::Numbers;
+use super::traits::{Converted, Converter};
+use crate::io::number::{Decimal, parse_float};
 
-pub(in crate::io) struct Edges {
+pub(crate) struct EdgeConverter {
     pub zero_is_edge: bool,
 }
 
-impl Reading for Edges {
+impl Converter for EdgeConverter {
     type Entry = bool;
 
     fn zero(&self) -> bool {
         false
     }
 
-    fn of_integer(&self, value: i128, _: bool) -> Converted<bool> {
+    fn integer(&self, value: i128) -> Converted<bool> {
         Ok(value != 0 || self.zero_is_edge)
     }
 
-    fn of_real(&self, value: f64) -> Converted<bool> {
+    fn real(&self, value: f64) -> Converted<bool> {
         if value.is_nan() {
             return Err("NaN does not say whether there is an edge".to_owned());
         }
         Ok(value != f64::INFINITY && (value != 0.0 || self.zero_is_edge))
     }
 
-    fn parse_real(&self, cell: &str, numbers: Numbers) -> Converted<bool> {
-        self.of_real(Numbers { exact: false, ..numbers }.parse(cell)?)
+    fn parse_real(&self, cell: &str, decimal: Decimal) -> Converted<bool> {
+        self.real(parse_float(cell, decimal, false)?)
     }
 
     fn sum(&self, old: &bool, new: &bool) -> Converted<bool> {

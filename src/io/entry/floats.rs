@@ -4,141 +4,131 @@ use std::io::{self, Write};
 
 use num_complex::Complex;
 
-use super::{Converted, Entry, Readable, Reading, Writing};
-use crate::algebra::{Additive, Complexes, Float, Floats, MaxPlus, MinPlus, Tropical};
+use super::traits::{Converted, Converter, Entry, Readable, Writing};
+use crate::algebra::{Additive, Float, Floats, MaxPlus, MinPlus, Tropical};
 use crate::error::Result;
-use crate::io::number::{Numbers, inexact, too_large};
+use crate::io::number::{Decimal, inexact, parse_float, too_large};
 use crate::matrix::{MatRef, Matrix};
 
 impl<T: Float> Entry for T {
-    fn reading() -> impl Reading<Entry = T> {
-        Floats::RING
+    fn converter(exact: bool) -> impl Converter<Entry = T> {
+        RealConverter { algebra: Floats::RING, exact }
     }
 }
 
 impl<T: Float> Entry for Complex<T> {
-    fn reading() -> impl Reading<Entry = Self> {
-        Complexes::FIELD
+    fn converter(exact: bool) -> impl Converter<Entry = Self> {
+        ComplexConverter(RealConverter { algebra: Floats::RING, exact })
     }
 }
 
 impl<T: Float> Readable for MinPlus<T> {
-    fn reading(&self) -> impl Reading<Entry = T> {
-        Tropical::MIN
+    fn converter(&self, exact: bool) -> impl Converter<Entry = T> {
+        RealConverter { algebra: Tropical::MIN, exact }
     }
 }
 
 impl<T: Float> Readable for MaxPlus<T> {
-    fn reading(&self) -> impl Reading<Entry = T> {
-        Tropical::MAX
+    fn converter(&self, exact: bool) -> impl Converter<Entry = T> {
+        RealConverter { algebra: Tropical::MAX, exact }
     }
 }
 
-/// The methods that every algebra of real floats has alike.
-macro_rules! real_numbers {
-    () => {
-        type Entry = T;
-
-        fn zero(&self) -> T {
-            Additive::zero(self)
-        }
-
-        #[inline]
-        fn of_integer(&self, value: i128, exact: bool) -> Converted<T> {
-            match T::rounded(value as f64) {
-                entry if exact && entry.into() as i128 != value => Err(inexact::<T>(&value.to_string())),
-                entry => Ok(entry),
-            }
-        }
-
-        #[inline]
-        fn of_real(&self, value: f64) -> Converted<T> {
-            match T::rounded(value) {
-                entry if entry.into().is_infinite() && value.is_finite() => {
-                    Err(too_large::<T>(&format!("{value:e}")))
-                }
-                entry => Ok(entry),
-            }
-        }
-
-        #[inline]
-        fn parse_real(&self, cell: &str, numbers: Numbers) -> Converted<T> {
-            numbers.parse(cell)
-        }
-
-        fn negated(&self, entry: &T) -> Converted<T> {
-            Ok(T::ZERO - *entry)
-        }
-
-        fn as_bytes<'a>(&self, stored: (char, usize), entries: &'a mut [T]) -> Option<&'a mut [u8]> {
-            (stored == T::NPY_TYPE).then(|| bytemuck::cast_slice_mut(entries))
-        }
-    };
+struct RealConverter<A> {
+    algebra: A,
+    exact: bool,
 }
 
-impl<T: Float> Reading for Floats<T> {
-    real_numbers!();
+impl<T: Float, A: Additive<Element = T>> Converter for RealConverter<A> {
+    type Entry = T;
+
+    fn zero(&self) -> T {
+        self.algebra.zero()
+    }
 
     fn zeros(&self, rows: usize, cols: usize) -> Result<Matrix<T>> {
-        Matrix::zeros(rows, cols)
+        let zero = self.zero();
+        if zero == T::ZERO { Matrix::zeros(rows, cols) } else { Matrix::from_fn(rows, cols, |_, _| zero) }
+    }
+
+    #[inline]
+    fn integer(&self, value: i128) -> Converted<T> {
+        let entry = T::rounded(value as f64);
+        let is_refused = self.exact && entry.into() as i128 != value;
+        if is_refused { Err(inexact::<T>(&value.to_string())) } else { Ok(entry) }
+    }
+
+    #[inline]
+    fn real(&self, value: f64) -> Converted<T> {
+        let entry = T::rounded(value);
+        let overflows = entry.into().is_infinite() && value.is_finite();
+        if overflows { Err(too_large::<T>(&format!("{value:e}"))) } else { Ok(entry) }
+    }
+
+    #[inline]
+    fn parse_real(&self, cell: &str, decimal: Decimal) -> Converted<T> {
+        parse_float(cell, decimal, self.exact)
     }
 
     fn sum(&self, &old: &T, &new: &T) -> Converted<T> {
-        let overflows = (old + new).into().is_infinite() && old.into().is_finite() && new.into().is_finite();
-        if overflows { Err(too_large::<T>("the sum of this entry's duplicates")) } else { Ok(old + new) }
+        // Min and max would drop a NaN. It is kept, so that the product reports it.
+        let sum = if new.into().is_nan() { new } else { self.algebra.add(&old, &new) };
+        let overflows = sum.into().is_infinite() && old.into().is_finite() && new.into().is_finite();
+        if overflows { Err(too_large::<T>("the sum of this entry's duplicates")) } else { Ok(sum) }
+    }
+
+    fn negated(&self, entry: &T) -> Converted<T> {
+        Ok(T::ZERO - *entry)
+    }
+
+    fn as_bytes<'a>(&self, stored: (char, usize), entries: &'a mut [T]) -> Option<&'a mut [u8]> {
+        (stored == T::NPY_TYPE).then(|| bytemuck::cast_slice_mut(entries))
     }
 }
 
-impl<T: Float> Reading for Tropical<T> {
-    real_numbers!();
+struct ComplexConverter<T>(RealConverter<Floats<T>>);
 
-    /// A NaN stays, so that the product refuses it.
-    fn sum(&self, old: &T, new: &T) -> Converted<T> {
-        Ok(if (*new).into().is_nan() { *new } else { self.add(old, new) })
-    }
-}
-
-impl<T: Float> Reading for Complexes<T> {
+impl<T: Float> Converter for ComplexConverter<T> {
     type Entry = Complex<T>;
 
     fn zero(&self) -> Complex<T> {
-        Additive::zero(self)
+        Complex::new(T::ZERO, T::ZERO)
     }
 
     fn zeros(&self, rows: usize, cols: usize) -> Result<Matrix<Complex<T>>> {
         Matrix::zeros(rows, cols)
     }
 
-    fn of_integer(&self, value: i128, exact: bool) -> Converted<Complex<T>> {
-        Ok(Complex { re: Floats::RING.of_integer(value, exact)?, im: T::ZERO })
+    fn integer(&self, value: i128) -> Converted<Complex<T>> {
+        Ok(Complex::new(self.0.integer(value)?, T::ZERO))
     }
 
-    fn of_real(&self, value: f64) -> Converted<Complex<T>> {
-        self.of_complex(value, 0.0)
+    fn real(&self, value: f64) -> Converted<Complex<T>> {
+        self.complex(value, 0.0)
     }
 
-    fn of_complex(&self, real: f64, imaginary: f64) -> Converted<Complex<T>> {
-        Ok(Complex { re: Floats::RING.of_real(real)?, im: Floats::RING.of_real(imaginary)? })
+    fn complex(&self, re: f64, im: f64) -> Converted<Complex<T>> {
+        Ok(Complex::new(self.0.real(re)?, self.0.real(im)?))
     }
 
-    fn parse_real(&self, cell: &str, numbers: Numbers) -> Converted<Complex<T>> {
-        Ok(Complex { re: numbers.parse(cell)?, im: T::ZERO })
+    fn parse_real(&self, cell: &str, decimal: Decimal) -> Converted<Complex<T>> {
+        Ok(Complex::new(self.0.parse_real(cell, decimal)?, T::ZERO))
     }
 
-    fn parse_complex(&self, real: &str, imaginary: &str, numbers: Numbers) -> Converted<Complex<T>> {
-        Ok(Complex { re: numbers.parse(real)?, im: numbers.parse(imaginary)? })
+    fn parse_complex(&self, re: &str, im: &str, decimal: Decimal) -> Converted<Complex<T>> {
+        Ok(Complex::new(self.0.parse_real(re, decimal)?, self.0.parse_real(im, decimal)?))
     }
 
     fn sum(&self, old: &Complex<T>, new: &Complex<T>) -> Converted<Complex<T>> {
-        Ok(Complex { re: Floats::RING.sum(&old.re, &new.re)?, im: Floats::RING.sum(&old.im, &new.im)? })
+        Ok(Complex::new(self.0.sum(&old.re, &new.re)?, self.0.sum(&old.im, &new.im)?))
     }
 
     fn negated(&self, entry: &Complex<T>) -> Converted<Complex<T>> {
-        Ok(self.sub(&Additive::zero(self), entry))
+        Ok(Complex::new(T::ZERO - entry.re, T::ZERO - entry.im))
     }
 
     fn conjugate(&self, entry: &Complex<T>) -> Complex<T> {
-        Complex { re: entry.re, im: T::ZERO - entry.im }
+        Complex::new(entry.re, T::ZERO - entry.im)
     }
 
     fn as_bytes<'a>(&self, stored: (char, usize), entries: &'a mut [Complex<T>]) -> Option<&'a mut [u8]> {
@@ -157,7 +147,7 @@ impl<T: Float> Writing for T {
         out.write_all(bytemuck::cast_slice(entries))
     }
 
-    /// It keeps a point or an exponent, so that it is read back as a float.
+    /// `Debug` always writes a point or an exponent, so the number is read back as a float.
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
         write!(out, "{self:?}")
     }
@@ -174,7 +164,7 @@ impl<T: Float> Writing for Complex<T> {
         out.write_all(bytemuck::cast_slice(entries))
     }
 
-    /// The `j` shows that these are floats, so whole parts need no point.
+    /// The `j` shows that these are floats, so `.0` is left out.
     fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
         let [real, imaginary] = [self.re, self.im].map(|part| format!("{part:?}"));
         let plus = if imaginary.starts_with('-') { "" } else { "+" };

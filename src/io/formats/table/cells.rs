@@ -1,26 +1,29 @@
 //! Splits a line into cells.
 
-/// What separates cells.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::io) enum Delimiter {
+/// Spellings of a missing value, in lower case.
+const MISSING: [&str; 9] = ["", "na", "n/a", "#n/a", "null", "none", "-", "?", "."];
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Delimiter {
     Char(char),
     /// Any run of white space.
+    #[default]
     Spaces,
 }
 
 impl Delimiter {
     /// A space stands for any run of white space.
-    pub fn of(char: char) -> Self {
+    pub fn new(char: char) -> Self {
         if char == ' ' { Self::Spaces } else { Self::Char(char) }
     }
 
-    /// The cells, without the white space and the double quotes around them.
+    /// Splits a line into cells, and trims the white space and double quotes around each.
     pub fn split(self, line: &str) -> impl Iterator<Item = &str> + Clone {
         let mut rest = Some(line);
         let byte =
             u8::try_from(if let Self::Char(char) = self { char } else { ' ' }).ok().filter(u8::is_ascii);
         std::iter::from_fn(move || {
-            // The usual cell has no quote or padding, and ends at the delimiter.
+            // Fast path: most cells have no quotes or spaces, and end at an ASCII delimiter.
             let bytes = rest?.as_bytes();
             let end = bytes.iter().position(|&next| Some(next) == byte || !(b'#'..=b'~').contains(&next));
             if let Some(end) = end.filter(|&end| end > 0 && Some(bytes[end]) == byte) {
@@ -46,15 +49,26 @@ impl Delimiter {
         })
     }
 
-    /// The cells up to the last that is not empty: spreadsheets pad rows with delimiters.
-    pub fn filled(self, line: &str) -> Vec<&str> {
-        let mut cells: Vec<&str> = self.split(line).collect();
-        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
-        cells
+    pub fn split_unpadded(self, line: &str) -> Vec<&str> {
+        without_padding(self.split(line).collect())
+    }
+
+    pub fn first_cell(self, line: &str) -> &str {
+        self.split(line).next().unwrap_or_default()
     }
 }
 
-/// The length of the quoted text at the start, in which `""` is a quote. 0 if there is none.
+/// Drops trailing empty cells, with which spreadsheets pad short rows.
+pub(crate) fn without_padding(mut cells: Vec<&str>) -> Vec<&str> {
+    cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+    cells
+}
+
+pub(crate) fn is_missing(cell: &str) -> bool {
+    MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
+}
+
+/// Returns the length of the quoted string that `text` starts with, or 0. `""` is an escaped quote.
 fn quoted_len(text: &str) -> usize {
     let mut len = 0;
     while let Some(inside) = text[len..].strip_prefix('"').and_then(|rest| rest.find('"')) {

@@ -4,11 +4,12 @@
 //! `{'descr': '<f8', 'fortran_order': False, 'shape': (2, 3), }`. Only arrays of records nest
 //! deeper than this. They are refused, so the parser needs no recursion.
 
+use std::collections::HashMap;
 use std::io::{self, Read, Write};
 
-use crate::io::problem::{Parsed, Problem, excerpt};
+use crate::io::problem::{Parsed, Problem, bail, excerpt};
 
-pub(in crate::io) const MAGIC: &[u8] = b"\x93NUMPY";
+pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
 /// The longest dictionary that is read. That of a plain array takes about a hundred bytes.
 const MAX_DICTIONARY_BYTES: usize = 1 << 16;
 /// The length of a written header, which aligns the entries for memory mapping.
@@ -37,9 +38,7 @@ impl Header {
         data.read_exact(&mut length[..length_bytes])?;
         let length = u32::from_le_bytes(length) as usize;
         if length > MAX_DICTIONARY_BYTES {
-            return Err(Problem::new(format!(
-                "the .npy header claims {length} bytes, and the limit is {MAX_DICTIONARY_BYTES}"
-            )));
+            bail!("the .npy header claims {length} bytes, and the limit is {MAX_DICTIONARY_BYTES}");
         }
         let mut dictionary = vec![0; length];
         data.read_exact(&mut dictionary)?;
@@ -47,12 +46,9 @@ impl Header {
     }
 }
 
-/// Writes the version 1.0 header of a row-major matrix in this machine's byte order.
-pub(super) fn write(
-    (letter, width): (char, usize),
-    (rows, cols): (usize, usize),
-    out: &mut dyn Write,
-) -> io::Result<()> {
+/// Writes the version 1.0 header of a row-major matrix in native byte order.
+pub(super) fn write(dtype: (char, usize), rows: usize, cols: usize, out: &mut dyn Write) -> io::Result<()> {
+    let (letter, width) = dtype;
     let order = if cfg!(target_endian = "big") { '>' } else { '<' };
     let dictionary =
         format!("{{'descr': '{order}{letter}{width}', 'fortran_order': False, 'shape': ({rows}, {cols}), }}");
@@ -68,8 +64,6 @@ fn damaged(cause: &str) -> Problem {
 /// A value in the header's dictionary.
 enum Value<'a> {
     String(String),
-    /// A literal such as `b'text'`, which only a key that is ignored may have.
-    Bytes,
     /// A number, `True`, `False` or `None`, as it is written.
     Word(&'a str),
     /// The words in a tuple or a list.
@@ -84,36 +78,32 @@ struct Parser<'a> {
 impl<'a> Parser<'a> {
     /// Parses the whole text. As in Python, keys come in any order and the last duplicate counts.
     fn dictionary(mut self) -> Parsed<Header> {
-        let mut descr = None;
-        let mut fortran_order = None;
-        let mut shape = None;
+        let mut values = HashMap::new();
         self.expect('{')?;
         while !self.accept('}') {
             let key = self.string()?;
             self.expect(':')?;
             if key == "descr" && self.accept('[') {
-                return Err(Problem::new("the array holds records, not numbers"));
+                bail!("the array holds records, not numbers");
             }
-            let value = self.value()?;
-            match key.as_str() {
-                "descr" => descr = Some(value),
-                "fortran_order" => fortran_order = Some(value),
-                "shape" => shape = Some(value),
-                _ => {}
-            }
+            values.insert(key, self.value()?);
             self.separator('}')?;
         }
         if !self.rest.trim_ascii().is_empty() {
             return Err(self.expected("the end of the header"));
         }
-        let Some(Value::String(descr)) = descr else { return Err(damaged("'descr' should be a string")) };
-        let Some(Value::Word(order @ ("True" | "False"))) = fortran_order else {
+        let Some(Value::String(descr)) = values.remove("descr") else {
+            return Err(damaged("'descr' should be a string"));
+        };
+        let Some(Value::Word(order @ ("True" | "False"))) = values.remove("fortran_order") else {
             return Err(damaged("'fortran_order' should be True or False"));
         };
-        let Some(Value::Sequence(sizes)) = shape else { return Err(damaged("'shape' should be a tuple")) };
-        let shape = parse_shape(&sizes).ok_or_else(|| {
-            Problem::new(format!("the .npy header has the impossible shape {}", excerpt(&sizes.join(", "))))
-        })?;
+        let Some(Value::Sequence(sizes)) = values.remove("shape") else {
+            return Err(damaged("'shape' should be a tuple"));
+        };
+        let Some(shape) = parse_shape(&sizes) else {
+            bail!("the .npy header has the impossible shape {}", excerpt(&sizes.join(", ")));
+        };
         Ok(Header { descr, fortran_order: order == "True", shape })
     }
 
@@ -132,7 +122,8 @@ impl<'a> Parser<'a> {
             return self.string().map(Value::String);
         }
         match self.word()? {
-            "b" | "B" => self.string().map(|_| Value::Bytes),
+            // Only a key that is ignored may have a literal such as `b'text'`.
+            prefix @ ("b" | "B") => self.string().map(|_| Value::Word(prefix)),
             word => Ok(Value::Word(word)),
         }
     }

@@ -1,4 +1,4 @@
-//! Replaces a file, leaving it either whole or as it was.
+//! Replaces a file atomically, by writing a temporary file beside it and renaming that.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -12,14 +12,14 @@ use crate::error::Result;
 use crate::support::lock;
 
 /// As many symbolic links as Linux follows.
-const MOST_LINKS: usize = 40;
+const MAX_SYMLINKS: usize = 40;
 
-/// The temporary files that are being written. `None` once the program has said that it is ending.
+/// The temporary files that are being written. `None` after [`abandon_writes`].
 static UNFINISHED: Mutex<Option<Vec<PathBuf>>> = Mutex::new(Some(Vec::new()));
 
-/// Writes `contents` to a file, leaving it either whole or as it was.
+/// Writes `contents` to a file atomically: after a failure, the file is as it was.
 pub fn replace_file(path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Result<()> {
-    Place::new(path.as_ref())?.replace(&|mut file| file.write_all(contents.as_ref()))
+    AtomicFile::new(path.as_ref())?.replace(&|mut file| file.write_all(contents.as_ref()))
 }
 
 /// For a program that is about to exit on a signal: deletes the temporary files of all writes that
@@ -29,30 +29,32 @@ pub fn abandon_writes() {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Place {
+pub(super) struct AtomicFile {
     name: String,
-    /// Where symbolic links lead, so that they stay links.
+    /// The path after following symbolic links, so that the links themselves are not replaced.
     target: PathBuf,
 }
 
-/// A temporary file's entry in [`UNFINISHED`].
-struct Listed(PathBuf);
+/// Removes a temporary file's path from [`UNFINISHED`] when it is dropped.
+struct Registration(PathBuf);
 
-impl Drop for Listed {
+impl Drop for Registration {
     fn drop(&mut self) {
         lock(&UNFINISHED).iter_mut().for_each(|paths| paths.retain(|path| *path != self.0));
     }
 }
 
-impl Place {
+impl AtomicFile {
     /// Checks that the file can be written.
     pub fn new(path: &Path) -> Result<Self> {
-        let linked = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
-        let target =
-            std::iter::successors(Some(path.to_owned()), linked).take(MOST_LINKS).last().unwrap_or_default();
-        let place = Self { name: path.display().to_string(), target };
-        place.temporary().map_err(|error| Problem::from(error).in_file(&place.name))?;
-        Ok(place)
+        let follow = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
+        let target = std::iter::successors(Some(path.to_owned()), follow)
+            .take(MAX_SYMLINKS)
+            .last()
+            .unwrap_or_default();
+        let file = Self { name: path.display().to_string(), target };
+        file.temporary().map_err(|error| Problem::from(error).in_file(&file.name))?;
+        Ok(file)
     }
 
     /// Writes a temporary file beside the target, and renames it.
@@ -68,13 +70,14 @@ impl Place {
         replace().map_err(|error| Problem::from(error).in_file(&self.name))
     }
 
-    /// A new file with the target's permissions. `None` for a pipe or a device, which must not be replaced.
-    fn temporary(&self) -> io::Result<Option<(NamedTempFile, Listed)>> {
+    /// Creates a file with the target's permissions. Returns `None` for a pipe or a device, which must
+    /// be written in place.
+    fn temporary(&self) -> io::Result<Option<(NamedTempFile, Registration)>> {
         let existing = fs::metadata(&self.target).ok();
         match &existing {
             Some(old) if old.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
             Some(old) if !old.is_file() => return Ok(None),
-            // Renaming would get around a file's protection.
+            // Check that the target is writable, since renaming would replace even a read-only file.
             Some(_) => drop(File::options().append(true).open(&self.target)?),
             None => {}
         }
@@ -86,10 +89,10 @@ impl Place {
             tempfile::Builder::new().prefix(".matmult-").make_in(folder, |path| File::create_new(path))?;
         paths.push(file.path().to_owned());
         drop(unfinished);
-        let listed = Listed(file.path().to_owned());
+        let registration = Registration(file.path().to_owned());
         if let Some(old) = existing {
             file.as_file().set_permissions(old.permissions())?;
         }
-        Ok(Some((file, listed)))
+        Ok(Some((file, registration)))
     }
 }
