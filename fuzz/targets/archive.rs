@@ -1,5 +1,5 @@
-//! What is inside an `.npz`: SciPy's sparse layouts, and AlphaTensor's arrays and pickles.
-//! The input is members between markers, zipped here so that their checksums hold.
+//! The members of an `.npz`: SciPy's sparse layouts, and AlphaTensor's arrays and pickles.
+//! The input is split into members at a marker byte, and zipped here so that the checksums are valid.
 
 #![no_main]
 

@@ -14,7 +14,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         _ => ReadOptions::new(),
     };
     let open = || MatrixFile::from_reader("fuzzed", bytes, &options).ok();
-    // A few bytes can name a matrix that merely takes long to fill.
+    // A few bytes can declare a huge sparse matrix. Filling it is slow, but not a bug.
     let Some(file) = open().filter(|file| file.shape().0.max(file.shape().1) < 300) else { return };
     let _ = open().map(|file| file.read::<BigInt>());
     let _ = open().map(|file| file.read_over(&Modular::new(97).expect("a modulus")));
@@ -30,11 +30,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         let agree = |one: f64, other: f64| one == other || (one.is_nan() && other.is_nan());
         let back: matmult::Matrix<Complex<f64>> = back.expect("our own output");
         assert_eq!((back.rows(), back.cols()), (matrix.rows(), matrix.cols()));
-        assert!(
-            back.as_slice()
-                .iter()
-                .zip(matrix.as_slice())
-                .all(|(one, other)| agree(one.re, other.re) && agree(one.im, other.im))
-        );
+        for (read, original) in back.as_slice().iter().zip(matrix.as_slice()) {
+            assert!(agree(read.re, original.re) && agree(read.im, original.im));
+        }
     }
 });

@@ -7,9 +7,9 @@ use matmult::schemes::Scheme;
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let scheme = match bytes.split(|&byte| byte == 0xc).collect::<Vec<_>>()[..] {
         [left, right, result] => {
-            let folder = tempfile::tempdir().expect("a folder");
+            let folder = tempfile::tempdir().expect("a temporary folder");
             for (name, text) in [("L.sms", left), ("R.sms", right), ("P.sms", result)] {
-                std::fs::write(folder.path().join(name), text).expect("room");
+                std::fs::write(folder.path().join(name), text).expect("a writable folder");
             }
             Scheme::open(folder.path().join("L.sms"))
         }

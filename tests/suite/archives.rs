@@ -44,11 +44,8 @@ fn every_sparse_layout_gives_the_same_matrix() {
         assert_eq!(read("a.npz", archive), Ok(Matrix::from([[1.0, 0.0, 2.0], [0.0, 3.0, 0.0]])));
     }
     assert_refused("a.npz", sparse("coo", ("(1,)", &[1]), &[("row", &[2]), ("col", &[0])]), "outside");
-    assert_refused(
-        "a.npz",
-        sparse("csr", ("(1,)", &[1]), &[("indptr", &[0, 5, 1]), ("indices", &[0])]),
-        "indptr",
-    );
+    let unsorted = sparse("csr", ("(1,)", &[1]), &[("indptr", &[0, 5, 1]), ("indices", &[0])]);
+    assert_refused("a.npz", unsorted, "indptr");
 }
 
 #[test]

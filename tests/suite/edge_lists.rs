@@ -2,10 +2,15 @@
 
 use matmult::io::{EdgeList, ReadOptions};
 
-/// Each edge as `from>to:weight`, and the notes.
+fn open(text: &str) -> matmult::Result<EdgeList> {
+    EdgeList::from_reader("g", text.as_bytes(), &ReadOptions::new())
+}
+
+/// Returns each edge as `from>to:weight`, and the notes.
 fn listed(text: &str, options: ReadOptions) -> (String, String) {
     let graph = EdgeList::from_reader("g", text.as_bytes(), &options).unwrap();
-    let (nodes, weights) = (graph.nodes(), graph.weights::<f64>().unwrap().into_vec());
+    let nodes = graph.nodes();
+    let weights = graph.weights::<f64>().unwrap().into_vec();
     let edges = weights.iter().enumerate().filter(|(_, weight)| weight.is_finite());
     let edges =
         edges.map(|(at, weight)| format!("{}>{}:{weight}", nodes[at / nodes.len()], nodes[at % nodes.len()]));
@@ -14,7 +19,6 @@ fn listed(text: &str, options: ReadOptions) -> (String, String) {
 
 #[test]
 fn spellings_of_an_edge_list_agree() {
-    let open = |text: &str| EdgeList::from_reader("g", text.as_bytes(), &ReadOptions::new());
     for text in [
         "b a 1.5\na b\n",
         "\u{feff}Source,Target,Weight\r\nb,a,1.5\r\na,b,1\r\n,,\r\n",
@@ -27,13 +31,10 @@ fn spellings_of_an_edge_list_agree() {
     ] {
         let graph = open(text).unwrap();
         assert_eq!(graph.nodes(), ["b", "a"], "{text:?}");
-        assert_eq!(
-            graph.weights::<f32>().unwrap().into_vec(),
-            [f32::INFINITY, 1.5, 1.0, f32::INFINITY],
-            "{text:?}"
-        );
+        let weights = graph.weights::<f32>().unwrap().into_vec();
+        assert_eq!(weights, [f32::INFINITY, 1.5, 1.0, f32::INFINITY], "{text:?}");
     }
-    for (text, clue) in [
+    for (text, cause) in [
         ("a b\nc\n", "line 2"),
         ("a b 1 2\n", "line 1"),
         ("a b 1 2\n", "--drop-columns"),
@@ -45,7 +46,7 @@ fn spellings_of_an_edge_list_agree() {
         ("a,b,2\nb,a,\n", "--fill"),
         ("", "empty"),
     ] {
-        assert!(open(text).unwrap_err().to_string().contains(clue), "{text:?}");
+        assert!(open(text).unwrap_err().to_string().contains(cause), "{text:?}");
     }
     let notes = open("Bonn Trier 2\nbonn. Trier\n").unwrap().notes().collect::<Vec<_>>().join("; ");
     assert_eq!(notes, "edges without a weight, which get 1: 1; \"Bonn\" and \"bonn.\" are different nodes");
@@ -63,7 +64,7 @@ fn names_above_numbered_nodes_are_not_an_edge() {
 }
 
 #[test]
-fn a_header_picks_out_the_ends_and_the_weight() {
+fn a_header_selects_source_target_and_weight() {
     for text in [
         "target,source,weight\nb,a,3\n",
         "weight,from,to\n3,a,b\n",
@@ -78,13 +79,13 @@ fn a_header_picks_out_the_ends_and_the_weight() {
     assert_eq!(listed("target source\nb a\n", ReadOptions::new()).0, "a>b:1");
     assert_eq!(listed("start end 3\n", ReadOptions::new()).0, "start>end:3");
     assert!(listed("from,to,kind,cost\na,b,x,3\n", ReadOptions::new()).1.contains("columns 'kind'"));
-    for (text, clue) in [
+    for (text, cause) in [
         ("from,to,cost,length\na,b,1,2\n", "--drop-columns"),
         ("from,to,kind,cost\na,b,x,3,4\n", "line 2"),
         ("cost,from,to\n1,a,b\n,b,a\n", "--fill"),
     ] {
-        let refusal = EdgeList::from_reader("g", text.as_bytes(), &ReadOptions::new()).unwrap_err();
-        assert!(refusal.to_string().contains(clue), "{text:?}: {refusal}");
+        let refusal = open(text).unwrap_err();
+        assert!(refusal.to_string().contains(cause), "{text:?}: {refusal}");
     }
 }
 

@@ -1,4 +1,4 @@
-//! Files give the matrix they mean, or a message with the cause.
+//! Tables, Matrix Market and `.npy`: a file gives the right matrix, or an error that names the cause.
 
 use std::io::Write;
 
@@ -17,20 +17,19 @@ pub fn read(name: &str, bytes: impl AsRef<[u8]>) -> Result<Matrix<f64>> {
     read_with(name, bytes, &ReadOptions::new())
 }
 
-pub fn assert_refused(name: &str, bytes: impl AsRef<[u8]>, clue: &str) {
+pub fn assert_refused(name: &str, bytes: impl AsRef<[u8]>, cause: &str) {
     match read(name, &bytes).map_err(|error| error.to_string()) {
-        Err(message) => assert!(message.contains(name) && message.contains(clue), "{clue:?} in {message:?}"),
+        Err(message) => {
+            assert!(message.contains(name) && message.contains(cause), "{cause:?} in {message:?}")
+        }
         Ok(matrix) => panic!("{:?} was read as {matrix:?}", String::from_utf8_lossy(bytes.as_ref())),
     }
 }
 
 pub fn npy(descr: &str, fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {
     let order = if fortran { "True" } else { "False" };
-    npy_with_header(
-        1,
-        &format!("{{'descr': '{descr}', 'fortran_order': {order}, 'shape': {shape}, }}\n"),
-        data,
-    )
+    let header = format!("{{'descr': '{descr}', 'fortran_order': {order}, 'shape': {shape}, }}\n");
+    npy_with_header(1, &header, data)
 }
 
 fn npy_with_header(version: u8, header: &str, data: &[u8]) -> Vec<u8> {
@@ -73,16 +72,13 @@ fn spellings_of_a_table_agree() {
     for text in spellings {
         assert_eq!(read("a.csv", text), expected, "{text:?}");
     }
-    let wide = "Größe\tHöhe\n1.5\t-2\n0.0125\t4000\n";
-    assert_eq!(read("a.txt", wide.chars().map(|char| char as u8).collect::<Vec<_>>()), expected);
-    assert_eq!(read("a.txt", wide.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()), expected);
-    assert_eq!(
-        read(
-            "a.txt",
-            format!("\u{feff}{wide}").encode_utf16().flat_map(u16::to_be_bytes).collect::<Vec<_>>()
-        ),
-        expected
-    );
+    let text = "Größe\tHöhe\n1.5\t-2\n0.0125\t4000\n";
+    let latin_1: Vec<u8> = text.chars().map(|char| char as u8).collect();
+    let utf_16_le = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf_16_be = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect();
+    for bytes in [latin_1, utf_16_le, utf_16_be] {
+        assert_eq!(read("a.txt", bytes), expected);
+    }
 }
 
 #[test]
@@ -115,11 +111,11 @@ fn broken_and_ambiguous_tables_are_refused() {
         ("[[[1]]]", "three dimensions"),
         ("\x7fELF\0\0\0\0\0", "binary"),
     ];
-    refusals.into_iter().for_each(|(text, clue)| assert_refused("a.csv", text, clue));
+    refusals.into_iter().for_each(|(text, cause)| assert_refused("a.csv", text, cause));
 }
 
 #[test]
-fn options_settle_what_a_table_does_not_say() {
+fn options_override_detection() {
     let with = |text: &str, options: ReadOptions| read_with::<f64>("a", text, &options).unwrap().into_vec();
     assert_eq!(with("1,234;5\n", ReadOptions::new().decimal(',')), [1.234, 5.0]);
     assert_eq!(with("1,234;5\n", ReadOptions::new().decimal('.')), [1234.0, 5.0]);
@@ -135,7 +131,7 @@ fn options_settle_what_a_table_does_not_say() {
 }
 
 #[test]
-fn a_table_says_what_it_holds_and_what_was_skipped() {
+fn a_table_reports_its_type_and_skipped_lines() {
     let file = MatrixFile::from_reader("a", &b"id,x\na,1\nb,-2\n"[..], &ReadOptions::new()).unwrap();
     assert!(matches!(file.kind(), EntryKind::Integer { .. }) && file.shape() == (2, 1));
     let notes: Vec<&str> = file.notes().collect();
@@ -143,7 +139,7 @@ fn a_table_says_what_it_holds_and_what_was_skipped() {
 }
 
 #[test]
-fn matrix_market_has_every_symmetry() {
+fn matrix_market_symmetries_are_expanded() {
     let entries = |header: &str, body: &str| {
         read("a.mtx", format!("%%MatrixMarket matrix {header}\n{body}")).unwrap().into_vec()
     };
@@ -170,17 +166,14 @@ fn broken_matrix_market_is_refused() {
         ("2 2\n", "line 2"),
         ("3000000 3000000 0\n", "3000000x3000000"),
     ];
-    refusals.into_iter().for_each(|(body, clue)| assert_refused("a.mtx", format!("{BANNER}{body}"), clue));
+    refusals.into_iter().for_each(|(body, cause)| assert_refused("a.mtx", format!("{BANNER}{body}"), cause));
     assert_refused("a.mtx", "2 2 1\n1 1 1\n", "banner");
-    assert_refused(
-        "a.mtx",
-        "%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 2 5\n2 1 5\n",
-        "both halves",
-    );
+    let both_triangles = "%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 2 5\n2 1 5\n";
+    assert_refused("a.mtx", both_triangles, "both halves");
 }
 
 #[test]
-fn npy_has_every_real_type_and_order() {
+fn npy_is_read_in_every_real_type_and_order() {
     let expected = Ok(Matrix::from([[1.0, 0.0, 1.0], [1.0, 1.0, 0.0]]));
     let ones: [(&str, &[u8]); 7] = [
         ("|b1", &[1]),
@@ -192,19 +185,12 @@ fn npy_has_every_real_type_and_order() {
         ("<f8", &1f64.to_le_bytes()),
     ];
     for (descr, one) in ones {
-        let data = |pattern: [u8; 6]| {
-            pattern.iter().flat_map(|bit| one.iter().map(move |byte| byte * bit)).collect::<Vec<_>>()
-        };
-        assert_eq!(
-            read("a.npy", npy(descr, false, "(2, 3)", &data([1, 0, 1, 1, 1, 0]))),
-            expected,
-            "{descr}"
-        );
-        assert_eq!(
-            read("a.npy", npy(descr, true, "(2L, 3L)", &data([1, 1, 0, 1, 1, 0]))),
-            expected,
-            "{descr}"
-        );
+        for (fortran, shape, bits) in
+            [(false, "(2, 3)", [1, 0, 1, 1, 1, 0]), (true, "(2L, 3L)", [1, 1, 0, 1, 1, 0])]
+        {
+            let data: Vec<u8> = bits.iter().flat_map(|bit| one.iter().map(move |byte| byte * bit)).collect();
+            assert_eq!(read("a.npy", npy(descr, fortran, shape, &data)), expected, "{descr}");
+        }
     }
 }
 
@@ -229,7 +215,7 @@ fn spellings_of_an_npy_header_agree() {
 fn broken_npy_headers_are_refused() {
     let good = "{'descr': '|u1', 'fortran_order': False, 'shape': (1, 2), }";
     let deep = "[(".repeat(30_000);
-    for (old, new, clue) in [
+    for (old, new, cause) in [
         ("'|u1'", "[('x', '<f8'), ('y', '<f8')]", "records"),
         ("'|u1'", &deep, "records"),
         ("(1, 2)", &deep, "damaged"),
@@ -246,7 +232,7 @@ fn broken_npy_headers_are_refused() {
         ("(1, 2)", "(1,, 2)", "damaged"),
         ("}", "} 1", "damaged"),
     ] {
-        assert_refused("a.npy", npy_with_header(2, &good.replace(old, new), &[3, 4]), clue);
+        assert_refused("a.npy", npy_with_header(2, &good.replace(old, new), &[3, 4]), cause);
     }
     for len in 0..good.len() {
         assert_refused("a.npy", npy_with_header(1, &good[..len], &[3, 4]), "damaged");
@@ -272,13 +258,15 @@ fn damaged_files_never_panic() {
     zipped.write_all(b"1,2\n3,4\n").unwrap();
     let market = format!("{BANNER}2 2 2\n1 1 1.5\n2 1 -2e3\n").into_bytes();
     let table = "Title\n,x,y\n\"a\",1.5,\u{2212}2 # c\nb,1 000,4;\n".as_bytes().to_vec();
-    let (mut random, mut refused) = (Random(60), 0);
+    let mut random = Random(60);
+    let mut refused = 0;
     for sample in [npy("<i2", true, "(2, 2)", &[1; 8]), market, table, zipped.finish().unwrap()] {
         assert!(read("a", &sample).is_ok() || sample.starts_with(b"Title"));
         for _ in 0..5000 {
             let mut bytes = sample.clone();
             for _ in 0..=random.below(4) {
-                let (at, from) = (random.below(bytes.len()), random.below(bytes.len()));
+                let at = random.below(bytes.len());
+                let from = random.below(bytes.len());
                 match random.below(4) {
                     0 => bytes[at] = random.bits() as u8,
                     1 => bytes.insert(at, bytes[from]),
@@ -293,7 +281,8 @@ fn damaged_files_never_panic() {
 }
 
 fn round_trips<T: Float>(from_bits: impl Fn(u64) -> f64) {
-    let (folder, mut random) = (tempfile::tempdir().unwrap(), Random(61));
+    let folder = tempfile::tempdir().unwrap();
+    let mut random = Random(61);
     let specials = [0.0, -0.0, 1.0, f64::INFINITY, f64::NEG_INFINITY, f64::NAN, 1.234];
     for name in ["c.npy", "c.mtx", "c.csv", "c.tsv", "c.CSV.gz", "c.npy.gz"].repeat(20) {
         let (rows, cols) = (1 + random.below(6), 1 + random.below(6));
@@ -322,7 +311,8 @@ fn what_is_written_reads_back_exactly() {
 fn an_output_keeps_its_links_and_permissions() {
     use std::os::unix::fs::{PermissionsExt, symlink};
     let folder = tempfile::tempdir().unwrap();
-    let (target, link) = (folder.path().join("private.csv"), folder.path().join("link.csv"));
+    let target = folder.path().join("private.csv");
+    let link = folder.path().join("link.csv");
     std::fs::write(&target, "old").unwrap();
     std::fs::set_permissions(&target, PermissionsExt::from_mode(0o640)).unwrap();
     symlink("private.csv", &link).unwrap();

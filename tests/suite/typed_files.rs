@@ -1,4 +1,4 @@
-//! Files as integers, truth values, complex numbers and weights.
+//! Reading and writing integers, Booleans, complex numbers and min-plus weights.
 
 use std::fmt::Debug;
 use std::num::Wrapping;
@@ -10,9 +10,9 @@ fn open(text: &str) -> MatrixFile<'_> {
     MatrixFile::from_reader("m", text.as_bytes(), &ReadOptions::new()).unwrap()
 }
 
-fn assert_refused<T: Entry + Debug>(text: &str, clue: &str) {
+fn assert_refused<T: Entry + Debug>(text: &str, cause: &str) {
     let message = open(text).read::<T>().unwrap_err().to_string();
-    assert!(message.contains(clue), "{clue:?} in {message:?}");
+    assert!(message.contains(cause), "{cause:?} in {message:?}");
 }
 
 #[test]
@@ -42,19 +42,19 @@ fn integers_of_any_size_and_sign_are_reduced() {
 }
 
 #[test]
-fn a_sparse_file_uses_the_algebra_s_zero_and_addition() {
+fn a_sparse_file_uses_the_zero_and_addition_of_the_algebra() {
     let text = "%%MatrixMarket matrix coordinate integer skew-symmetric\n2 2 2\n2 1 3\n2 1 5\n";
-    let far = f64::INFINITY;
-    assert_eq!(open(text).read_over(&MinPlus::new()), Ok(Matrix::from([[far, -5.0], [3.0, far]])));
+    let inf = f64::INFINITY;
+    assert_eq!(open(text).read_over(&MinPlus::new()), Ok(Matrix::from([[inf, -5.0], [3.0, inf]])));
     assert_eq!(open(text).read_over(&Modular::new(7).unwrap()), Ok(Matrix::from([[0, 6], [1, 0]])));
     assert_eq!(open(text).read_over(&Gf2), Ok(Matrix::from([[false; 2]; 2])));
     assert_eq!(open(text).read(), Ok(Matrix::from([[false, true], [true, false]])));
     let dense = "%%MatrixMarket matrix array real skew-symmetric\n2 2\n3\n";
     assert_eq!(open(dense).read_over(&MinPlus::new()), Ok(Matrix::from([[0.0, -3.0], [3.0, 0.0]])));
-    assert_refused::<i32>(
-        "%%MatrixMarket matrix coordinate integer general\n1 1 2\n1 1 2147483647\n1 1 1\n",
-        "duplicates",
-    );
+    let twice = |a, b| format!("%%MatrixMarket matrix coordinate real general\n1 1 2\n1 1 {a}\n1 1 {b}\n");
+    assert_refused::<i32>(&twice("2147483647", "1"), "duplicates");
+    assert_refused::<f32>(&twice("3e38", "3e38"), "duplicates");
+    assert!(open(&twice("1", "nan")).read_over(&MinPlus::<f64>::new()).unwrap()[(0, 0)].is_nan());
 }
 
 #[test]
@@ -70,17 +70,12 @@ fn spellings_of_complex_numbers_agree() {
         "%%MatrixMarket matrix coordinate complex hermitian\n2 2 3\n1 1 1.5 0\n2 1 0 -0.02\n2 2 -3 0\n",
         "%%MatrixMarket matrix array complex general\n2 2\n1.5 0\n0 -0.02\n0 0.02\n-3 0\n",
     ] {
-        assert_eq!(
-            (open(text).kind(), open(text).read()),
-            (EntryKind::Complex128, Ok(expected.clone())),
-            "{text}"
-        );
+        assert_eq!(open(text).kind(), EntryKind::Complex128, "{text}");
+        assert_eq!(open(text).read(), Ok(expected.clone()), "{text}");
         assert_refused::<f64>(text, "imaginary");
     }
-    assert_refused::<Complex<f64>>(
-        "%%MatrixMarket matrix coordinate complex general\n1 1 1\n1 1 2\n",
-        "imaginary part is missing",
-    );
+    let incomplete = "%%MatrixMarket matrix coordinate complex general\n1 1 1\n1 1 2\n";
+    assert_refused::<Complex<f64>>(incomplete, "imaginary part is missing");
     assert_refused::<Complex<f64>>("1,2\n3,1+2+3j\n", "not a number");
 }
 
