@@ -1,0 +1,14 @@
+//! The groups of flags that several commands share, and the options and inputs that they describe.
+
+mod algorithm;
+mod common;
+mod entry_type;
+mod graph;
+mod input;
+pub mod profile;
+
+pub use algorithm::{AlgorithmArgs, algorithm_parser};
+pub use common::{CommonArgs, ThreadArgs};
+pub use entry_type::{TYPE_HELP, Task, Type, Width};
+pub use graph::{Graph, GraphArgs, Zero};
+pub use input::{InputArgs, Operands, require_memory};
