@@ -1,11 +1,11 @@
-//! The commands for graphs, systems, schemes and tuning.
+//! The commands for graphs, linear systems, covariance, schemes and tuning.
 
 use serde_json::json;
 
 use super::Folder;
 
 #[test]
-fn graphs_keep_their_names_and_say_what_is_wrong() {
+fn graph_commands_keep_node_names_and_explain_bad_input() {
     let folder = Folder::new();
     folder.write("g.edges", "from,to,weight\n\"=a, b\",c,2\nc,c,9\nc,<d>,-1\nc,<d>,5\n");
     let report = folder.json("paths g.edges --route c <d> --verify -o d.csv");
@@ -36,7 +36,7 @@ fn a_graph_s_rows_and_columns_list_the_nodes_in_one_order() {
 }
 
 #[test]
-fn flags_that_cannot_apply_do_not_pass_in_silence() {
+fn a_flag_that_cannot_apply_gives_an_error_or_a_note() {
     let folder = Folder::new();
     folder.write("whole.csv", "3,0\n0,3\n");
     for exact in ["i64", "bigint"] {
@@ -49,17 +49,22 @@ fn flags_that_cannot_apply_do_not_pass_in_silence() {
 }
 
 #[test]
-fn systems_warn_refuse_and_leave_the_range_of_floats() {
+fn elimination_reports_singular_matrices_and_huge_determinants() {
     let folder = Folder::new();
     folder.write("singular.csv", "1,2,3\n4,5,6\n7,8,9\n");
     folder.write("near.csv", "1,1\n1,1.000000000000001\n");
     folder.write("huge.csv", "0,1e300\n2e300,0\n");
-    folder.assert_fails("inverse singular.csv", 1, &["singular"]);
+    folder.assert_fails("inverse singular.csv", 1, &["is singular"]);
     folder.assert_fails("inverse singular.csv --type mod:15", 1, &["not prime"]);
     assert_eq!(folder.json("det singular.csv")["value"], "0");
     assert!(folder.run("solve near.csv a.csv", 0).1.contains("nearly singular"));
     let report = folder.json("det huge.csv");
     assert_eq!((&report["value"], &report["sign"]), (&json!("-2.000000000e600"), &json!(-1.0)));
+}
+
+#[test]
+fn cov_names_its_columns() {
+    let folder = Folder::new();
     folder.write("x.csv", "id;\"a \"\"b\"\"\";c\nr;1,5;2\ns;2,5;2\n");
     assert_eq!(folder.json("cov x.csv")["columns"], json!(["a \"b\"", "c"]));
 }
@@ -69,7 +74,7 @@ fn a_wrong_scheme_fails_its_check_and_does_not_run() {
     let folder = Folder::new();
     folder.write("wrong.exp", "a11*b11*c11\n(a12+a11)*b21*c11\n");
     folder.assert_fails("scheme check wrong.exp", 3, &["a11 b21 c11"]);
-    folder.assert_fails("mul a.csv a.csv --scheme wrong.exp", 1, &["wrong"]);
+    folder.assert_fails("mul a.csv a.csv --scheme wrong.exp", 1, &["is wrong", "a11 b21 c11"]);
     assert_eq!(
         folder.json("mul a.csv a.csv --scheme winograd --levels 1 --backend gpu --type f32")["leaves"]["gpu"],
         7
@@ -79,15 +84,17 @@ fn a_wrong_scheme_fails_its_check_and_does_not_run() {
 #[test]
 fn a_profile_is_used_and_a_damaged_one_is_kept_until_forced() {
     const TUNE: &str = "WGPU_ADAPTER_NAME=no-such-adapter tune";
+    const FROM_A_NEWER_RELEASE: &str = r#"{"format": "matmult profile", "version": 99}"#;
     let folder = Folder::new();
-    folder.write("profile.json", "{\"format\": \"matmult profile\", \"version\": 99}");
+    folder.write("profile.json", FROM_A_NEWER_RELEASE);
     assert!(folder.run("mul a.csv a.csv", 0).1.contains("newer"));
     folder.assert_fails(TUNE, 1, &["--force"]);
-    assert!(folder.read("profile.json").contains("99"));
+    assert_eq!(folder.read("profile.json"), FROM_A_NEWER_RELEASE);
     assert_eq!(folder.json(&format!("{TUNE} --force"))["version"], 1);
     folder.write("m.mtx", "%%MatrixMarket matrix coordinate real general\n900 900 1\n1 1 2\n");
     let predicted = |profile| {
-        folder.json(&format!("MATMULT_PROFILE={profile} mul m.mtx m.mtx --explain"))["candidates"][0]["seconds"].as_f64().unwrap()
+        let plan = folder.json(&format!("MATMULT_PROFILE={profile} mul m.mtx m.mtx --explain"));
+        plan["candidates"][0]["seconds"].as_f64().unwrap()
     };
     assert_ne!(predicted("profile.json"), predicted("none.json"));
 }

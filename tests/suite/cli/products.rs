@@ -10,11 +10,8 @@ const NO_ADAPTER: &str = "WGPU_ADAPTER_NAME=no-such-adapter";
 fn the_product_goes_to_standard_output_and_the_summary_to_standard_error() {
     let (out, summary) = Folder::new().run("mul - a.csv --verify", 0);
     assert_eq!(out, "8.25,11.0\n16.5,22.0\n");
-    assert!(
-        summary.starts_with("2x2x2 f64: schoolbook")
-            && summary.contains("verified")
-            && summary.lines().count() == 1
-    );
+    assert!(summary.starts_with("2x2x2 f64: schoolbook") && summary.contains("; verified"), "{summary}");
+    assert_eq!(summary.lines().count(), 1);
 }
 
 #[test]
@@ -24,16 +21,12 @@ fn the_report_describes_a_hybrid_product() {
         .json("mul a.csv a.csv --type f32 --backend gpu --algorithm winograd --levels 1 --verify -o c.csv");
     let expected = json!({"type": "f32", "shape": [2, 2, 2], "algorithm": "winograd", "levels": 1, "backend": "gpu",
         "kernel": "tiny-2x2", "leaves": {"cpu": 0, "gpu": 7}, "gpu_submissions": 1, "fallback": null, "verified": true});
-    expected
-        .as_object()
-        .unwrap()
-        .iter()
-        .for_each(|(field, value)| assert_eq!(report.get(field), Some(value), "{field}"));
-    assert!(
-        ["read", "setup", "multiply", "verify", "write"]
-            .iter()
-            .all(|stage| report["seconds"][stage].as_f64().unwrap() > 0.0)
-    );
+    for (field, value) in expected.as_object().unwrap() {
+        assert_eq!(report.get(field), Some(value), "{field}");
+    }
+    for stage in ["read", "setup", "multiply", "verify", "write"] {
+        assert!(report["seconds"][stage].as_f64().unwrap() > 0.0, "{stage}");
+    }
     assert_eq!(folder.read("c.csv"), "8.25,11.0\n16.5,22.0\n");
 }
 
@@ -41,7 +34,7 @@ fn the_report_describes_a_hybrid_product() {
 fn explaining_multiplies_nothing() {
     let folder = Folder::new();
     let (plan, _) = folder.run("mul a.csv a.csv --levels 1 --explain -o c.npy", 0);
-    assert!(plan.contains("matmult, 1 level") && !folder.0.path().join("c.npy").exists());
+    assert!(plan.contains("matmult, 1 level") && !folder.path("c.npy").exists());
     assert_eq!(folder.json("mul a.csv a.csv --explain")["algorithm"], "schoolbook");
 }
 
@@ -67,12 +60,12 @@ fn failures_name_their_cause_and_keep_the_output() {
         ("mul a.csv absent.npy", 1, &["absent.npy"]),
         ("mul huge.mtx huge.mtx", 1, &["memory", "3000000x3000000"]),
         ("mul large.csv large.csv", 1, &["row 1, column 1", "bigint"]),
-        ("mul - -", 1, &["standard input"]),
+        ("mul - -", 1, &["standard input", "only one"]),
         ("mul a.csv a.csv --algorithm winograd --levels 1 --memory 10", 1, &["10 bytes", "at least"]),
         ("mul a.csv a.csv --gpu-kernel best", 1, &["tiny-2x2"]),
         ("MATMULT_SIMD=mmx mul a.csv a.csv", 1, &["MATMULT_SIMD", "portable"]),
-        ("mul a.csv a.csv --levels 1 --cutoff 1", 2, &["--cutoff"]),
-        ("mul a.csv a.csv --threads 0", 2, &["--threads"]),
+        ("mul a.csv a.csv --levels 1 --cutoff 1", 2, &["--cutoff", "cannot be used with"]),
+        ("mul a.csv a.csv --threads 0", 2, &["invalid value '0'", "--threads"]),
         ("mul inf.csv inf.csv --algorithm strassen --levels 1 --verify", 3, &["row 1"]),
     ];
     for (line, code, clues) in failures {
@@ -120,6 +113,7 @@ fn the_type_follows_the_files_unless_it_is_named() {
     ] {
         let report = folder.json(&format!("mul {line} --verify -o c.csv"));
         assert_eq!((report["type"].as_str().unwrap(), folder.read("c.csv").as_str()), (name, product));
+        assert_eq!(report["verified"], true);
         folder.run(&format!("verify {line} c.csv"), 0);
     }
     folder.assert_fails("mul a.csv a.csv --type i64", 1, &["a.csv", "'1.5'", "whole"]);
@@ -131,15 +125,11 @@ fn the_type_follows_the_files_unless_it_is_named() {
 }
 
 #[test]
-fn every_arithmetic_has_its_shaders_on_each_graphics_api() {
+fn the_shaders_of_each_algebra_match_the_cpu_on_each_graphics_api() {
     let folder = Folder::new();
-    let row = |row: u32| {
-        (0..70)
-            .map(|col| (((row * 70 + col).pow(2) % 23_189) * u32::from((row + col) % 9 < 2)).to_string())
-            .collect::<Vec<_>>()
-            .join(",")
-    };
-    folder.write("m.csv", &(0..70).map(row).collect::<Vec<_>>().join("\n"));
+    let entry = |row: u32, col: u32| if (row + col) % 9 < 2 { (row * 70 + col).pow(2) % 23_189 } else { 0 };
+    let row = |row| (0..70).map(|col| entry(row, col).to_string()).collect::<Vec<_>>().join(",") + "\n";
+    folder.write("m.csv", &(0..70).map(row).collect::<String>());
     let apis: &[&str] = if cfg!(target_os = "linux") { &["vulkan", "gl"] } else { &["vulkan,metal,dx12"] };
     folder.run("mul m.csv m.csv --type f32 -o m.npy", 0);
     for (name, file) in [
@@ -150,13 +140,13 @@ fn every_arithmetic_has_its_shaders_on_each_graphics_api() {
         ("max-plus", "m.npy"),
     ] {
         let line = format!("mul {file} {file} --type {name}");
-        let (expected, _) = folder.run(&line, 0);
-        for (api, kernel) in
-            apis.iter().flat_map(|api| ["workgroup-4x4", "register-4x4"].map(|kernel| (api, kernel)))
-        {
-            let (found, _) =
-                folder.run(&format!("WGPU_BACKEND={api} {line} --backend gpu --gpu-kernel {kernel}"), 0);
-            assert!(found == expected, "{name} {api} {kernel}");
+        let (expected, _) = folder.run(&format!("{line} --backend cpu"), 0);
+        for api in apis {
+            for kernel in ["workgroup-4x4", "register-4x4"] {
+                let on_gpu = format!("WGPU_BACKEND={api} {line} --backend gpu --gpu-kernel {kernel}");
+                let (found, summary) = folder.run(&on_gpu, 0);
+                assert!(found == expected && summary.contains(kernel), "{on_gpu}: {summary}");
+            }
         }
     }
     folder.assert_fails("mul m.csv m.csv --type bool --backend gpu --gpu-kernel tiny-2x2", 1, &["no shader"]);
@@ -166,18 +156,14 @@ fn every_arithmetic_has_its_shaders_on_each_graphics_api() {
 fn powers_take_any_type() {
     let folder = Folder::new();
     folder.write("f.csv", "1,1\n1,0\n");
-    assert!(
-        folder
-            .run("power f.csv 100 --type bigint", 0)
-            .0
-            .starts_with("573147844013817084101,354224848179261915075\n")
-    );
+    let (fibonacci, _) = folder.run("power f.csv 100 --type bigint", 0);
+    assert!(fibonacci.starts_with("573147844013817084101,354224848179261915075\n"));
     assert_eq!(folder.run("power a.csv 0", 0).0, "1.0,0.0\n0.0,1.0\n");
     let report = folder.json("power f.csv 18446744073709551615 --type mod:1000000007 --verify");
     assert!(report["products"] == 126 && report["leaves"]["cpu"] == 126 && report["verified"] == true);
     folder.assert_fails("power f.csv 100", 1, &["power 100", "bigint"]);
     folder.assert_fails("power f.csv 100 --type bigint -o f.npy", 1, &["f.npy", ".csv"]);
-    folder.assert_fails("power f.csv -1", 2, &["EXPONENT"]);
+    folder.assert_fails("power f.csv -1", 2, &["invalid value '-1'", "EXPONENT"]);
 }
 
 #[test]
@@ -200,7 +186,10 @@ fn the_exercise_is_exact_and_shows_its_steps() {
 #[test]
 fn counts_come_by_formula_by_running_and_as_a_table() {
     let folder = Folder::new();
-    assert!(["", " --run"].iter().all(|how| folder.json(&format!("count 17{how}"))["total"] == 9473));
+    for (line, method) in [("count 17", "formula"), ("count 17 --run", "run")] {
+        let count = folder.json(line);
+        assert!(count["total"] == 9473 && count["method"] == method, "{count}");
+    }
     assert_eq!(folder.json("count --table")["powers"][10]["strassen"], 1_971_035_287);
     assert!(
         folder.run("count 1099511627776 --algorithm schoolbook", 0).0.contains(&(1u128 << 120).to_string())
