@@ -1,54 +1,53 @@
-//! The schoolbook, Strassen's scheme and Winograd's.
+//! The schoolbook, the scheme of Strassen (1969), and Winograd's variant of it.
 
-use super::tensor::Grid;
-use super::{Form, Scheme, Tensor, require_room};
+use super::form::Form;
+use super::limits::require_room;
+use super::scheme::Scheme;
+use super::tensor::Tensor;
 use crate::error::Result;
 use crate::matrix::Shape;
 
-const TWO: Shape = Shape { m: 2, k: 2, n: 2 };
+pub(super) const TWO_BY_TWO: Shape = Shape { m: 2, k: 2, n: 2 };
 
-/// The entries 11, 12, 21 and 22.
+/// The entries 11, 12, 21 and 22 of a 2x2 matrix.
 pub(super) type Quadrants = [Form; 4];
 
-pub(super) fn quadrants() -> Quadrants {
-    [0, 1, 2, 3].map(Form::of)
+/// The variables of A, of B and of the result in a 2x2 product.
+pub(super) fn variables_2x2() -> [Quadrants; 3] {
+    [[0, 1, 2, 3], [0, 1, 2, 3], [0, 2, 1, 3]].map(|indices| indices.map(Form::variable))
 }
 
-/// Turns a bilinear algorithm into products of three forms. `entries` are the result's, in terms of
-/// the products' numbers, and each goes with one of `partners`.
-pub(super) fn trilinear(factors: Vec<(Form, Form)>, entries: &[Form], partners: &[Form]) -> Vec<[Form; 3]> {
-    let mut products: Vec<[Form; 3]> =
-        factors.into_iter().map(|(left, right)| [left, right, Form::default()]).collect();
-    for (term, partner) in entries
-        .iter()
-        .zip(partners)
-        .flat_map(|(entry, partner)| entry.0.iter().map(move |term| (term, partner)))
-    {
-        products[term.variable as usize][2].0.extend(partner.clone().times(term.value).e(term.power).0);
-    }
-    products
-}
-
-/// The trace's partners of the result's four entries.
 pub(super) fn transposed([x11, x12, x21, x22]: Quadrants) -> Quadrants {
     [x11, x21, x12, x22]
+}
+
+/// The product with this number, counting from 1, in the formula for an entry of the result.
+pub(super) fn p(number: usize) -> Form {
+    Form::variable(number - 1)
+}
+
+/// Turns a bilinear algorithm into trilinear form. `entries` are the result's formulas in terms of [`p`],
+/// and `c` has the form that multiplies each entry in the trace.
+pub(super) fn trilinear(operands: Vec<(Form, Form)>, entries: Quadrants, c: Quadrants) -> Vec<[Form; 3]> {
+    let mut products: Vec<_> = operands.into_iter().map(|(a, b)| [a, b, Form::default()]).collect();
+    for (entry, c) in entries.into_iter().zip(c) {
+        for term in entry.0 {
+            products[term.variable as usize][2].0.extend(c.clone().times(term.value).e(term.power).0);
+        }
+    }
+    products
 }
 
 pub(super) fn schoolbook(shape: Shape) -> Result<Scheme> {
     require_room(shape.volume() as u128, 0)?;
     let tensor = Tensor::full(shape)?;
-    Scheme::new(
-        tensor.clone(),
-        tensor.terms.iter().map(|term| term.map(|variable| Form::of(variable as usize))),
-    )
+    let products = tensor.terms.iter().map(|term| term.map(|index| Form::variable(index as usize)));
+    Scheme::new(tensor.clone(), products)
 }
 
-pub(super) fn strassen_on(
-    [a11, a12, a21, a22]: Quadrants,
-    [b11, b12, b21, b22]: Quadrants,
-    partners: &Quadrants,
-) -> Vec<[Form; 3]> {
-    let factors = vec![
+pub(super) fn strassen_products(variables: [Quadrants; 3]) -> Vec<[Form; 3]> {
+    let [[a11, a12, a21, a22], [b11, b12, b21, b22], c] = variables;
+    let operands = vec![
         (a12.clone() - &a22, b21.clone() + &b22),
         (a11.clone() + &a22, b11.clone() + &b22),
         (a11.clone() - &a21, b11.clone() + &b12),
@@ -57,31 +56,29 @@ pub(super) fn strassen_on(
         (a22.clone(), b21 - &b11),
         (a21 + a22, b11),
     ];
-    let m = |number: usize| Form::of(number - 1);
-    trilinear(
-        factors,
-        &[m(1) + m(2) - m(4) + m(6), m(4) + m(5), m(6) + m(7), m(2) - m(3) + m(5) - m(7)],
-        partners,
-    )
+    trilinear(operands, [p(1) + p(2) - p(4) + p(6), p(4) + p(5), p(6) + p(7), p(2) - p(3) + p(5) - p(7)], c)
 }
 
 pub(super) fn strassen() -> Result<Scheme> {
-    Scheme::new(Tensor::full(TWO)?, strassen_on(quadrants(), quadrants(), &transposed(quadrants())))
+    Scheme::new(Tensor::full(TWO_BY_TWO)?, strassen_products(variables_2x2()))
 }
 
 pub(super) fn winograd() -> Result<Scheme> {
-    let ([a11, a12, a21, a22], [b11, b12, b21, b22]) = (quadrants(), quadrants());
-    let (s1, t1) = (a21.clone() + &a22, b12.clone() - &b11);
-    let (s2, t2) = (s1.clone() - &a11, b22.clone() - &t1);
-    let (s3, t3, s4, t4) = (a11.clone() - a21, b22.clone() - b12, a12.clone() - &s2, t2.clone() - &b21);
-    let factors = vec![(a11, b11), (a12, b21), (s4, b22), (a22, t4), (s1, t1), (s2, t2), (s3, t3)];
-    let p = |number: usize| Form::of(number - 1);
-    let (u3, u4) = (p(1) + p(6) + p(7), p(1) + p(6) + p(5));
-    let entries = [p(1) + p(2), u4 + p(3), u3.clone() - p(4), u3 + p(5)];
-    Scheme::new(Tensor::full(TWO)?, trilinear(factors, &entries, &transposed(quadrants())))
-}
-
-/// The quadrants that these rows and columns of a larger factor make.
-pub(super) fn picked(grid: Grid, [top, bottom]: [usize; 2], [left, right]: [usize; 2]) -> Quadrants {
-    [(top, left), (top, right), (bottom, left), (bottom, right)].map(|(row, col)| grid.variable(row, col))
+    let [[a11, a12, a21, a22], [b11, b12, b21, b22], c] = variables_2x2();
+    let s1 = a21.clone() + &a22;
+    let s2 = s1.clone() - &a11;
+    let t1 = b12.clone() - &b11;
+    let t2 = b22.clone() - &t1;
+    let operands = vec![
+        (a11.clone(), b11),
+        (a12.clone(), b21.clone()),
+        (a12 - &s2, b22.clone()),
+        (a22, t2.clone() - b21),
+        (s1, t1),
+        (s2, t2),
+        (a11 - a21, b22 - b12),
+    ];
+    let u3 = p(1) + p(6) + p(7);
+    let entries = [p(1) + p(2), p(1) + p(6) + p(5) + p(3), u3.clone() - p(4), u3 + p(5)];
+    Scheme::new(Tensor::full(TWO_BY_TWO)?, trilinear(operands, entries, c))
 }

@@ -1,17 +1,17 @@
 //! Linear forms whose coefficients are Laurent polynomials in e.
 
+use std::borrow::Borrow;
 use std::ops::{Add, Neg, Sub};
 
-use num_rational::Ratio;
-use num_traits::{CheckedAdd, CheckedMul, Zero};
+use num_traits::{CheckedAdd, Zero};
 
-use super::refusal;
-use crate::error::{Error, Result};
+use super::fraction::{Fraction, multiply, or_overflow};
+use super::limits::invalid;
+use crate::error::Result;
 
-const MOST_POWER: u32 = 64;
+const MAX_POWER: u32 = 64;
 
-pub(super) type Fraction = Ratio<i64>;
-
+/// `value` times e^`power` times a variable.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Term {
     pub variable: u32,
@@ -19,43 +19,32 @@ pub(super) struct Term {
     pub value: Fraction,
 }
 
-/// Adding only lists the terms. In a scheme they are merged, in order, and none is zero.
+/// A sum of terms. Addition only concatenates them; the forms of a scheme are [normalised](Self::normalised).
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Form(pub Vec<Term>);
 
-pub(super) fn overflow() -> Error {
-    refusal("a coefficient's numerator or denominator does not fit 63 bits")
-}
-
-/// `None` for a zero denominator, and for the one integer that cannot be negated.
-pub(super) fn fraction(numerator: i64, denominator: i64) -> Option<Fraction> {
-    (denominator != 0 && numerator.min(denominator) != i64::MIN)
-        .then(|| Fraction::new(numerator, denominator))
-}
-
 impl Term {
+    /// Multiplies by `value` e^`power`.
     pub fn times(self, value: Fraction, power: i32) -> Result<Self> {
-        let value =
-            self.value.checked_mul(&value).filter(|value| *value.numer() != i64::MIN).ok_or_else(overflow)?;
-        Ok(Self { value, power: self.power.saturating_add(power), ..self })
+        Ok(Self { value: multiply(self.value, value)?, power: self.power.saturating_add(power), ..self })
     }
 }
 
 impl Form {
-    pub fn of(variable: usize) -> Self {
-        Self(vec![Term { variable: variable as u32, power: 0, value: 1.into() }])
+    pub fn variable(index: usize) -> Self {
+        Self(vec![Term { variable: index as u32, power: 0, value: 1.into() }])
     }
 
-    /// Times this power of e.
+    /// Multiplies by e^`power`.
     pub fn e(mut self, power: i32) -> Self {
         self.0.iter_mut().for_each(|term| term.power += power);
         self
     }
 
-    /// For the small numbers of the constructions.
-    pub fn times(mut self, factor: impl Into<Fraction>) -> Self {
-        let factor = factor.into();
-        self.0.iter_mut().for_each(|term| term.value *= factor);
+    /// Multiplies without a check for overflow, so it is only for the small numbers of the built-in schemes.
+    pub fn times(mut self, scalar: impl Into<Fraction>) -> Self {
+        let scalar = scalar.into();
+        self.0.iter_mut().for_each(|term| term.value *= scalar);
         self
     }
 
@@ -63,32 +52,26 @@ impl Form {
         Self(self.0.iter().map(|term| Term { variable: rename(term.variable), ..*term }).collect())
     }
 
+    /// Sorts the terms by variable and power, merges like terms and drops zeros.
     pub fn normalised(mut self) -> Result<Self> {
-        self.0.sort_by_key(|term| (term.variable, term.power));
+        let key = |term: &Term| (term.variable, term.power);
+        self.0.sort_by_key(key);
         let mut merged = Vec::with_capacity(self.0.len());
-        for alike in self.0.chunk_by(|one, other| (one.variable, one.power) == (other.variable, other.power))
-        {
-            let sum = alike[1..].iter().try_fold(alike[0].value, |sum, term| sum.checked_add(&term.value));
-            let value = sum.filter(|value| *value.numer() != i64::MIN).ok_or_else(overflow)?;
-            if alike[0].power.unsigned_abs() > MOST_POWER {
-                return Err(refusal(format!(
-                    "e has the power {}, and the limit is {MOST_POWER}",
-                    alike[0].power
-                )));
+        for like in self.0.chunk_by(|one, other| key(one) == key(other)) {
+            let Term { variable, power, value } = like[0];
+            let value =
+                or_overflow(like[1..].iter().try_fold(value, |sum, term| sum.checked_add(&term.value)))?;
+            if power.unsigned_abs() > MAX_POWER {
+                return invalid(format!("e has the power {power}, and the limit is {MAX_POWER}"));
             }
-            merged.extend((!value.is_zero()).then_some(Term { value, ..alike[0] }));
+            merged.extend((!value.is_zero()).then_some(Term { variable, power, value }));
         }
         merged.shrink_to_fit();
         Ok(Self(merged))
     }
-
-    /// The terms of each variable.
-    pub fn coefficients(&self) -> impl Iterator<Item = &[Term]> {
-        self.0.chunk_by(|one, other| one.variable == other.variable)
-    }
 }
 
-impl<F: std::borrow::Borrow<Form>> Add<F> for Form {
+impl<F: Borrow<Form>> Add<F> for Form {
     type Output = Self;
 
     fn add(mut self, other: F) -> Self {
@@ -105,7 +88,7 @@ impl Neg for Form {
     }
 }
 
-impl<F: std::borrow::Borrow<Form>> Sub<F> for Form {
+impl<F: Borrow<Form>> Sub<F> for Form {
     type Output = Self;
 
     fn sub(self, other: F) -> Self {

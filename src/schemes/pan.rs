@@ -1,11 +1,16 @@
-//! Pan's trilinear aggregation, for even n.
+//! Trilinear aggregation (Pan, 1978 and 1982), for even n.
+//!
+//! An *aggregate* is one product that holds several terms of the trace of ABC. Further products cancel the
+//! unwanted cross terms. An index is *primed* by adding half the size to it, modulo the size.
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::classic::{picked, strassen_on, transposed};
-use super::form::{Fraction, Term};
-use super::tensor::Grid;
-use super::{Form, Scheme, Tensor, refusal, require_room};
+use super::classic::{strassen_products, transposed};
+use super::form::Form;
+use super::fraction::Fraction;
+use super::limits::{invalid, require_room};
+use super::scheme::Scheme;
+use super::tensor::{Grid, Tensor};
 use crate::error::Result;
 use crate::matrix::Shape;
 
@@ -14,10 +19,10 @@ use crate::matrix::Shape;
 struct Square(Grid);
 
 impl Square {
-    /// For a scheme of about n³ times so many coefficients.
+    /// Checks that there is room for a scheme of about `density` n³ coefficients.
     fn new(n: usize, density: u128) -> Result<(Self, Tensor)> {
         if n == 0 || n % 2 == 1 {
-            return Err(refusal(format!("Pan's constructions need an even size, not {n}")));
+            return invalid(format!("Pan's constructions need an even size, not {n}"));
         }
         let cube = (n as u128).saturating_pow(3);
         require_room(cube / 3, cube.saturating_mul(density))?;
@@ -28,16 +33,15 @@ impl Square {
         self.0.variable(row % self.0.rows, col % self.0.rows)
     }
 
-    fn half(self) -> usize {
-        self.0.rows / 2
-    }
-
-    fn f(self, [i, j, k]: [usize; 3]) -> [Form; 3] {
+    /// The aggregate of three terms whose indices lie in the same half.
+    fn plain_aggregate(self, [i, j, k]: [usize; 3]) -> [Form; 3] {
         [(); 3].map(|()| self.at(i, j) + self.at(j, k) + self.at(k, i))
     }
 
-    fn g(self, [i, j, k]: [usize; 3]) -> [Form; 3] {
-        let (x, s) = (|row, col| self.at(row, col), self.half());
+    /// The aggregate of three terms with indices from both halves.
+    fn mixed_aggregate(self, [i, j, k]: [usize; 3]) -> [Form; 3] {
+        let x = |row, col| self.at(row, col);
+        let s = self.0.rows / 2;
         [
             x(j + s, k) + x(k, i + s) - x(i, j),
             x(j, k + s) + x(k, i) + x(i + s, j),
@@ -45,17 +49,16 @@ impl Square {
         ]
     }
 
-    /// Those within the first half, and again within the second.
+    /// The triples of indices within the first half, and then those within the second.
     fn triples(self) -> impl Iterator<Item = [usize; 3]> {
-        let s = self.half();
-        [0, s].into_iter().flat_map(move |start| {
-            (0..s * s * s).map(move |at| [at / s / s, at / s % s, at % s].map(|index| start + index))
-        })
+        let s = self.0.rows / 2;
+        let first_half = (0..s * s * s).map(move |at| [at / s / s, at / s % s, at % s]);
+        first_half.clone().chain(first_half.map(move |triple| triple.map(|index| index + s)))
     }
 }
 
-/// True of one rotation of each triple whose indices are not all alike.
-fn leads(&[i, j, k]: &[usize; 3]) -> bool {
+/// True of exactly one rotation of each triple whose indices are not all equal.
+fn is_representative(&[i, j, k]: &[usize; 3]) -> bool {
     (i <= j && j < k) || (k < j && j <= i)
 }
 
@@ -68,6 +71,7 @@ pub(super) fn aggregated(n: usize) -> Result<Scheme> {
     let c = |i, j: usize, k: usize| x(k, i) + x(j + 1, k + 1);
     let mut products = Vec::new();
     for (p, q) in (0..n * n).map(|at| (at / n, at % n)) {
+        // The third indices that make the sum of all three even.
         let thirds = || ((p + q) % 2..n).step_by(2);
         products.extend(thirds().map(|k| [a(p, q, k), b(p, q, k), c(p, q, k)]));
         products.push([-thirds().map(|i| a(i, p, q)).sum::<Form>(), x(p, q), x(p + 1, q + 1)]);
@@ -77,111 +81,102 @@ pub(super) fn aggregated(n: usize) -> Result<Scheme> {
     Scheme::new(tensor, products)
 }
 
-/// Two factors, each with whether its row and its column are in the other half than p and q.
-type Pair = [(usize, [bool; 2]); 2];
+/// Whether a variable's row and column are primed, relative to some p and q in one half.
+type Primes = [usize; 2];
+const PLAIN: Primes = [0, 0];
+const ROW: Primes = [1, 0];
+const COL: Primes = [0, 1];
 
-/// Every term that the aggregates get wrong has one of these pairs.
-const PAIRS: [Pair; 12] = {
-    let (plain, row, col) = ([false; 2], [true, false], [false, true]);
-    [
-        [(0, plain), (1, plain)],
-        [(0, plain), (1, row)],
-        [(0, row), (1, col)],
-        [(0, col), (1, plain)],
-        [(0, plain), (2, plain)],
-        [(0, plain), (2, col)],
-        [(0, row), (2, plain)],
-        [(0, col), (2, row)],
-        [(1, plain), (2, plain)],
-        [(1, col), (2, plain)],
-        [(1, plain), (2, row)],
-        [(1, row), (2, col)],
-    ]
-};
+/// Every term that the aggregates get wrong holds one of these pairs of variables, listed under their two
+/// factors. For example, `[PLAIN, ROW]` under `[0, 1]` is `a[p,q] b[p',q]`.
+const PAIRS: [([usize; 2], [[Primes; 2]; 4]); 3] = [
+    ([0, 1], [[PLAIN, PLAIN], [PLAIN, ROW], [ROW, COL], [COL, PLAIN]]),
+    ([0, 2], [[PLAIN, PLAIN], [PLAIN, COL], [ROW, PLAIN], [COL, ROW]]),
+    ([1, 2], [[PLAIN, PLAIN], [COL, PLAIN], [PLAIN, ROW], [ROW, COL]]),
+];
 
-/// With cancelling, in (n³ - 4n)/3 + 6n² products.
+/// Aggregating and cancelling, in (n³ - 4n)/3 + 6n² products.
 pub(super) fn cancelled(n: usize) -> Result<Scheme> {
     let (square, tensor) = Square::new(n, 12)?;
-    let aggregates = |triple @ [i, j, k]: [usize; 3]| {
-        [square.f(triple), square.g(triple), square.g([j, k, i]), square.g([k, i, j])]
-    };
-    let mut products: Vec<[Form; 3]> = square.triples().filter(leads).flat_map(aggregates).collect();
-
-    let mut missing: HashMap<[u32; 3], i64> = tensor.terms.iter().map(|&term| (term, 1)).collect();
-    for [a, b, c] in &products {
-        for (a, b, c) in
-            a.0.iter().flat_map(|a| b.0.iter().flat_map(move |b| c.0.iter().map(move |c| (a, b, c))))
-        {
-            *missing.entry([a.variable, b.variable, c.variable]).or_default() -=
-                a.value.numer() * b.value.numer() * c.value.numer();
+    let mut products = Vec::new();
+    for [i, j, k] in square.triples().filter(is_representative) {
+        products.push(square.plain_aggregate([i, j, k]));
+        products.extend([[i, j, k], [j, k, i], [k, i, j]].map(|triple| square.mixed_aggregate(triple)));
+    }
+    let mut residual: HashMap<[u32; 3], i64> = tensor.terms.iter().map(|&term| (term, 1)).collect();
+    for [Form(a), Form(b), Form(c)] in &products {
+        for (a, b, c) in a.iter().flat_map(|a| b.iter().flat_map(move |b| c.iter().map(move |c| (a, b, c)))) {
+            let value = a.value.numer() * b.value.numer() * c.value.numer();
+            *residual.entry([a.variable, b.variable, c.variable]).or_default() -= value;
         }
     }
-    let s = square.half();
-    let mut united: BTreeMap<([usize; 2], [u32; 2]), Form> = BTreeMap::new();
-    for (term, count) in missing.into_iter().filter(|&(_, count)| count != 0) {
-        let unprimed = |(side, primes): (usize, [bool; 2])| {
-            let (row, col) = square.0.place(term[side]);
-            [(row, primes[0]), (col, primes[1])]
-                .map(|(index, is_primed)| (index + s * usize::from(is_primed)) % n)
+    // The terms of the residual that hold the same pair unite into one product.
+    let s = n / 2;
+    let mut corrections = BTreeMap::new();
+    for (term, count) in residual.into_iter().filter(|&(_, count)| count != 0) {
+        let unprimed = |factor: usize, [row_primes, col_primes]: Primes| {
+            let (row, col) = square.0.position(term[factor]);
+            ((row + s * row_primes) % n, (col + s * col_primes) % n)
         };
-        let is_had = |&[one, other]: &Pair| {
-            unprimed(one) == unprimed(other) && unprimed(one)[0] / s == unprimed(one)[1] / s
-        };
-        let sides = PAIRS.into_iter().find(is_had).expect("a pair in every term").map(|(side, _)| side);
-        let third = Term { variable: term[3 - sides[0] - sides[1]], power: 0, value: count.into() };
-        united.entry((sides, sides.map(|side| term[side]))).or_default().0.push(third);
+        let found = PAIRS.into_iter().find(|&([x, y], patterns)| {
+            patterns.into_iter().any(|[x_primes, y_primes]| {
+                let (p, q) = unprimed(x, x_primes);
+                unprimed(y, y_primes) == (p, q) && p / s == q / s
+            })
+        });
+        let ([x, y], _) = found.expect("a pair in every term");
+        let forms = corrections.entry((x, y, term[x], term[y])).or_insert_with(|| {
+            [0, 1, 2]
+                .map(|i| if i == x || i == y { Form::variable(term[i] as usize) } else { Form::default() })
+        });
+        forms[3 - x - y].0.extend(Form::variable(term[3 - x - y] as usize).times(count).0);
     }
-    products.extend(united.into_iter().map(|((sides, variables), third)| {
-        [0, 1, 2].map(|side| {
-            sides
-                .iter()
-                .position(|&own| own == side)
-                .map_or_else(|| third.clone(), |at| Form::of(variables[at] as usize))
-        })
-    }));
-    Scheme::new(tensor, products)
+    Scheme::new(tensor, products.into_iter().chain(corrections.into_values()))
 }
 
-/// For matrices of size n + 2 whose quadrants' rows and columns all add up to zero.
-fn for_zero_sums(n: usize) -> Result<(Square, Vec<[Form; 3]>)> {
-    let (square, d) = (Square(Grid::new(n + 2, n + 2)?), n / 2 + 1);
-    let mut products: Vec<[Form; 3]> =
-        square.triples().filter(leads).map(|triple| square.f(triple)).collect();
-    products.extend(square.triples().map(|triple| square.g(triple)));
+/// The products for matrices of size n + 2 in whose quadrants every row and column adds up to zero.
+fn zero_sum_products(n: usize) -> Result<(Square, Vec<[Form; 3]>)> {
+    let square = Square(Grid::new(n + 2, n + 2)?);
+    let d = n / 2 + 1;
+    let mut products = Vec::new();
+    products.extend(square.triples().filter(is_representative).map(|triple| square.plain_aggregate(triple)));
+    products.extend(square.triples().map(|triple| square.mixed_aggregate(triple)));
     products.extend((0..2 * d).map(|i| [square.at(i, i), square.at(i, i), square.at(i, i).times(9)]));
     for (i, j) in (0..d * d).map(|at| (at / d, at % d)) {
-        let block = || picked(square.0, [i, i + d], [j, j + d]);
+        let block = || square.0.submatrix([i, i + d], [j, j + d]);
         let [z11, z12, z21, z22] = block().map(|z| z.times(d as i64));
-        products.extend(strassen_on(transposed(block()), transposed(block()), &[-z11, z12, z21, -z22]));
+        products.extend(strassen_products([
+            transposed(block()),
+            transposed(block()),
+            [-z11, z12, z21, -z22],
+        ]));
     }
     Ok((square, products))
 }
 
-/// The rank of [`transformed`], without the millions of coefficients that the transform brings.
+/// The rank of [`transformed`], found without the millions of coefficients that the transform brings.
 pub(crate) fn transformed_rank(n: usize) -> Result<usize> {
-    Ok(for_zero_sums(n)?.1.len())
+    Ok(zero_sum_products(n)?.1.len())
 }
 
-/// After a transform that makes most corrections vanish.
+/// Aggregating after a transform to zero sums, which makes most corrections vanish (after Pan, 1982, and
+/// Schwartz and Zwecher). Each quadrant X becomes L X R, where L is the identity over a row of -1,
+/// R is `[I - J/d | -1/d]`, J is all ones, and d = n/2 + 1.
 pub(super) fn transformed(n: usize) -> Result<Scheme> {
     let (original, tensor) = Square::new(n, 3 * n as u128)?;
-    let ((square, products), d) = (for_zero_sums(n)?, n / 2 + 1);
+    let (square, products) = zero_sum_products(n)?;
+    let s = n / 2;
+    let d = s + 1;
     let entry = |variable: u32| -> Form {
-        let (row, col) = square.0.place(variable);
-        let rows = if row % d < d - 1 { row % d..row % d + 1 } else { 0..d - 1 };
-        let terms = rows.flat_map(|from| (0..d - 1).map(move |to| (from, to))).map(|(from, to)| {
-            let weight = Fraction::new(i64::from(to == col % d) * d as i64 - 1, d as i64);
-            original.at(row / d * (d - 1) + from, col / d * (d - 1) + to).times(if row % d < d - 1 {
-                weight
-            } else {
-                -weight
-            })
-        });
-        terms.sum()
+        let (row, col) = square.0.position(variable);
+        let (rows, left) = if row % d < s { (row % d..row % d + 1, 1) } else { (0..s, -1) };
+        let right = |j| Fraction::new(i64::from(j == col % d) * d as i64 - 1, d as i64);
+        let term = |i, j| original.at(row / d * s + i, col / d * s + j).times(right(j) * left);
+        rows.flat_map(|i| (0..s).map(move |j| term(i, j))).sum()
     };
     let entries: Vec<Form> = (0..(4 * d * d) as u32).map(entry).collect();
-    let substituted = |form: Form| {
-        form.0.iter().map(|term| entries[term.variable as usize].clone().times(term.value)).sum()
+    let substituted = |Form(terms)| {
+        terms.iter().map(|term| entries[term.variable as usize].clone().times(term.value)).sum()
     };
     Scheme::new(tensor, products.into_iter().map(|forms| forms.map(substituted)))
 }

@@ -1,17 +1,19 @@
-//! Names, files and expressions.
+//! Parses a scheme's specification: a built-in name, a file, or an expression of those.
 
 use std::path::Path;
 
-use super::{Scheme, approximate, classic, import, pan, refusal};
+use super::limits::invalid;
+use super::scheme::Scheme;
+use super::{approximate, classic, pan};
 use crate::error::Result;
 use crate::io::archive::split_member;
 use crate::io::problem::excerpt;
 use crate::matrix::Shape;
 
-const MOST_BYTES: usize = 16 << 10;
-const MOST_DEPTH: usize = 32;
+const MAX_BYTES: usize = 16 << 10;
+const MAX_DEPTH: usize = 32;
 
-/// The built-in schemes and the operations, as [`Scheme::from_spec`] takes them, each with what it is.
+/// The syntax and a description of each built-in scheme and operation that [`Scheme::from_spec`] takes.
 pub const NAMES: &[(&str, &str)] = &[
     ("strassen", "2x2x2 in 7 products"),
     ("winograd", "2x2x2 in 7 products, whose sums can share work"),
@@ -33,13 +35,10 @@ pub const NAMES: &[(&str, &str)] = &[
 ];
 
 impl Scheme {
-    /// One of the [`NAMES`], an expression of those and of files, or a file that [`open`](Self::open) reads.
+    /// Builds one of the [`NAMES`], a file that [`open`](Self::open) reads, or an expression of those.
     pub fn from_spec(spec: &str) -> Result<Self> {
-        if spec.len() > MOST_BYTES {
-            return Err(refusal(format!(
-                "the expression has {} bytes, and the limit is {MOST_BYTES}",
-                spec.len()
-            )));
+        if spec.len() > MAX_BYTES {
+            return invalid(format!("the expression has {} bytes, and the limit is {MAX_BYTES}", spec.len()));
         }
         evaluate(spec, 0)
     }
@@ -47,11 +46,11 @@ impl Scheme {
 
 fn evaluate(spec: &str, depth: usize) -> Result<Scheme> {
     let spec = spec.trim();
-    if depth > MOST_DEPTH {
-        return Err(refusal(format!("the expression is nested deeper than the limit of {MOST_DEPTH}")));
+    if depth > MAX_DEPTH {
+        return invalid(format!("the expression is nested deeper than the limit of {MAX_DEPTH}"));
     }
     let is_file = || split_member(Path::new(spec)).0.exists();
-    let scheme = match (named(spec), spec.strip_suffix(')').and_then(|call| call.split_once('('))) {
+    let scheme = match (built_in(spec), spec.strip_suffix(')').and_then(|call| call.split_once('('))) {
         (Some(scheme), _) => scheme?,
         (None, Some((operation, list))) if !is_file() => {
             let inner = |spec| evaluate(spec, depth + 1);
@@ -61,34 +60,30 @@ fn evaluate(spec: &str, depth: usize) -> Result<Scheme> {
                 ("permute", &[a, order]) => inner(a)?.permuted(order.trim())?,
                 ("symmetrize", &[a]) => inner(a)?.symmetrized()?,
                 ("exact", &[a]) => inner(a)?.exact()?,
-                _ => return Err(unknown(spec)),
+                _ => return unknown(spec),
             }
         }
-        _ if is_file() || spec.contains(['.', '/', '\\']) => import::open(Path::new(spec))?,
-        _ => return Err(unknown(spec)),
+        _ if is_file() || spec.contains(['.', '/', '\\']) => Scheme::open(spec)?,
+        _ => return unknown(spec),
     };
     Ok(Scheme { name: spec.to_owned(), ..scheme })
 }
 
-fn unknown(spec: &str) -> crate::Error {
-    let head = |text: &'static str| text.split([':', '(']).next().unwrap_or_default();
-    match NAMES.iter().find(|(form, _)| spec.split([':', '(']).next() == Some(head(form))) {
-        Some((form, _)) => refusal(format!("{} should have the form {form}", excerpt(spec))),
-        None => refusal(format!(
-            "{} is no file, and none of {}",
-            excerpt(spec),
-            NAMES.iter().map(|name| name.0).collect::<Vec<_>>().join(" ")
-        )),
+fn unknown(spec: &str) -> Result<Scheme> {
+    let forms: Vec<&str> = NAMES.iter().map(|&(form, _)| form).collect();
+    match forms.iter().find(|form| form.split([':', '(']).next() == spec.split([':', '(']).next()) {
+        Some(form) => invalid(format!("{} should have the form {form}", excerpt(spec))),
+        None => invalid(format!("{} is neither a file nor one of {}", excerpt(spec), forms.join(" "))),
     }
 }
 
-fn named(spec: &str) -> Option<Result<Scheme>> {
-    let (name, list) = spec.split_once(':').map_or((spec, None), |(name, list)| (name, Some(list)));
-    let sizes = list
-        .into_iter()
-        .flat_map(|list| list.split(','))
-        .map(|size| size.trim().parse::<u32>().ok().map(|size| size as usize));
-    Some(match (name, &sizes.collect::<Option<Vec<_>>>()?[..]) {
+fn built_in(spec: &str) -> Option<Result<Scheme>> {
+    let parse = |size: &str| Some(size.trim().parse::<u32>().ok()? as usize);
+    let (name, sizes) = match spec.split_once(':') {
+        Some((name, list)) => (name, list.split(',').map(parse).collect::<Option<_>>()?),
+        None => (spec, Vec::new()),
+    };
+    Some(match (name, &sizes[..]) {
         ("strassen", []) => classic::strassen(),
         ("winograd", []) => classic::winograd(),
         ("schoolbook", &[m, k, n]) => classic::schoolbook(Shape { m, k, n }),
@@ -105,17 +100,15 @@ fn named(spec: &str) -> Option<Result<Scheme>> {
     })
 }
 
-/// Splits at the commas outside brackets. One before a bare number goes on a list of sizes.
+/// Splits at the commas outside brackets. A comma before a bare number continues a list of sizes.
 fn arguments(list: &str) -> Vec<&str> {
-    let (mut depth, mut start, mut arguments) = (0, 0, Vec::new());
-    for (at, char) in list.char_indices() {
+    let mut depth = 0;
+    let mut end = 0;
+    let is_separator = |char: char| {
         depth += i32::from(char == '(') - i32::from(char == ')');
-        let is_size =
-            || list[at + 1..].split(',').next().is_some_and(|next| next.trim().parse::<u64>().is_ok());
-        if char == ',' && depth == 0 && !is_size() {
-            arguments.push(&list[std::mem::replace(&mut start, at + 1)..at]);
-        }
-    }
-    arguments.push(&list[start..]);
-    arguments
+        end += char.len_utf8();
+        let is_size = || list[end..].split(',').next().is_some_and(|next| next.trim().parse::<u64>().is_ok());
+        char == ',' && depth == 0 && !is_size()
+    };
+    list.split(is_separator).collect()
 }

@@ -8,7 +8,7 @@ use matmult::measure::Sweep;
 use matmult::{Backend, MinPlus, Multiplier, Ring, Semiring, Usual};
 
 #[test]
-fn every_contestant_is_timed_verified_and_split() {
+fn every_contestant_is_timed_and_verified() {
     let sweep = Sweep::new("<f32>").sizes([65, 20, 65]).budget(Duration::from_secs(10_000));
     let report = sweep.run(&Multiplier::new().unwrap(), &Usual::new(), |bits| bits as i16 as f32).unwrap();
     let ran: Vec<_> =
@@ -18,12 +18,8 @@ fn every_contestant_is_timed_verified_and_split() {
         [(20, false, 0), (20, true, 0), (65, false, 0), (65, false, 1), (65, true, 0), (65, true, 1)]
     );
     for row in &report.rows {
-        assert!(
-            row.is_verified
-                && row.rounds >= 3
-                && row.quartiles[0] <= row.time
-                && row.time <= row.quartiles[1]
-        );
+        assert!(row.is_verified && row.rounds >= 3);
+        assert!(row.quartiles[0] <= row.time && row.time <= row.quartiles[1]);
         assert_eq!(row.split.waiting > Duration::ZERO, row.backend == Backend::Gpu);
     }
     assert!(report.to_csv().lines().map(|line| line.split(',').count()).eq([16; 7]));
@@ -32,13 +28,10 @@ fn every_contestant_is_timed_verified_and_split() {
 }
 
 #[test]
-fn a_stopped_sweep_keeps_what_it_has() {
+fn a_stopped_sweep_keeps_its_measurements() {
     let stop = Arc::new(AtomicBool::new(false));
-    let sweep = Sweep::new("min-plus")
-        .sizes([64, 70])
-        .budget(Duration::from_secs(10_000))
-        .stop_when(Arc::clone(&stop));
-    let sweep = sweep.on_progress(move |n, _| stop.store(n == 70, Ordering::Relaxed));
+    let sweep = Sweep::new("min-plus").sizes([64, 70]).budget(Duration::from_secs(10_000));
+    let sweep = sweep.stop_when(stop.clone()).on_progress(move |n, _| stop.store(n == 70, Ordering::Relaxed));
     let report =
         sweep.run(&Multiplier::new().unwrap(), &MinPlus::new(), |bits| f32::from(bits as u8)).unwrap();
     assert!(!report.is_complete && report.rows.iter().map(|row| (row.n, row.levels)).eq([(64, 0); 2]));

@@ -1,125 +1,120 @@
 //! `.exp` files: a product of three forms on each line, such as `(a11+a12)*(2*b21)*c11/3`.
 
-use num_traits::CheckedMul;
-
-use super::number::rational;
-use super::{Listing, filled_lines};
+use super::listing::{Listing, data_lines};
 use crate::io::problem::{Parsed, Problem, excerpt};
-use crate::schemes::form::{Fraction, Term};
+use crate::schemes::fraction::{Fraction, multiply, parse_fraction};
 
-/// A variable's factor, row and column, and its coefficient.
-type Entry = (usize, [usize; 2], Fraction);
+/// The limit on nested brackets.
+const MAX_DEPTH: usize = 8;
 
-/// Brackets within brackets.
-const MOST_DEPTH: usize = 8;
+/// A variable with its coefficient. Its row and column count from 0.
+struct Entry {
+    factor: usize,
+    position: [usize; 2],
+    value: Fraction,
+}
 
 pub(super) fn read(text: &str) -> Parsed<Listing> {
-    let parse = |line: crate::io::text::Line<'_>| {
-        let mut scanner = Scanner(line.text);
-        scanner.product().ok_or_else(|| {
-            let place = if scanner.0.is_empty() { "its end".to_owned() } else { excerpt(scanner.0) };
-            Problem::at(
-                line.number,
-                format!(
-                    "expected a product such as (a11+a12)*(b21)*(c11-2*c41), but it goes wrong at {place}"
-                ),
-            )
-        })
-    };
-    let products = filled_lines(text).map(parse).collect::<Parsed<Vec<_>>>()?;
-    let extent = |side, axis: usize| {
-        products
-            .iter()
-            .flatten()
-            .filter(|entry| entry.0 == side)
-            .map(|entry| entry.1[axis] + 1)
-            .max()
-            .unwrap_or(0)
-    };
-    let (m, k, n) = (extent(0, 0), extent(0, 1).max(extent(1, 0)), extent(1, 1));
-    let is_transposed = extent(2, 0) <= n && extent(2, 1) <= m;
-    if !is_transposed && (extent(2, 0) > m || extent(2, 1) > n) {
-        return Err(Problem::new(format!(
-            "c has indices up to {} and {}, but the product is {m}x{k}x{n}",
-            extent(2, 0),
-            extent(2, 1)
-        )));
+    let mut products = Vec::new();
+    // The rows and columns of each factor that the indices call for.
+    let mut extents = [[0; 2]; 3];
+    for line in data_lines(text) {
+        let mut parser = Parser { rest: line.text };
+        let Some(entries) = parser.product() else {
+            let at = if parser.rest.is_empty() { "its end".to_owned() } else { excerpt(parser.rest) };
+            let cause =
+                format!("expected a product such as (a11+a12)*(b21)*(c11-2*c41), but it goes wrong at {at}");
+            return Err(Problem::at(line.number, cause));
+        };
+        for &Entry { factor, position, .. } in &entries {
+            extents[factor] = [0, 1].map(|axis| extents[factor][axis].max(position[axis] + 1));
+        }
+        products.push(entries);
     }
-    let (mut listing, widths) = (
-        Listing::empty([m * k, k * n, n * m], products.len(), is_transposed)?,
-        [k, n, if is_transposed { m } else { n }],
-    );
+    let [[m, a_cols], [b_rows, n], [c_rows, c_cols]] = extents;
+    let k = a_cols.max(b_rows);
+    let is_transposed = c_rows <= n && c_cols <= m;
+    if !is_transposed && (c_rows > m || c_cols > n) {
+        let cause = format!("c has indices up to {c_rows} and {c_cols}, but the product is {m}x{k}x{n}");
+        return Err(Problem::new(cause));
+    }
+    let mut listing = Listing::new([m * k, k * n, n * m], products.len(), is_transposed)?;
+    let widths = [k, n, if is_transposed { m } else { n }];
     for (product, entries) in products.into_iter().enumerate() {
-        for (side, [row, col], value) in entries {
-            listing.add(side, product, Term { variable: (row * widths[side] + col) as u32, power: 0, value });
+        for Entry { factor, position: [row, col], value } in entries {
+            listing.add(factor, product, row * widths[factor] + col, value, 0);
         }
     }
     Ok(listing)
 }
 
-/// What is left of a line.
-struct Scanner<'a>(&'a str);
-
-fn scale(entries: &mut [Entry], factor: Fraction) -> Option<()> {
-    entries.iter_mut().try_for_each(|entry| {
-        entry.2.checked_mul(&factor).filter(|value| *value.numer() != i64::MIN).map(|value| entry.2 = value)
-    })
+fn scale(entries: &mut [Entry], scalar: Fraction) -> Option<()> {
+    entries
+        .iter_mut()
+        .try_for_each(|entry| multiply(entry.value, scalar).ok().map(|value| entry.value = value))
 }
 
-impl Scanner<'_> {
+/// A recursive-descent parser for one line.
+struct Parser<'a> {
+    rest: &'a str,
+}
+
+impl Parser<'_> {
     fn eat(&mut self, wanted: char) -> bool {
-        self.0.trim_start().strip_prefix(wanted).map(|rest| self.0 = rest).is_some()
+        self.rest.trim_start().strip_prefix(wanted).map(|rest| self.rest = rest).is_some()
     }
 
-    fn take(&mut self, belongs: impl Fn(char) -> bool) -> &str {
-        let text = self.0.trim_start();
-        let (taken, rest) = text.split_at(text.find(|char| !belongs(char)).unwrap_or(text.len()));
-        self.0 = rest;
-        taken
+    /// Takes a run of digits and of the `other` characters.
+    fn digits(&mut self, other: &str) -> &str {
+        let text = self.rest.trim_start();
+        self.rest = text.trim_start_matches(|char: char| char.is_ascii_digit() || other.contains(char));
+        &text[..text.len() - self.rest.len()]
     }
 
+    /// Three forms, one for each factor, in any order.
     fn product(&mut self) -> Option<Vec<Entry>> {
-        let (mut entries, mut seen) = (Vec::new(), [false; 3]);
+        let mut entries: Vec<Entry> = Vec::new();
         for index in 0..3 {
             _ = index > 0 && self.eat('*');
             let form = self.term(0)?;
-            let side = form.first()?.0;
-            (form.iter().all(|entry| entry.0 == side) && !std::mem::replace(&mut seen[side], true))
+            let factor = form.first()?.factor;
+            let is_in_factor = |entry: &Entry| entry.factor == factor;
+            (form.iter().all(is_in_factor) && !entries.iter().any(is_in_factor))
                 .then(|| entries.extend(form))?;
         }
-        self.0.trim().is_empty().then_some(entries)
+        self.rest.trim().is_empty().then_some(entries)
     }
 
-    /// A variable or a sum in brackets, perhaps with a sign, a coefficient and a divisor.
+    /// A variable or a sum in brackets, with an optional sign, coefficient and divisor.
     fn term(&mut self, depth: usize) -> Option<Vec<Entry>> {
         let sign = if !self.eat('+') && self.eat('-') { -1 } else { 1 };
-        let factor = match self.take(|char| char.is_ascii_digit() || "./".contains(char)) {
+        let coefficient = match self.digits("./") {
             "" => 1.into(),
-            number => rational(number).inspect(|_| _ = self.eat('*'))?,
+            number => parse_fraction(number).inspect(|_| _ = self.eat('*'))?,
         };
         let mut entries = Vec::new();
-        if depth < MOST_DEPTH && self.eat('(') {
-            while entries.is_empty() || self.0.trim_start().starts_with(['+', '-']) {
+        if depth < MAX_DEPTH && self.eat('(') {
+            while entries.is_empty() || self.rest.trim_start().starts_with(['+', '-']) {
                 entries.extend(self.term(depth + 1)?);
             }
             self.eat(')').then_some(())?;
         } else {
             entries.push(self.variable()?);
         }
-        scale(&mut entries, factor * sign)?;
+        scale(&mut entries, coefficient * sign)?;
         if self.eat('/') {
-            scale(&mut entries, rational(&format!("1/{}", self.take(|char| char.is_ascii_digit())))?)?;
+            scale(&mut entries, parse_fraction(&format!("1/{}", self.digits("")))?)?;
         }
         Some(entries)
     }
 
     /// `a12`, or for larger sizes `a1_12`.
     fn variable(&mut self) -> Option<Entry> {
-        let side = ['a', 'b', 'c'].into_iter().position(|letter| self.eat(letter))?;
-        let digits = self.take(|char| char.is_ascii_digit() || char == '_');
+        let factor = ['a', 'b', 'c'].into_iter().position(|letter| self.eat(letter))?;
+        let digits = self.digits("_");
         let (row, col) =
-            digits.split_once('_').or_else(|| digits.split_at_checked(1).filter(|_| digits.len() == 2))?;
+            digits.split_once('_').or(digits.split_at_checked(1).filter(|_| digits.len() == 2))?;
         let [row, col] = [row, col].map(|index| index.parse::<u16>().ok()?.checked_sub(1));
-        Some((side, [row?.into(), col?.into()], 1.into()))
+        Some(Entry { factor, position: [row?.into(), col?.into()], value: 1.into() })
     }
 }

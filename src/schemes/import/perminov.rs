@@ -1,46 +1,53 @@
-//! Perminov's JSON: `u`, `v` and `w` with a row for each product.
+//! Perminov's JSON: the factors `u`, `v` and `w`, with a row for each product.
 
+use serde::Deserialize;
 use serde_json::Value;
 
-use super::Listing;
-use super::number::rational;
+use super::listing::Listing;
 use crate::io::problem::{Parsed, Problem, excerpt};
-use crate::schemes::form::Term;
+use crate::schemes::fraction::parse_fraction;
+use crate::schemes::json::Field;
 
-const FACTORS: [&str; 3] = ["u", "v", "w"];
+/// A coefficient may be a number, a Boolean, or a fraction in a string.
+type Rows = Field<Vec<Field<Vec<Value>>>>;
 
-pub(super) fn read(root: &Value) -> Parsed<Listing> {
-    let [u, v, w] = FACTORS.map(|name| {
-        root[name]
-            .as_array()
-            .ok_or_else(|| Problem::new(format!("the JSON has no list '{name}' of coefficients")))
+#[derive(Deserialize)]
+struct PerminovFile {
+    /// The rank, which may be left out.
+    m: Field<usize>,
+    u: Rows,
+    v: Rows,
+    w: Rows,
+}
+
+pub(super) fn read(root: Value) -> Parsed<Listing> {
+    let file = PerminovFile::deserialize(root).map_err(|error| Problem::new(error.to_string()))?;
+    let [u, v, w] = [("u", file.u), ("v", file.v), ("w", file.w)].map(|(name, Field(rows))| {
+        let missing = || Problem::new(format!("the JSON has no list '{name}' of coefficients"));
+        rows.map(|rows| (name, rows)).ok_or_else(missing)
     });
     let factors = [u?, v?, w?];
-    let sizes = factors.map(|rows| rows.first().and_then(Value::as_array).map_or(0, Vec::len));
-    let rank = root["m"].as_u64().map_or(factors[0].len(), |rank| rank as usize);
-    if let Some((name, rows)) = FACTORS.into_iter().zip(factors).find(|(_, rows)| rows.len() != rank) {
+    let rank = file.m.0.unwrap_or(factors[0].1.len());
+    if let Some((name, rows)) = factors.iter().find(|(_, rows)| rows.len() != rank) {
         return Err(Problem::new(format!("'{name}' has {} rows, but the rank is {rank}", rows.len())));
     }
-    let mut listing = Listing::empty(sizes, rank, true)?;
-    for (side, (product, row)) in factors
-        .into_iter()
-        .enumerate()
-        .flat_map(|(side, rows)| rows.iter().enumerate().map(move |row| (side, row)))
-    {
-        let bad = |cause: String| Problem::new(format!("row {} of '{}' {cause}", product + 1, FACTORS[side]));
-        let cells = row
-            .as_array()
-            .filter(|cells| cells.len() == sizes[side])
-            .ok_or_else(|| bad(format!("does not have {} coefficients, as the first does", sizes[side])))?;
-        for (variable, cell) in (0..).zip(cells) {
-            let text = cell
-                .as_bool()
-                .map(|bit| u8::from(bit).to_string())
-                .or(cell.as_str().map(str::to_owned))
-                .unwrap_or_else(|| cell.to_string());
-            let value = rational(&text)
-                .ok_or_else(|| bad(format!("has {}, which is no fraction", excerpt(&text))))?;
-            listing.add(side, product, Term { variable, power: 0, value });
+    let mut listing = Listing::new([0; 3], rank, true)?;
+    for (factor, (name, rows)) in factors.into_iter().enumerate() {
+        let size = rows.first().and_then(|row| row.0.as_ref()).map_or(0, Vec::len);
+        listing.sizes[factor] = size;
+        for (product, Field(row)) in rows.into_iter().enumerate() {
+            let bad = |cause: String| Problem::new(format!("row {} of '{name}' {cause}", product + 1));
+            let ragged = || bad(format!("does not have {size} coefficients, as the first does"));
+            for (variable, cell) in row.filter(|row| row.len() == size).ok_or_else(ragged)?.iter().enumerate()
+            {
+                let text = match cell {
+                    Value::Bool(bit) => u8::from(*bit).to_string(),
+                    Value::String(text) => text.clone(),
+                    number => number.to_string(),
+                };
+                let unreadable = || bad(format!("has {}, which is not a fraction", excerpt(&text)));
+                listing.add(factor, product, variable, parse_fraction(&text).ok_or_else(unreadable)?, 0);
+            }
         }
     }
     Ok(listing)

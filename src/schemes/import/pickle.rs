@@ -1,157 +1,158 @@
-//! Finds the arrays in a pickle by following its stack. Nothing is imported, called or built.
+//! Extracts NumPy arrays from a Python pickle by simulating its stack. Nothing is imported or called.
 
 use std::collections::HashMap;
 
-/// By rows.
+use Value::{Bytes, Integer, Object, Other, Tuple};
+
+/// A pickle of a few matrices stays far below these limits.
+const MAX_VALUES: usize = 4096;
+const MAX_ARRAYS: usize = 8;
+
+/// A row-major matrix.
 pub(super) struct Array {
     pub rows: usize,
     pub cols: usize,
     pub entries: Vec<f64>,
 }
 
-/// Containers hold the numbers of other values.
+/// A value refers to others by their indices in [`Unpickler::values`].
 enum Value<'a> {
     Integer(i64),
     Bytes(&'a [u8]),
     Tuple(Vec<usize>),
-    /// What a call would return: its arguments, and the state it was given.
+    /// Stands for the result of a call: the arguments, and the state that BUILD gave it.
     Object(usize, Option<usize>),
     Other,
 }
 
 #[derive(Default)]
-struct Machine<'a> {
+struct Unpickler<'a> {
     rest: &'a [u8],
     values: Vec<Value<'a>>,
     stack: Vec<usize>,
     marks: Vec<usize>,
     memo: HashMap<u64, usize>,
+    arrays: Vec<Array>,
 }
 
-/// `None` if the pickle is damaged, or has more than NumPy writes for a few matrices.
+/// `None` if the pickle is damaged, or holds more than NumPy writes for a few matrices.
 pub(super) fn arrays(pickle: &[u8]) -> Option<Vec<Array>> {
-    const MOST_VALUES: usize = 4096;
-    let (mut machine, mut arrays) = (Machine { rest: pickle, ..Machine::default() }, Vec::new());
-    while machine.values.len() + machine.stack.len() + machine.marks.len() + machine.memo.len() < MOST_VALUES
-        && arrays.len() < 8
+    let mut state = Unpickler { rest: pickle, ..Unpickler::default() };
+    while state.values.len() + state.stack.len() + state.marks.len() + state.memo.len() < MAX_VALUES
+        && state.arrays.len() < MAX_ARRAYS
     {
-        let value = match machine.take(1)?[0] {
-            b'.' => return Some(arrays),
-            b'b' => {
-                let (state, &object) = (machine.stack.pop()?, machine.stack.last()?);
-                let Value::Object(_, slot) = &mut machine.values[object] else { return None };
-                *slot = Some(state);
-                arrays.extend(machine.array(state));
-                continue;
-            }
-            code => machine.step(code)?,
-        };
-        if let Some(value) = value {
-            machine.stack.push(machine.values.len());
-            machine.values.push(value);
+        match state.take(1)?[0] {
+            b'.' => return Some(state.arrays), // STOP
+            opcode => state.execute(opcode)?,
         }
     }
     None
 }
 
-impl<'a> Machine<'a> {
+impl<'a> Unpickler<'a> {
     fn take(&mut self, len: u64) -> Option<&'a [u8]> {
         self.rest.split_off(..usize::try_from(len).ok()?)
     }
 
-    fn number(&mut self, bytes: u64) -> Option<u64> {
+    fn little_endian(&mut self, bytes: u64) -> Option<u64> {
         Some(self.take(bytes)?.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte)))
     }
 
-    fn pop_from(&mut self, start: Option<usize>) -> Option<Vec<usize>> {
-        Some(self.stack.split_off(start.filter(|&start| start <= self.stack.len())?))
+    fn pop(&mut self, count: usize) -> Option<Vec<usize>> {
+        Some(self.stack.split_off(self.stack.len().checked_sub(count)?))
     }
 
-    /// The value that this instruction pushes, if it makes one.
-    fn step(&mut self, code: u8) -> Option<Option<Value<'a>>> {
-        let width = if matches!(code, b'K' | b'C' | b'U' | b'q' | b'h' | 0x8c) { 1 } else { 4 };
-        Some(Some(match code {
-            b'K' | b'J' => Value::Integer((self.number(width)? as i32).into()),
-            b'M' => Value::Integer(self.number(2)? as i64),
-            0x88 | 0x89 => Value::Integer((code == 0x88).into()),
-            b'C' | b'U' | 0x8c | b'B' | b'T' | b'X' => {
-                Value::Bytes(self.number(width).and_then(|len| self.take(len))?)
+    fn pop_to_mark(&mut self) -> Option<Vec<usize>> {
+        let mark = self.marks.pop()?;
+        self.pop(self.stack.len().checked_sub(mark)?)
+    }
+
+    /// The comments give the opcodes' names in Python's `pickletools`.
+    fn execute(&mut self, opcode: u8) -> Option<()> {
+        // The bytes in the opcode's argument or length prefix.
+        let width = if matches!(opcode, b'K' | b'C' | b'U' | b'q' | b'h' | 0x8c) { 1 } else { 4 };
+        match opcode {
+            0x80 => _ = self.take(1)?,                 // PROTO
+            0x95 => _ = self.take(8)?,                 // FRAME
+            b'(' => self.marks.push(self.stack.len()), // MARK
+            b'a' => _ = self.stack.pop()?,             // APPEND
+            b'e' => _ = self.pop_to_mark()?,           // APPENDS
+            b'q' | b'r' | 0x94 => {
+                // BINPUT, LONG_BINPUT, MEMOIZE
+                let key = if opcode == 0x94 { self.memo.len() as u64 } else { self.little_endian(width)? };
+                self.memo.insert(key, *self.stack.last()?);
             }
-            b'N' | b']' => Value::Other,
-            b'c' => (0..2).try_fold(Value::Other, |name, _| {
-                self.take(self.rest.iter().position(|&byte| byte == b'\n')? as u64 + 1).map(|_| name)
-            })?,
-            0x93 => self.pop_from(self.stack.len().checked_sub(2)).map(|_| Value::Other)?,
-            b')' | 0x85..=0x87 => {
-                Value::Tuple(self.pop_from(self.stack.len().checked_sub(code.saturating_sub(0x84).into()))?)
+            b'h' | b'j' => {
+                let key = self.little_endian(width)?; // BINGET, LONG_BINGET
+                self.stack.push(*self.memo.get(&key)?);
             }
-            b't' => Value::Tuple(self.marks.pop().and_then(|mark| self.pop_from(Some(mark)))?),
-            b'R' => Value::Object(self.pop_from(self.stack.len().checked_sub(2))?[1], None),
+            b'b' => {
+                let state = self.stack.pop()?; // BUILD
+                let Object(_, slot) = &mut self.values[*self.stack.last()?] else { return None };
+                *slot = Some(state);
+                self.arrays.extend(self.array(state));
+            }
             _ => {
-                match code {
-                    0x80 => drop(self.take(1)?),
-                    0x95 => drop(self.take(8)?),
-                    b'(' => self.marks.push(self.stack.len()),
-                    b'a' => drop(self.stack.pop()?),
-                    b'e' => drop(self.marks.pop().and_then(|mark| self.pop_from(Some(mark)))?),
-                    b'q' | b'r' | 0x94 => {
-                        let key = if code == 0x94 { self.memo.len() as u64 } else { self.number(width)? };
-                        self.memo.insert(key, *self.stack.last()?);
-                    }
-                    b'h' | b'j' => self
-                        .number(width)
-                        .and_then(|key| self.memo.get(&key))
-                        .map(|&value| self.stack.push(value))?,
-                    _ => return None,
-                }
-                return Some(None);
+                let value = self.new_value(opcode, width)?;
+                self.stack.push(self.values.len());
+                self.values.push(value);
             }
-        }))
+        }
+        Some(())
+    }
+
+    fn new_value(&mut self, opcode: u8, width: u64) -> Option<Value<'a>> {
+        Some(match opcode {
+            b'K' | b'J' => Integer((self.little_endian(width)? as i32).into()), // BININT1, BININT
+            b'M' => Integer(self.little_endian(2)? as i64),                     // BININT2
+            0x88 | 0x89 => Integer((opcode == 0x88).into()),                    // NEWTRUE, NEWFALSE
+            // BINBYTES, BINSTRING, BINUNICODE and their SHORT forms
+            b'B' | b'T' | b'X' | b'C' | b'U' | 0x8c => {
+                Bytes(self.little_endian(width).and_then(|len| self.take(len))?)
+            }
+            b'N' | b']' => Other, // NONE, EMPTY_LIST
+            b'c' => {
+                // GLOBAL, whose two lines are skipped
+                self.rest = self.rest.splitn(3, |&byte| byte == b'\n').nth(2)?;
+                Other
+            }
+            0x93 => self.pop(2).map(|_| Other)?, // STACK_GLOBAL
+            b')' | 0x85..=0x87 => Tuple(self.pop(opcode.saturating_sub(0x84).into())?), // EMPTY_TUPLE, TUPLE1-3
+            b't' => Tuple(self.pop_to_mark()?),                                         // TUPLE
+            b'R' => Object(self.pop(2)?[1], None),                                      // REDUCE
+            _ => return None,
+        })
     }
 
     fn item(&self, tuple: usize, index: usize) -> Option<&Value<'a>> {
-        let Value::Tuple(items) = &self.values[tuple] else { return None };
+        let Tuple(items) = &self.values[tuple] else { return None };
         Some(&self.values[*items.get(index)?])
     }
 
-    /// An array's state is a version, its shape, its type, whether it is by columns, and its bytes.
+    /// An array's state is a tuple of a version, its shape, its dtype, whether it is column-major, and its bytes.
     fn array(&self, state: usize) -> Option<Array> {
-        use Value::{Bytes, Integer, Object, Tuple};
-
-        let [
-            Some(Tuple(shape)),
-            Some(&Object(arguments, Some(details))),
-            Some(&Integer(col_major)),
-            Some(Bytes(bytes)),
-        ] = [1, 2, 3, 4].map(|index| self.item(state, index))
-        else {
-            return None;
-        };
-        let (&[rows, cols], Bytes(name), Bytes(b"<" | b"|")) =
-            (&shape[..], self.item(arguments, 0)?, self.item(details, 1)?)
-        else {
-            return None;
-        };
-        let (&Integer(rows @ 0..), &Integer(cols @ 0..)) = (&self.values[rows], &self.values[cols]) else {
-            return None;
-        };
-        fn all<const N: usize>(bytes: &[u8], read: impl Fn([u8; N]) -> f64) -> Vec<f64> {
-            bytes.as_chunks().0.iter().copied().map(read).collect()
-        }
-        let stored = match *name {
-            b"i1" => all(bytes, |word| i8::from_le_bytes(word).into()),
-            b"i4" => all(bytes, |word| i32::from_le_bytes(word).into()),
-            b"i8" => all(bytes, |word| i64::from_le_bytes(word) as f64),
-            b"f4" => all(bytes, |word| f32::from_le_bytes(word).into()),
-            b"f8" => all(bytes, f64::from_le_bytes),
+        let Tuple(shape) = self.item(state, 1)? else { return None };
+        let &Object(dtype_arguments, Some(dtype_state)) = self.item(state, 2)? else { return None };
+        let &Integer(col_major) = self.item(state, 3)? else { return None };
+        let Bytes(bytes) = self.item(state, 4)? else { return None };
+        let shape: Vec<_> = shape.iter().map(|&size| &self.values[size]).collect();
+        let [&Integer(rows @ 0..), &Integer(cols @ 0..)] = shape[..] else { return None };
+        let Bytes(b"<" | b"|") = self.item(dtype_state, 1)? else { return None };
+        let stored = match self.item(dtype_arguments, 0)? {
+            Bytes(b"i1") => decode(bytes, |word| i8::from_le_bytes(word).into()),
+            Bytes(b"i4") => decode(bytes, |word| i32::from_le_bytes(word).into()),
+            Bytes(b"i8") => decode(bytes, |word| i64::from_le_bytes(word) as f64),
+            Bytes(b"f4") => decode(bytes, |word| f32::from_le_bytes(word).into()),
+            Bytes(b"f8") => decode(bytes, f64::from_le_bytes),
             _ => return None,
         };
         let (rows, cols) = (rows as usize, cols as usize);
+        let len = rows.checked_mul(cols).filter(|&len| len == stored.len())?;
         let entry = |at: usize| stored[if col_major == 0 { at } else { at % cols * rows + at / cols }];
-        (rows.checked_mul(cols) == Some(stored.len())).then(|| Array {
-            rows,
-            cols,
-            entries: (0..stored.len()).map(entry).collect(),
-        })
+        Some(Array { rows, cols, entries: (0..len).map(entry).collect() })
     }
+}
+
+fn decode<const N: usize>(bytes: &[u8], from_bytes: impl Fn([u8; N]) -> f64) -> Vec<f64> {
+    bytes.as_chunks().0.iter().copied().map(from_bytes).collect()
 }
