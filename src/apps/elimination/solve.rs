@@ -132,7 +132,8 @@ impl Multiplier {
     /// ```
     /// use matmult::{Matrix, Multiplier, Options};
     ///
-    /// let (a, b) = (Matrix::from([[0.0, 2.0], [4.0, 0.0]]), Matrix::from([[1.0], [1.0]]));
+    /// let a = Matrix::from([[0.0, 2.0], [4.0, 0.0]]);
+    /// let b = Matrix::from([[1.0], [1.0]]);
     /// let solution = Multiplier::new()?.solve(&a, &b, &Options::new())?.value;
     /// assert_eq!(solution.matrix, Matrix::from([[0.25], [0.5]]));
     /// assert!(!solution.conditioning.is_some_and(|conditioning| conditioning.is_poor()));
