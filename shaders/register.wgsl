@@ -1,8 +1,11 @@
-// Each invocation keeps a block of C in registers and reads its operands straight from the
-// buffers. Without barriers, a workgroup can span many small tiles.
-// Sizes are padded: m to ROWS, k to 4, and n to 4 * VECTORS.
+// C = A B with register tiling only, for small products and for software adapters.
+//
+// Each invocation accumulates a register tile of ROWS by 4 * VECTORS entries of C. It steps through
+// k four terms at a time, loading vectors of A and B straight from the buffers. There is no
+// workgroup memory and no barrier, so one workgroup can span many small products.
+// Sizes are padded to multiples: m of ROWS, k of 4, and n of 4 * VECTORS.
 
-alias Unit = Quad;
+alias BufferElement = Vector;
 
 const ROWS = {{rows}}u;
 const VECTORS = {{vectors}}u;
@@ -11,19 +14,20 @@ const VECTORS = {{vectors}}u;
 fn main(
     @builtin(workgroup_id) id: vec3<u32>,
     @builtin(num_workgroups) grid: vec3<u32>,
-    @builtin(local_invocation_index) local: u32,
+    @builtin(local_invocation_index) local_id: u32,
 ) {
+    // Row strides in vectors. B and C have the same one.
     let a_stride = batch.k / 4u;
     let stride = batch.n / 4u;
-    let own = piece(workgroup_number(id, grid) * {{invocations}}u + local, batch.m / ROWS, stride / VECTORS);
-    if own.tile < batch.tiles {
-        let first_row = own.tile * batch.m + own.row * ROWS;
+    let position = locate_tile(workgroup_number(id, grid) * {{invocations}}u + local_id, batch.m / ROWS, stride / VECTORS);
+    if position.product < batch.count {
+        let first_row = position.product * batch.m + position.row * ROWS;
         let a_start = first_row * a_stride;
-        var b_at = own.tile * batch.k * stride + own.col * VECTORS;
+        var b_at = position.product * batch.k * stride + position.col * VECTORS;
 
         //for i in 0..{{rows}}
         //for j in 0..{{vectors}}
-        var sum_{{i}}_{{j}} = no_sums();
+        var sum_{{i}}_{{j}} = zero_accumulator();
         //end
         //end
 
@@ -44,12 +48,12 @@ fn main(
             b_at += 4u * stride;
         }
 
-        let c_start = first_row * stride + own.col * VECTORS;
+        let c_start = first_row * stride + position.col * VECTORS;
         //for i in 0..{{rows}}
         //for j in 0..{{vectors}}
-        c[c_start + {{i}}u * stride + {{j}}u] = finished_sums(sum_{{i}}_{{j}});
+        c[c_start + {{i}}u * stride + {{j}}u] = finish_accumulator(sum_{{i}}_{{j}});
         //end
         //end
     }
-    sign_off(local);
+    count_finished_workgroup(local_id);
 }

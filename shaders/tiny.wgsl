@@ -1,8 +1,11 @@
-// For tiny and thin tiles, where padding would outweigh the data: scalar loads, any sizes, and as
-// many tiles to a workgroup as fit. A block that overhangs its tile reads the last row or column
-// again, and does not write there. It needs `arithmetic/scalar.wgsl`.
+// C = A B for tiny and thin products, where padding would outweigh the data.
+//
+// Each invocation accumulates a register tile of ROWS by COLS entries of C from scalar loads, so
+// sizes need no padding, and one workgroup spans as many products as fit. A register tile that
+// overhangs C reads the last row or column again, and does not write there.
+// This kernel works only with `arithmetic/scalar.wgsl`.
 
-alias Unit = Entry;
+alias BufferElement = Entry;
 
 const ROWS = {{rows}}u;
 const COLS = {{cols}}u;
@@ -11,23 +14,23 @@ const COLS = {{cols}}u;
 fn main(
     @builtin(workgroup_id) id: vec3<u32>,
     @builtin(num_workgroups) grid: vec3<u32>,
-    @builtin(local_invocation_index) local: u32,
+    @builtin(local_invocation_index) local_id: u32,
 ) {
     let down = (batch.m + ROWS - 1u) / ROWS;
     let across = (batch.n + COLS - 1u) / COLS;
-    let own = piece(workgroup_number(id, grid) * {{invocations}}u + local, down, across);
-    if own.tile < batch.tiles {
-        let row = own.row * ROWS;
-        let col = own.col * COLS;
+    let position = locate_tile(workgroup_number(id, grid) * {{invocations}}u + local_id, down, across);
+    if position.product < batch.count {
+        let row = position.row * ROWS;
+        let col = position.col * COLS;
 
         //for i in 0..{{rows}}
-        let a_start_{{i}} = (own.tile * batch.m + min(row + {{i}}u, batch.m - 1u)) * batch.k;
+        let a_start_{{i}} = (position.product * batch.m + min(row + {{i}}u, batch.m - 1u)) * batch.k;
         //for j in 0..{{cols}}
         var sum_{{i}}_{{j}} = zero();
         //end
         //end
         //for j in 0..{{cols}}
-        let b_start_{{j}} = own.tile * batch.k * batch.n + min(col + {{j}}u, batch.n - 1u);
+        let b_start_{{j}} = position.product * batch.k * batch.n + min(col + {{j}}u, batch.n - 1u);
         //end
 
         for (var step = 0u; step < batch.k; step++) {
@@ -45,10 +48,10 @@ fn main(
         //for i in 0..{{rows}}
         //for j in 0..{{cols}}
         if row + {{i}}u < batch.m && col + {{j}}u < batch.n {
-            c[(own.tile * batch.m + row + {{i}}u) * batch.n + col + {{j}}u] = sum_{{i}}_{{j}};
+            c[(position.product * batch.m + row + {{i}}u) * batch.n + col + {{j}}u] = sum_{{i}}_{{j}};
         }
         //end
         //end
     }
-    sign_off(local);
+    count_finished_workgroup(local_id);
 }

@@ -76,10 +76,6 @@ mod verify;
 #[cfg(feature = "wgpu-30")]
 pub mod wgpu30;
 #[cfg(feature = "wgpu-31")]
-#[cfg_attr(
-    feature = "wgpu-30",
-    allow(dead_code, unused_imports, reason = "adapters are found through one version")
-)]
 pub mod wgpu31;
 
 pub use algebra::{

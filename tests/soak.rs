@@ -1,5 +1,5 @@
-//! Ten thousand mixed products under Vulkan's validation layers, in flat memory.
-//! This binary has one test, as it counts all allocations.
+//! Ten thousand mixed products under Vulkan's validation layers, without leaking memory.
+//! This binary has only one test, because it counts all allocations.
 #![cfg(target_os = "linux")]
 
 #[path = "../src/testing/operands.rs"]
@@ -15,12 +15,12 @@ use peak_alloc::PeakAlloc;
 #[global_allocator]
 static HEAP: PeakAlloc = PeakAlloc;
 
-/// wgpu logs what the layers find.
-struct Complaints(Mutex<Vec<String>>);
+/// Collects the errors of the validation layers, which wgpu logs.
+struct ErrorLog(Mutex<Vec<String>>);
 
-static COMPLAINTS: Complaints = Complaints(Mutex::new(Vec::new()));
+static ERRORS: ErrorLog = ErrorLog(Mutex::new(Vec::new()));
 
-impl log::Log for Complaints {
+impl log::Log for ErrorLog {
     fn enabled(&self, _: &log::Metadata<'_>) -> bool {
         true
     }
@@ -34,28 +34,28 @@ impl log::Log for Complaints {
 
 fn validated_device() -> (wgpu::Device, wgpu::Queue) {
     let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
-    // Without `DEBUG`, which marks shaders with a source language that older layers do not know.
-    (descriptor.backends, descriptor.flags) = (wgpu::Backends::VULKAN, wgpu::InstanceFlags::VALIDATION);
+    descriptor.backends = wgpu::Backends::VULKAN;
+    // Not `DEBUG`, which marks shaders with a source language that older layers do not know.
+    descriptor.flags = wgpu::InstanceFlags::VALIDATION;
     let adapter =
         pollster::block_on(wgpu::Instance::new(descriptor).request_adapter(&Default::default())).unwrap();
     let opened = pollster::block_on(adapter.request_device(&Default::default())).unwrap();
     let libraries = std::fs::read_to_string("/proc/self/maps").unwrap();
-    assert!(
-        libraries.contains("VkLayer_khronos_validation"),
-        "no validation layers; scripts/test installs them"
-    );
-    log::set_logger(&COMPLAINTS).unwrap();
+    assert!(libraries.contains("VkLayer_khronos_validation"), "scripts/test installs the missing layers");
+    log::set_logger(&ERRORS).unwrap();
     log::set_max_level(log::LevelFilter::Error);
     opened
 }
 
 fn one_product(multiplier: &Multiplier, round: usize, random: &mut Random) {
     let [m, k, n] = [(); 3].map(|()| 1 + random.below(20));
-    let (a, b) = (random.matrix::<f32>(m, k, Random::small), random.matrix(k, n, Random::small));
+    let a = random.matrix::<f32>(m, k, Random::small);
+    let b = random.matrix(k, n, Random::small);
     let backend = if round.is_multiple_of(3) { Backend::Cpu } else { Backend::Gpu };
     let options =
         Options::new().backend(backend).algorithm(RECURSIVE[random.below(4)]).levels(random.below(3) as u32);
-    let (options, expected) = (options.verify(round.is_multiple_of(7)), naive_product(&a, &b));
+    let options = options.verify(round.is_multiple_of(7));
+    let expected = naive_product(&a, &b);
     let whole = |matrix: &Matrix<f32>| {
         Matrix::from_fn(matrix.rows(), matrix.cols(), |row, col| matrix[(row, col)] as i32).unwrap()
     };
@@ -67,16 +67,13 @@ fn one_product(multiplier: &Multiplier, round: usize, random: &mut Random) {
 }
 
 #[test]
-fn ten_thousand_products_leave_nothing_behind() {
-    let ((device, queue), mut random) = (validated_device(), Random(14));
+fn ten_thousand_products_leak_nothing() {
+    let (device, queue) = validated_device();
+    let mut random = Random(14);
     let host = Host::new(&device, &queue);
     let multiplier = Multiplier::builder().device(&host).build().unwrap();
-    let descriptor = wgpu::BufferDescriptor {
-        label: None,
-        size: 4096,
-        usage: wgpu::BufferUsages::STORAGE,
-        mapped_at_creation: false,
-    };
+    let usage = wgpu::BufferUsages::STORAGE;
+    let descriptor = wgpu::BufferDescriptor { label: None, size: 4096, usage, mapped_at_creation: false };
     let buffer = device.create_buffer(&descriptor);
     let field = |offset| BufferMatrix::col_major(&buffer, 4, 4).offset(offset).batch(20, 48);
     let recorded = host.prepare::<f32>(field(0), field(16), field(32)).unwrap();
@@ -98,5 +95,5 @@ fn ten_thousand_products_leave_nothing_behind() {
     });
     // Every kernel has been compiled by the third thousand. A leak of 10 bytes a product would show.
     assert!(held[9].0 <= held[2].0 + 64_000 && held[9].1 <= held[2].1, "{held:?}");
-    assert_eq!(*COMPLAINTS.0.lock().unwrap(), Vec::<String>::new());
+    assert_eq!(*ERRORS.0.lock().unwrap(), Vec::<String>::new());
 }

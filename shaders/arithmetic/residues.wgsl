@@ -1,31 +1,30 @@
-// Residues of 16 bits, two to a word, modulo a number whose square fits 29 bits.
-// Only 32-bit arithmetic is used.
+// Modular arithmetic with delayed reduction, in 32-bit integers only. An entry is a 16-bit residue,
+// packed two to a word, and the square of the modulus fits in 29 bits.
 
-alias Quad = vec2<u32>;
-alias Sums = vec4<u32>;
+alias Vector = vec2<u32>;
+alias Accumulator = vec4<u32>;
 
-fn widened(quad: Quad) -> Sums {
-    return (quad.xxyy >> Sums(0u, 16u, 0u, 16u)) & Sums(0xffffu);
+fn unpack(vector: Vector) -> Accumulator {
+    return (vector.xxyy >> Accumulator(0u, 16u, 0u, 16u)) & Accumulator(0xffffu);
 }
 
-fn no_sums() -> Sums {
-    return Sums();
+fn zero_accumulator() -> Accumulator {
+    return Accumulator();
 }
 
-// Sums stay below `batch.ceiling`, a multiple of the modulus just under 2^31 that four products
-// cannot reach. Subtracting it from a smaller sum wraps around, and `min` then keeps the sum.
-fn add_products(sums: Sums, left: Quad, row_0: Quad, row_1: Quad, row_2: Quad, row_3: Quad) -> Sums {
-    let factors = widened(left);
+// Sums stay below `batch.sum_bound`, a multiple of the modulus just under 2^31 that four products
+// cannot reach. Subtracting that bound from a smaller sum wraps around, so `min` then keeps the sum.
+fn add_products(sums: Accumulator, left: Vector, row_0: Vector, row_1: Vector, row_2: Vector, row_3: Vector) -> Accumulator {
+    let factors = unpack(left);
     let total = sums
         //for p in 0..4
-        + factors[{{p}}] * widened(row_{{p}})
+        + factors[{{p}}] * unpack(row_{{p}})
         //end
     ;
-    return min(total, total - batch.ceiling);
+    return min(total, total - batch.sum_bound);
 }
 
-fn finished_sums(sums: Sums) -> Quad {
+fn finish_accumulator(sums: Accumulator) -> Vector {
     let residues = sums % batch.modulus;
-    return residues.xz | (residues.yw << Quad(16u));
+    return residues.xz | (residues.yw << Vector(16u));
 }
-

@@ -1,8 +1,9 @@
-// For entries that are one WGSL number each: floats, wrapping words, and min-plus and max-plus.
+// Arithmetic on entries that are one WGSL scalar each: floats, wrapping `u32`, min-plus and max-plus.
+// The Rust code fills in the type, the zero and the multiply-add.
 
 alias Entry = {{entry}};
-alias Quad = vec4<Entry>;
-alias Sums = Quad;
+alias Vector = vec4<Entry>;
+alias Accumulator = Vector;
 
 fn zero() -> Entry {
     return Entry({{zero}});
@@ -12,15 +13,15 @@ fn add_term(sum: Entry, left: Entry, right: Entry) -> Entry {
     return {{sum_with_term}};
 }
 
-fn add_terms(sum: Sums, left: Entry, right: Quad) -> Sums {
+fn add_terms(sum: Accumulator, left: Entry, right: Vector) -> Accumulator {
     return {{sum_with_term}};
 }
 
-fn no_sums() -> Sums {
-    return Sums(zero());
+fn zero_accumulator() -> Accumulator {
+    return Accumulator(zero());
 }
 
-fn add_products(sums: Sums, left: Quad, row_0: Quad, row_1: Quad, row_2: Quad, row_3: Quad) -> Sums {
+fn add_products(sums: Accumulator, left: Vector, row_0: Vector, row_1: Vector, row_2: Vector, row_3: Vector) -> Accumulator {
     var total = sums;
     //for p in 0..4
     total = add_terms(total, left[{{p}}], row_{{p}});
@@ -28,7 +29,6 @@ fn add_products(sums: Sums, left: Quad, row_0: Quad, row_1: Quad, row_2: Quad, r
     return total;
 }
 
-fn finished_sums(sums: Sums) -> Quad {
+fn finish_accumulator(sums: Accumulator) -> Vector {
     return sums;
 }
-

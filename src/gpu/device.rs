@@ -1,21 +1,22 @@
-//! An open device, and what is known about it.
+//! An open GPU: its driver, its limits, and the shaders that have passed their self-test on it.
 
 use std::collections::HashMap;
 use std::fmt;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use super::self_test::self_test;
 use super::stream::Stream;
-use super::{Driver, Shader, self_test, shader};
-use crate::algebra::NativeRing;
+use super::{BatchConfig, Driver, Shader, benchmark, shader};
+use crate::algebra::{Floats, NativeRing};
 use crate::error::Result;
-use crate::plan::{Batching, Device, GpuKernel};
-use crate::support::CancelFlag;
-use crate::support::Threads;
+#[cfg(feature = "measure")]
+use crate::plan::GpuRates;
+use crate::plan::{AdapterInfo, Batching, Device, GpuKernel};
 use crate::support::lock;
 
 /// A host program's device, for [`MultiplierBuilder::device`](crate::MultiplierBuilder::device).
-/// It comes from the `Host` of a module named for wgpu's version.
+/// Convert it from a `wgpu30::Host` or a `wgpu31::Host`.
 #[derive(Clone)]
 pub struct SharedDevice(pub(crate) Arc<Gpu>);
 
@@ -25,62 +26,44 @@ impl fmt::Debug for SharedDevice {
     }
 }
 
+/// A GPU that has been found but not opened yet.
+pub(crate) trait Adapter: Send + Sync {
+    fn info(&self) -> &AdapterInfo;
+
+    fn open(&self) -> Result<Gpu>;
+}
+
 pub(crate) struct Gpu {
     pub driver: Box<dyn Driver>,
     pub facts: Device,
-    /// The shaders that have passed their self-test, by kernel and prelude.
-    trusted: Mutex<HashMap<(GpuKernel, String), Arc<Shader>>>,
+    /// The shaders that have passed their self-test, by kernel and by the WGSL of their arithmetic.
+    tested_shaders: Mutex<HashMap<(GpuKernel, String), Arc<Shader>>>,
     measured_rate: Mutex<Option<f64>>,
-}
-
-/// How one product uses the device.
-#[derive(Clone, Copy)]
-pub(crate) struct BatchConfig<'a> {
-    pub threads: Threads<'a>,
-    /// No buffer may be larger than the plan says.
-    pub must_shrink: bool,
-    /// Each batch is timed by the device's clock.
-    pub is_timed: bool,
-    /// The longest wait for one batch.
-    pub timeout: Duration,
-    pub cancel: CancelFlag<'a>,
-}
-
-impl BatchConfig<'_> {
-    pub fn plain(timeout: Duration) -> Self {
-        Self {
-            threads: Threads::ONE,
-            must_shrink: false,
-            is_timed: false,
-            timeout,
-            cancel: CancelFlag::default(),
-        }
-    }
 }
 
 impl Gpu {
     pub fn new(driver: Box<dyn Driver>, facts: Device) -> Self {
-        Self { driver, facts, trusted: Mutex::default(), measured_rate: Mutex::default() }
+        Self { driver, facts, tested_shaders: Mutex::default(), measured_rate: Mutex::default() }
     }
 
-    /// The kernel's shader, which is compiled and tested on this device when first asked for.
+    /// Returns the kernel's shader. The first call compiles it and runs its self-test.
     pub fn shader<R: NativeRing>(
         &self,
         ring: &R,
         kernel: GpuKernel,
         timeout: Duration,
     ) -> Result<Arc<Shader>> {
-        let key = (kernel, shader::prelude(ring.arithmetic()));
-        if let Some(shader) = lock(&self.trusted).get(&key) {
+        let key = (kernel, shader::arithmetic_source(ring.arithmetic()));
+        if let Some(shader) = lock(&self.tested_shaders).get(&key) {
             return Ok(Arc::clone(shader));
         }
-        let shader =
-            Arc::new(Shader { name: kernel.to_string(), source: shader::source(kernel, ring.arithmetic()) });
-        self_test::self_test(self, ring, (kernel, &shader), timeout)?;
-        lock(&self.trusted).insert(key, Arc::clone(&shader));
+        let shader = Arc::new(shader::assemble(kernel, ring.arithmetic()));
+        self_test(&*self.driver, &self.facts, ring, kernel, &shader, timeout)?;
+        lock(&self.tested_shaders).insert(key, Arc::clone(&shader));
         Ok(shader)
     }
 
+    /// Opens the stream through which one product sends its batches.
     pub fn stream<'a, R: NativeRing>(
         &'a self,
         ring: &'a R,
@@ -88,13 +71,23 @@ impl Gpu {
         batching: &'a Batching,
         config: BatchConfig<'a>,
     ) -> Result<Stream<'a, R>> {
-        Ok(Stream::new(self, self.driver.open_queue(shader, batching, config)?, ring, batching, config))
+        Stream::open(&*self.driver, &self.facts, ring, shader, batching, config)
     }
 
-    /// [`Device::assured_rate`] as measured, which is done once.
+    /// Returns a measured value for [`Device::assured_rate`]. Only the first call measures.
     pub fn measured_rate(&self, timeout: Duration) -> Result<f64> {
-        let known = *lock(&self.measured_rate);
-        let rate = known.map_or_else(|| self_test::measure_rate(self, timeout), Ok)?;
+        if let Some(rate) = *lock(&self.measured_rate) {
+            return Ok(rate);
+        }
+        let shader = |kernel| self.shader(&Floats::<f32>::RING, kernel, timeout);
+        let rate = benchmark::work_rate(&*self.driver, &self.facts, shader, timeout)?;
         Ok(*lock(&self.measured_rate).insert(rate))
+    }
+
+    /// Returns `rates` with measured values for `upload`, `download` and `latency`.
+    #[cfg(feature = "measure")]
+    pub fn measure_link(&self, kernel: GpuKernel, rates: GpuRates, timeout: Duration) -> Result<GpuRates> {
+        let shader = self.shader(&Floats::<f32>::RING, kernel, timeout)?;
+        benchmark::transfer_rates(&*self.driver, &self.facts, kernel, &shader, rates, timeout)
     }
 }

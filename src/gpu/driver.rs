@@ -1,20 +1,12 @@
-//! What a graphics library must do. Each version of wgpu is one driver, and tests add faulty ones.
+//! The interface to a graphics library. Each version of wgpu implements it, and tests add faulty ones.
 
 use std::mem::MaybeUninit;
 use std::ops::Range;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use super::{BatchConfig, Gpu};
-use crate::error::Result;
-use crate::plan::AdapterInfo;
+use crate::error::{Error, Result};
 use crate::plan::Batching;
-
-/// A device that has not been opened yet.
-pub(crate) trait Adapter: Send + Sync {
-    fn info(&self) -> &AdapterInfo;
-
-    fn open(&self) -> Result<Gpu>;
-}
+use crate::support::{CancelFlag, Threads};
 
 /// An open device.
 pub(crate) trait Driver: Send + Sync {
@@ -26,52 +18,93 @@ pub(crate) trait Driver: Send + Sync {
         config: BatchConfig<'_>,
     ) -> Result<Box<dyn BatchQueue + '_>>;
 
-    /// Whether it is known to be of no further use.
+    /// Whether the device is known to be of no further use.
     fn is_lost(&self) -> bool;
 
-    /// Called when a batch has not come back in time.
-    fn give_up(&self);
+    /// Tells the driver that a batch has timed out.
+    fn on_timeout(&self);
 
+    /// Frees the buffers that are kept between products.
     fn release_buffers(&self);
+}
+
+/// Carries one product's batches to the device and back, in order. The caller must not have more
+/// batches in flight than [`Batching::max_in_flight`].
+pub(crate) trait BatchQueue {
+    /// Returns part of the next batch's staging buffer for A (operand 0) or B (operand 1).
+    /// The memory may be uncached, so the caller only writes to it.
+    fn staging(&mut self, operand: usize, bytes: Range<usize>) -> Result<&mut [MaybeUninit<u8>]>;
+
+    /// Starts the upload, the kernel and the readback of the staged batch.
+    fn submit(&mut self, dispatch: &Dispatch) -> Result<()>;
+
+    /// Whether the oldest batch is ready to be read. It waits for a moment at most.
+    fn poll(&mut self) -> Result<bool>;
+
+    /// Passes the oldest batch, which must be ready, to `take`.
+    fn collect(&mut self, take: &mut dyn FnMut(Readback<'_>) -> Result<()>) -> Result<()>;
+
+    /// Keeps the buffers for the next product. No batch may be in flight.
+    fn finish(self: Box<Self>);
 }
 
 pub(crate) struct Shader {
     pub name: String,
     pub source: String,
+    pub needs_f64: bool,
 }
 
-/// The way that one product's batches take. They come back in order, and the caller keeps to the
-/// plan's number in flight.
-pub(crate) trait BatchQueue {
-    /// Part of the open batch's A (side 0) or B. It may be uncached memory, so it is only written.
-    fn staging(&mut self, side: usize, bytes: Range<usize>) -> Result<&mut [MaybeUninit<u8>]>;
-
-    fn submit(&mut self, dispatch: &Dispatch) -> Result<()>;
-
-    /// Waits for the oldest batch, for a moment at most.
-    fn is_back(&mut self) -> Result<bool>;
-
-    /// Shows the oldest batch, which is back.
-    fn collect(&mut self, take: &mut dyn FnMut(Returned<'_>) -> Result<()>) -> Result<()>;
-
-    /// Keeps the buffers for the next product. Nothing is in flight.
-    fn finish(self: Box<Self>);
-}
-
+/// What a driver needs to run one batch.
 #[derive(Clone, Copy)]
 pub(crate) struct Dispatch {
-    /// The shaders' `Batch`.
-    pub fields: [u32; 6],
+    /// The contents of the uniform `Batch` in `shaders/common.wgsl`.
+    pub uniforms: [u32; 6],
+    /// The number of workgroups along x and y.
     pub grid: [u32; 2],
-    /// Of A, B and C.
+    /// The bytes of A and B to upload, and of C to read back.
     pub bytes: [usize; 3],
 }
 
-pub(crate) struct Returned<'a> {
+/// The results of one batch.
+pub(crate) struct Readback<'a> {
     pub products: &'a [u8],
-    /// Workgroups that have signed off since the batch before.
-    pub finished: u32,
-    /// By the device's clock, if it was asked and has one.
+    /// How many of the batch's workgroups ran to their end.
+    pub finished_workgroups: u32,
+    /// The times of the kernel and of the copies, if they were asked for and the device has timestamps.
     pub kernel: Option<Duration>,
     pub transfer: Option<Duration>,
+}
+
+/// How one product uses the device.
+#[derive(Clone, Copy)]
+pub(crate) struct BatchConfig<'a> {
+    pub threads: Threads<'a>,
+    /// Whether buffers left by an earlier product must be replaced if they are larger than planned.
+    pub must_shrink: bool,
+    /// Whether to time each batch with the device's timestamps.
+    pub is_timed: bool,
+    /// The longest wait for one batch.
+    pub timeout: Duration,
+    pub cancel: CancelFlag<'a>,
+}
+
+impl BatchConfig<'_> {
+    /// One thread, no timestamps and no cancellation.
+    pub fn with_timeout(timeout: Duration) -> Self {
+        let cancel = CancelFlag::default();
+        Self { threads: Threads::ONE, must_shrink: false, is_timed: false, timeout, cancel }
+    }
+
+    /// Calls `poll` until it returns true, the timeout passes or the product is cancelled.
+    pub fn wait(self, driver: &dyn Driver, mut poll: impl FnMut() -> Result<bool>) -> Result<()> {
+        let start = Instant::now();
+        while !poll()? {
+            self.cancel.check()?;
+            if start.elapsed() > self.timeout {
+                driver.on_timeout();
+                return Err(Error::GpuFailed(format!("a batch did not come back within {:?}", self.timeout)));
+            }
+        }
+        Ok(())
+    }
 }

@@ -1,22 +1,27 @@
-//! Leaves on a GPU, whatever library drives it: shaders, staging, and the checks on its work.
+//! Multiplies the recursion's leaves on a GPU, and checks what comes back.
+//!
+//! The plan cuts each leaf into *tiles*, which are products small enough for the device's buffers,
+//! and groups equally shaped tiles into *batches*. For each batch a [`stream::Stream`] writes the
+//! operands into staging buffers, submits one dispatch, reads the products back and spot-checks
+//! them. Two batches are in flight at a time, so that the CPU's work overlaps the GPU's.
+//!
+//! Only the folder `wgpu` calls the graphics library. The rest reaches it through [`Driver`].
 
-mod adapters;
+mod benchmark;
+mod buffer_layout;
 mod device;
 mod driver;
-#[cfg(feature = "measure")]
-mod link;
-mod placement;
 mod self_test;
-pub(crate) mod shader;
+mod shader;
 mod spot_check;
 mod staging;
 mod stream;
 mod timings;
+pub(crate) mod versions;
 
-pub(crate) use adapters::Adapters;
 pub use device::SharedDevice;
-pub(crate) use device::{BatchConfig, Gpu};
-pub(crate) use driver::{Adapter, BatchQueue, Dispatch, Driver, Returned, Shader};
-pub(crate) use placement::{Axis, Placement};
-pub(crate) use stream::{BatchLeaves, wait_until};
+pub(crate) use device::{Adapter, Gpu};
+pub(crate) use driver::{BatchConfig, BatchQueue, Dispatch, Driver, Readback, Shader};
+pub(crate) use stream::BatchLeaves;
 pub use timings::GpuTimings;
+pub(crate) use versions::Adapters;

@@ -1,4 +1,5 @@
-//! Spot checks: a few entries of every tile, computed on the CPU while its operands are at hand.
+//! Spot checks. The CPU computes a few entries of every tile while it stages the operands, and
+//! compares them with the GPU's at readback.
 
 use std::collections::VecDeque;
 
@@ -8,71 +9,76 @@ use crate::matrix::{BlockSum, MatMut, MatRef, Rect};
 use crate::plan::Batching;
 use crate::support::SplitMix64;
 
-/// One entry of a product, and how far a shader may round away from it.
-pub(super) struct Expected<T> {
+/// One entry of a product as the CPU computes it, and how far a shader's rounding may move it.
+pub(super) struct ExpectedEntry<T> {
     value: T,
-    slack: f64,
+    tolerance: f64,
 }
 
-impl<T: Copy> Expected<T> {
+impl<T: Copy> ExpectedEntry<T> {
     pub fn of<R: NativeRing<Element = T>>(ring: &R, row: &[T], col: &[T]) -> Self {
         let add = |sum, (&left, &right)| ring.add_term(sum, ring.staged(left), ring.staged(right));
-        Self { value: row.iter().zip(col).fold(ring.staged(ring.zero()), add), slack: ring.slack(row, col) }
+        let value = row.iter().zip(col).fold(ring.staged(ring.zero()), add);
+        Self { value, tolerance: ring.slack(row, col) }
     }
 
-    pub fn admits<R: NativeRing<Element = T>>(&self, ring: &R, found: T) -> bool {
-        ring.is_within(found, self.value, self.slack)
+    pub fn matches<R: NativeRing<Element = T>>(&self, ring: &R, found: T) -> bool {
+        ring.is_within(found, self.value, self.tolerance)
     }
 }
 
-struct Spot<T> {
-    place: (u32, u32),
-    expected: Expected<T>,
+struct SpotCheck<T> {
+    row: u32,
+    col: u32,
+    expected: ExpectedEntry<T>,
 }
 
-const _: () = assert!(size_of::<Spot<u64>>() <= Batching::SPOT_BYTES);
+const _: () = assert!(size_of::<SpotCheck<u64>>() <= Batching::SPOT_CHECK_BYTES);
 
-pub(super) struct Spots<'a, R: NativeRing> {
+pub(super) struct SpotChecks<'a, R: NativeRing> {
     ring: &'a R,
     per_tile: usize,
-    /// Those of every tile that is staged or in flight, in order.
-    waiting: VecDeque<Spot<R::Element>>,
-    lines: [Vec<R::Element>; 2],
+    /// The checks for every tile that is staged or in flight, oldest first.
+    pending: VecDeque<SpotCheck<R::Element>>,
+    /// Room for one row of A and one column of B.
+    vectors: [Vec<R::Element>; 2],
     rng: SplitMix64,
 }
 
-impl<'a, R: NativeRing> Spots<'a, R> {
+impl<'a, R: NativeRing> SpotChecks<'a, R> {
     pub fn new(ring: &'a R, batching: &Batching) -> Self {
-        let per_tile = batching.spots_per_tile();
+        let per_tile = batching.spot_checks_per_tile();
         Self {
             ring,
             per_tile,
-            waiting: VecDeque::with_capacity(per_tile * batching.tiles_per_batch * batching.slots()),
-            lines: [(); 2].map(|()| vec![ring.zero(); batching.tile.k]),
-            // Other places each time, so that a fault which stays in one corner shows in the end.
+            pending: VecDeque::with_capacity(per_tile * batching.tiles_per_batch * batching.max_in_flight()),
+            vectors: [(); 2].map(|()| vec![ring.zero(); batching.tile.k]),
+            // Each run checks other entries, so that a fault confined to one corner is found eventually.
             rng: SplitMix64::unpredictable(),
         }
     }
 
-    pub fn choose(&mut self, left: BlockSum<'_, R::Element>, right: BlockSum<'_, R::Element>) {
-        let inner = left.cols();
+    /// Picks random entries of the tile `left * right`, and computes them.
+    pub fn add_tile(&mut self, left: BlockSum<'_, R::Element>, right: BlockSum<'_, R::Element>) {
+        let k = left.cols();
+        let [a_row, b_col] = &mut self.vectors;
+        let mut copy_random_row = |sum: BlockSum<'_, R::Element>, out: &mut [R::Element]| {
+            let row = self.rng.below(sum.rows());
+            let out = MatMut::with_row_stride(out, 1, k, k);
+            assign_serial(self.ring, out, sum.window(Rect::new(row..row + 1, 0..k)), false);
+            row as u32
+        };
         for _ in 0..self.per_tile {
-            let mut sides = [left, right.transposed()].into_iter().zip(&mut self.lines).map(|(sum, line)| {
-                let index = self.rng.below(sum.rows());
-                let out = MatMut::with_row_stride(line, 1, inner, inner);
-                assign_serial(self.ring, out, sum.window(Rect::new(index..index + 1, 0..inner)), false);
-                index as u32
-            });
-            let place = sides.next().zip(sides.next()).expect("two operands");
-            let expected = Expected::of(self.ring, &self.lines[0][..inner], &self.lines[1][..inner]);
-            self.waiting.push_back(Spot { place, expected });
+            let row = copy_random_row(left, a_row);
+            let col = copy_random_row(right.transposed(), b_col);
+            let expected = ExpectedEntry::of(self.ring, &a_row[..k], &b_col[..k]);
+            self.pending.push_back(SpotCheck { row, col, expected });
         }
     }
 
-    /// Of the oldest tile that has not been checked.
-    pub fn are_right_in(&mut self, tile: MatRef<'_, R::Element>) -> bool {
-        self.waiting.drain(..self.per_tile).all(|Spot { place: (row, col), expected }| {
-            expected.admits(self.ring, tile[(row as usize, col as usize)])
-        })
+    /// Whether `tile`, which must be the oldest that has not been checked, passes its checks.
+    pub fn check_tile(&mut self, tile: MatRef<'_, R::Element>) -> bool {
+        let mut checks = self.pending.drain(..self.per_tile);
+        checks.all(|check| check.expected.matches(self.ring, tile[(check.row as usize, check.col as usize)]))
     }
 }

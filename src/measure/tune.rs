@@ -83,7 +83,7 @@ impl Multiplier {
         let mut ranking = Vec::new();
         // Start with the smallest tiles, which compile fastest.
         for kernel in GpuKernel::ALL.into_iter().rev().filter(|kernel| kernel.style != Style::Tiny) {
-            if start.elapsed() > GPU_TIME_LIMIT || !kernel.runs_on(facts, Arithmetic::Float(f32::PRECISION)) {
+            if start.elapsed() > GPU_TIME_LIMIT || !facts.can_run(kernel, Arithmetic::Float(f32::PRECISION)) {
                 tell(&format!("{kernel}: left out, for lack of time or of room in a workgroup"));
                 continue;
             }

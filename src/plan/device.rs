@@ -1,44 +1,34 @@
-//! What planning needs to know about a GPU.
+//! What planning needs to know about a GPU, and which kernels suit it.
 
 use std::time::Duration;
 
-use super::{CpuRates, DeviceKind, GpuKernel, GpuRates};
+use super::{AdapterInfo, CpuRates, DeviceKind, GpuKernel, GpuRates, Style};
 use crate::algebra::Arithmetic;
 use crate::error::{Error, Result};
 use crate::matrix::Shape;
-use crate::plan::AdapterInfo;
 
-/// Moving an entry takes about as long as this many multiplications.
-const ENTRY_WORK: f64 = 32.0;
-
-/// What a tile asks of a device, in multiplications.
-pub(crate) fn tile_work(tile: Shape) -> f64 {
-    let [m, k, n] = [tile.m, tile.k, tile.n].map(|size| size as f64);
-    m * k * n + ENTRY_WORK * (m * k + k * n + m * n)
-}
-
-/// A device, and the limits it was opened with.
+/// A device's speed, and the limits that it was opened with.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Device {
     pub info: AdapterInfo,
     /// The largest buffer that can be bound whole.
     pub binding_bytes: u64,
     pub storage_buffers: usize,
+    /// The workgroup memory and the invocations that one workgroup may have.
     pub shared_bytes: usize,
     pub invocations: usize,
-    /// The most workgroups along one side of a dispatch.
-    pub grid_side: usize,
+    pub workgroups_per_dimension: usize,
     pub rates: GpuRates,
-    /// Bytes a second that the CPU reads and writes as it stages and folds.
-    pub staging: f64,
-    /// The [`tile_work`] a second in `f32` that can be counted on.
+    /// The bytes per second at which the CPU stages operands and adds results into C.
+    pub cpu_bandwidth: f64,
+    /// A cautious estimate of its [`tile_work`](super::tile_work) per second in `f32`.
     pub assured_rate: f64,
     /// How long one submission may keep it busy.
     pub submission_time: Duration,
 }
 
 impl Device {
-    /// One of its class, with WebGPU's downlevel limits. A GPU that stays busy for a few
+    /// A typical device of its kind, with WebGPU's downlevel limits. A GPU that stays busy for a few
     /// hundred milliseconds may be reset, so a submission gets a hundred.
     pub fn typical(info: AdapterInfo) -> Self {
         Self {
@@ -46,43 +36,53 @@ impl Device {
             storage_buffers: 4,
             shared_bytes: 16_352,
             invocations: 256,
-            grid_side: 65_535,
+            workgroups_per_dimension: 65_535,
             rates: GpuRates::typical(info.kind),
-            staging: CpuRates::typical(1).stream,
+            cpu_bandwidth: CpuRates::typical(1).stream,
             assured_rate: if info.kind == DeviceKind::Discrete { 4e11 } else { 1e11 },
             submission_time: Duration::from_millis(100),
             info,
         }
     }
 
-    /// The most [`tile_work`] in one submission.
-    pub fn submission_work(&self, arithmetic: Arithmetic) -> f64 {
-        self.assured_rate * self.submission_time.as_secs_f64() / arithmetic.costs(Some(self))
+    /// A typical device of this kind that need not exist.
+    pub fn imagined(kind: DeviceKind) -> Self {
+        let [name, api, driver] = ["imagined", "vulkan", ""].map(str::to_owned);
+        Self::typical(AdapterInfo { name, kind, api, driver, supports_f64: true })
     }
 
-    /// How long to wait for a batch, unless the caller says.
+    pub fn is_software(&self) -> bool {
+        self.info.kind == DeviceKind::Software
+    }
+
+    /// The default limit on the wait for one batch.
     pub fn timeout(&self) -> Duration {
-        Duration::from_secs(if self.info.kind == DeviceKind::Software { 300 } else { 20 })
+        Duration::from_secs(if self.is_software() { 300 } else { 20 })
     }
 
-    /// The sides of a dispatch with at least so many workgroups, if the device allows one.
+    /// The largest binding that our shaders can use, given that they index with 32 bits.
+    pub fn indexable_bytes(&self) -> u64 {
+        self.binding_bytes.min(1 << 31)
+    }
+
+    /// The x and y sizes of a dispatch with at least this many workgroups, if the device allows one.
     pub fn grid(&self, workgroups: usize) -> Option<[u32; 2]> {
-        let rows = workgroups.div_ceil(self.grid_side.max(1)).max(1);
+        let rows = workgroups.div_ceil(self.workgroups_per_dimension.max(1)).max(1);
         // Shaders number their invocations with 32 bits.
-        let fits = rows <= self.grid_side && workgroups < (1 << 31) / GpuKernel::FEWEST_INVOCATIONS;
+        let fits =
+            rows <= self.workgroups_per_dimension && workgroups < (1 << 31) / GpuKernel::MIN_INVOCATIONS;
         fits.then(|| [workgroups.div_ceil(rows) as u32, rows as u32])
     }
 
-    /// Refuses a device that cannot run even the plainest kernel.
-    pub fn require_shaders(&self, in_double: bool) -> Result<()> {
-        self.info.require_precision(in_double)?;
-        if self.storage_buffers < 4 || self.invocations < GpuKernel::FEWEST_INVOCATIONS {
+    /// Refuses a device that cannot run even the simplest kernel.
+    pub fn require_shaders(&self, needs_f64: bool) -> Result<()> {
+        self.info.require_precision(needs_f64)?;
+        let Self { info: AdapterInfo { name, .. }, storage_buffers, invocations, .. } = self;
+        if *storage_buffers < 4 || *invocations < GpuKernel::MIN_INVOCATIONS {
             return Err(Error::GpuUnsupported(format!(
-                "the limits of {} allow {} storage buffers and {} invocations, and the shaders need 4 and {}",
-                self.info.name,
-                self.storage_buffers,
-                self.invocations,
-                GpuKernel::FEWEST_INVOCATIONS
+                "the limits of {name} allow {storage_buffers} storage buffers and {invocations} invocations, \
+                 and the shaders need 4 and {}",
+                GpuKernel::MIN_INVOCATIONS
             )));
         }
         Ok(())
@@ -92,9 +92,29 @@ impl Device {
         Error::GpuUnsupported(format!("the buffers of {} are too small for one tile", self.info.name))
     }
 
-    /// One that need not be there.
-    pub fn imagined(kind: DeviceKind) -> Self {
-        let [name, api, driver] = ["imagined", "vulkan", ""].map(str::to_owned);
-        Self::typical(AdapterInfo { name, kind, api, driver, supports_f64: true })
+    /// Whether the kernel's workgroups are within the device's limits.
+    pub fn can_run(&self, kernel: GpuKernel, arithmetic: Arithmetic) -> bool {
+        let Shape { m, k, n } = kernel.min_tile();
+        let shared_bytes = (m + n) * k * arithmetic.entry_bytes();
+        kernel.style != Style::Workgroup
+            || (kernel.invocations() <= self.invocations && shared_bytes <= self.shared_bytes)
+    }
+
+    /// The kernels to try for leaves of this shape, best first: by measured speed if the device has been
+    /// tuned, and otherwise the largest register tile that suits it. Those that would waste much on
+    /// padding are left out. The last runs on any device.
+    pub fn ranked_kernels(&self, leaf: Shape, arithmetic: Arithmetic) -> impl Iterator<Item = GpuKernel> {
+        let supported = GpuKernel::ALL.into_iter().filter(move |kernel| kernel.supports(arithmetic));
+        let fallback = supported.clone().next_back();
+        // Tuning times `f32`, which says little about entries of another width.
+        let is_like_f32 =
+            arithmetic == Arithmetic::Words || arithmetic.precision().is_some_and(|float| !float.is_double);
+        let tuned = if is_like_f32 { self.rates.kernels.as_slice() } else { &[] };
+        let untuned = supported.filter(move |&kernel| tuned.is_empty() || Some(kernel) == fallback);
+        tuned.iter().map(|&(kernel, _)| kernel).chain(untuned).filter(move |&kernel| {
+            let is_efficient = (!tuned.is_empty() || kernel.suits(self.info.kind, arithmetic))
+                && kernel.pad(leaf).volume() <= 1.6 * leaf.volume();
+            Some(kernel) == fallback || (is_efficient && self.can_run(kernel, arithmetic))
+        })
     }
 }

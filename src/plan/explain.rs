@@ -1,15 +1,15 @@
-//! A plan in words.
+//! The `Display` of a plan, which `--explain` prints.
 
 use std::fmt;
 
-use super::{Candidate, Plan};
+use super::{AdapterInfo, Batching, Candidate, Plan};
 use crate::error::Bytes;
 
 impl fmt::Display for Plan {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let recursion = &self.recursion;
         writeln!(out, "product    {}", self.shape())?;
-        write!(out, "algorithm  {}, {}", self.algorithm(), counted(self.levels().into(), "level", "levels"))?;
+        write!(out, "algorithm  {}, {}", self.algorithm(), counted(self.levels().into(), "level"))?;
         if recursion.is_padded() && self.caller_shapes.is_some() {
             write!(out, ", padded")?;
         } else if recursion.is_padded() {
@@ -24,19 +24,14 @@ impl fmt::Display for Plan {
         writeln!(out, "leaves     {} of {}{passes}", self.leaves(), self.leaf_shape())?;
         match &self.gpu {
             Some((device, batching)) => {
-                writeln!(
-                    out,
-                    "backend    gpu: {} ({}), kernel {}",
-                    device.info.name,
-                    device.info.kind,
-                    self.kernel()
-                )?;
-                let tiles = counted(batching.tiles_per_batch as u64, "tile", "tiles");
-                let (batches, tile, per_leaf) = (batching.batches, batching.tile, batching.tiles_per_leaf);
-                writeln!(out, "batches    {batches} of up to {tiles} of {tile}, {per_leaf} to a leaf")?;
+                let AdapterInfo { name, kind, .. } = &device.info;
+                writeln!(out, "backend    gpu: {name} ({kind}), kernel {}", self.kernel())?;
+                let Batching { batches, tile, tiles_per_leaf, .. } = batching;
+                let tiles = counted(batching.tiles_per_batch as u64, "tile");
+                writeln!(out, "batches    {batches} of up to {tiles} of {tile}, {tiles_per_leaf} to a leaf")?;
             }
             None => {
-                let threads = counted(self.packing.threads.max(1) as u64, "thread", "threads");
+                let threads = counted(self.packing.threads.max(1) as u64, "thread");
                 writeln!(out, "backend    cpu: kernel {}, {threads}", self.kernel())?;
             }
         }
@@ -46,17 +41,18 @@ impl fmt::Display for Plan {
             write!(out, "\nfallback   {reason}")?;
         }
         for (index, Candidate { backend, levels, time }) in self.candidates.iter().enumerate() {
-            let mark =
-                if (*backend, *levels) == (self.backend(), self.levels()) { "  <- chosen" } else { "" };
-            let (label, depth) =
-                (if index == 0 { "predicted" } else { "" }, counted((*levels).into(), "level", "levels"));
-            write!(out, "\n{label:11}{backend}, {depth:8} {time:>9.1?}{mark}")?;
+            let label = if index == 0 { "predicted" } else { "" };
+            let depth = counted((*levels).into(), "level");
+            write!(out, "\n{label:11}{backend}, {depth:8} {time:>9.1?}")?;
+            if (*backend, *levels) == (self.backend(), self.levels()) {
+                write!(out, "  <- chosen")?;
+            }
         }
         self.notes().try_for_each(|note| write!(out, "\nnote       {note}"))?;
         self.reasons().try_for_each(|reason| write!(out, "\nbecause    {reason}"))
     }
 }
 
-fn counted(count: u64, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -1,13 +1,14 @@
-//! What makes a recursion of `auto` safe.
+//! Why `auto` may recurse without losing accuracy.
 
-/// Why a recursion keeps the schoolbook's promises.
+/// Why a recursion is as accurate, entry by entry, as the schoolbook product.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Guarantee {
     /// The algebra never rounds.
     NoRounding,
-    /// Whole numbers, and no sum is ever rounded.
+    /// The floats are whole numbers, so small that no sum is rounded.
     Exact,
-    /// No entry of |A||B| is small, once A's rows and B's columns are scaled where this says so.
+    /// No entry of |A||B| is far below the others. `scaled` says whether A's rows, and whether B's
+    /// columns, must be scaled by powers of two for that to hold.
     Even { scaled: [bool; 2] },
 }
 

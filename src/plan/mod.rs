@@ -1,4 +1,5 @@
-//! Shape, options and device facts in; a plan out. No I/O, and no arithmetic on entries.
+//! The planner. It turns a [`Request`], which is a shape, options and facts about the hardware, into
+//! a [`Plan`]. It does no I/O and reads no entries, so it can be tested without a device.
 
 mod adapter_info;
 mod batching;
@@ -8,54 +9,69 @@ mod device;
 mod explain;
 mod gpu_kernel;
 mod guarantee;
+mod machine;
 mod options;
 mod rates;
 mod recursion;
 mod request;
 pub(crate) mod tables;
-
-#[cfg(test)]
-mod laptops;
 #[cfg(test)]
 mod tests;
 
+pub use adapter_info::{AdapterInfo, DeviceKind};
 #[cfg(any(feature = "wgpu-30", feature = "wgpu-31"))]
-pub(crate) use batching::MAX_TILE_DEPTH;
+pub(crate) use batching::MAX_TILE_K;
 pub(crate) use batching::{BATCHES_IN_FLIGHT, BacklogSize, Batching};
 pub(crate) use blocking::{BlockSizes, KernelSizes, Packing, packed_a_stride, panel_depth};
 pub use cost::Candidate;
 #[cfg(feature = "measure")]
 pub(crate) use cost::STORE_WORK;
-pub(crate) use device::{Device, tile_work};
+pub(crate) use cost::tile_work;
+pub(crate) use device::Device;
 pub(crate) use gpu_kernel::{GpuKernel, Style};
 pub(crate) use guarantee::Guarantee;
-pub(crate) use rates::{CpuRates, GpuRates, Rates};
-pub(crate) use recursion::{Level, MAX_TERMS, Recursion};
-pub(crate) use request::{GENERIC_CUTOFF, LeafKernel, Request};
-
-pub use adapter_info::{AdapterInfo, DeviceKind};
+pub(crate) use machine::Rates;
 pub(crate) use options::Depth;
 pub use options::{Algorithm, Backend, Options};
+pub(crate) use rates::{CpuRates, GpuRates};
+pub(crate) use recursion::{Level, MAX_TERMS, Recursion};
+pub(crate) use request::{GENERIC_CUTOFF, Request};
 
-use crate::matrix::Shape;
+use crate::matrix::{Shape, balanced_step, scratch_len};
+
+/// The kernel with which the CPU multiplies this type of entry.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum LeafKernel {
+    Simd(KernelSizes),
+    Generic { entry_bytes: usize, entries_per_thread: usize },
+}
+
+impl LeafKernel {
+    pub fn entry_bytes(self) -> usize {
+        match self {
+            Self::Simd(KernelSizes { entry_bytes, .. }) | Self::Generic { entry_bytes, .. } => entry_bytes,
+        }
+    }
+}
 
 /// How a product is computed. Its `Display` explains it in words.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
     pub(crate) recursion: Recursion,
-    /// The sizes of the product and of a leaf, where the engine's entries are not the caller's.
+    /// The shapes of the product and of a leaf in the caller's entries, if the recursion runs on others,
+    /// such as blocks of bits.
     pub(crate) caller_shapes: Option<[Shape; 2]>,
     /// How often the recursion runs, each time modulo another number.
     pub(crate) passes: usize,
     /// Why every entry is accurate, if `auto` chose to recurse.
     pub(crate) guarantee: Option<Guarantee>,
-    /// The product is built in the workspace, and added to the output only when it is complete.
+    /// Whether the product is built in the workspace, and added to the output only when complete.
     pub(crate) buffers_output: bool,
     pub(crate) cpu: LeafKernel,
     pub(crate) packing: Packing,
     pub(crate) gpu: Option<(Device, Batching)>,
     pub(crate) workspace_bytes: u128,
-    /// The budget made it use less memory than it would have liked.
+    /// Whether the memory budget forced a slower plan.
     pub(crate) is_memory_limited: bool,
     pub(crate) reasons: Vec<Reason>,
     pub(crate) fallback: Option<String>,
@@ -67,17 +83,17 @@ pub struct Plan {
 pub(crate) type Reason = std::borrow::Cow<'static, str>;
 
 impl Plan {
-    /// A product that needed no workspace.
+    /// The plan of a product that skipped planning, and needed no workspace.
     pub(crate) fn of_small(shape: Shape, kernel: KernelSizes) -> Self {
         let recursion = Recursion::new(shape, Algorithm::Schoolbook, Depth::Levels(0));
         Self {
             reasons: vec!["the product is too small to plan".into()],
-            ..Self::bare(recursion, LeafKernel::Simd(kernel))
+            ..Self::new(recursion, LeafKernel::Simd(kernel))
         }
     }
 
-    /// A plan with no memory and no device yet.
-    fn bare(recursion: Recursion, cpu: LeafKernel) -> Self {
+    /// A plan with no workspace and no device yet.
+    fn new(recursion: Recursion, cpu: LeafKernel) -> Self {
         Self {
             recursion,
             caller_shapes: None,
@@ -138,21 +154,19 @@ impl Plan {
 
     /// Whether that adapter runs its shaders on the CPU.
     pub fn is_software_adapter(&self) -> bool {
-        self.gpu.as_ref().is_some_and(|(device, _)| device.info.kind == DeviceKind::Software)
+        self.gpu.as_ref().is_some_and(|(device, _)| device.is_software())
     }
 
     /// The name of the leaf kernel.
     pub fn kernel(&self) -> String {
         match (&self.gpu, self.cpu) {
             (Some((_, batching)), _) => batching.kernel.to_string(),
-            (None, LeafKernel::Simd(kernel)) => {
-                format!("{}-{}x{}", kernel.name, kernel.mr, kernel.nr)
-            }
+            (None, LeafKernel::Simd(kernel)) => format!("{}-{}x{}", kernel.name, kernel.mr, kernel.nr),
             (None, LeafKernel::Generic { .. }) => "generic".to_owned(),
         }
     }
 
-    /// Memory beyond the three matrices, GPU buffers included, and the inspection's and the oracle's not.
+    /// Memory beyond the three matrices. It counts GPU buffers, but not the inspection or the oracle.
     pub fn workspace_bytes(&self) -> u64 {
         u64::try_from(self.workspace_bytes).unwrap_or(u64::MAX)
     }
@@ -167,44 +181,41 @@ impl Plan {
         self.reasons.iter().map(AsRef::as_ref)
     }
 
-    /// The ways that were weighed. The fastest runs, unless accuracy or memory rule it out.
+    /// The alternatives that were considered. The fastest runs, unless accuracy or memory rule it out.
     pub fn candidates(&self) -> &[Candidate] {
         &self.candidates
     }
 
-    /// What a user should be told unasked, such as that the tuning profile is for another adapter.
+    /// Warnings for the user, such as that the tuning profile is for another adapter.
     pub fn notes(&self) -> impl Iterator<Item = &str> {
         self.notes.iter().map(String::as_str)
     }
 
-    /// The most terms that a leaf sums in one stretch.
+    /// The most terms that a leaf adds up in one accumulator.
     pub(crate) fn leaf_sum_length(&self) -> usize {
-        crate::matrix::balanced_step(self.recursion.leaf().k, self.stretch(), 1)
+        balanced_step(self.recursion.leaf().k, self.k_block(), 1)
     }
 
-    fn stretch(&self) -> usize {
+    /// The length of the blocks that the inner size is cut into: `kc` on the CPU, a tile's `k` on a GPU.
+    fn k_block(&self) -> usize {
         self.gpu.as_ref().map_or(self.packing.blocks.depth, |(_, batching)| batching.tile.k).max(1)
     }
 
-    /// The most additions that any term passes through.
+    /// The most additions that any term passes through: within a block, across blocks and across leaves.
     pub(crate) fn longest_sum(&self) -> usize {
-        let (k, stretch) = (self.recursion.shape.k, self.stretch());
-        k.min(stretch + k.div_ceil(stretch) + self.leaves_per_entry())
+        let k = self.recursion.shape.k;
+        let leaves_per_entry = 2usize.saturating_pow(self.levels() + 1);
+        k.min(self.k_block() + k.div_ceil(self.k_block()) + leaves_per_entry)
     }
 
-    fn leaves_per_entry(&self) -> usize {
-        2usize.saturating_pow(self.levels() + 1)
-    }
-
-    /// Entries of scratch memory: the detour, scaled copies of the operands, the recursion's
-    /// temporaries and the packing buffers.
+    /// The entries of scratch memory: a buffer for the output, scaled copies of the operands, the
+    /// recursion's temporaries and the packing buffers.
     pub(crate) fn scratch_len(&self) -> u128 {
-        let (Shape { m, k, n }, [left, right]) =
-            (self.recursion.shape, self.guarantee.map(Guarantee::scaled).unwrap_or_default());
-        let whole = [(self.buffers_output, m, n), (left, m, k), (right, k, n)]
-            .into_iter()
-            .filter(|&(needed, ..)| needed);
-        let parts = whole.map(|(_, rows, cols)| crate::matrix::scratch_len(rows, cols));
-        parts.chain([self.recursion.scratch_len(), self.packing.len() as u128]).fold(0, u128::saturating_add)
+        let Shape { m, k, n } = self.recursion.shape;
+        let [scales_a, scales_b] = self.guarantee.map(Guarantee::scaled).unwrap_or_default();
+        let copies = [(self.buffers_output, m, n), (scales_a, m, k), (scales_b, k, n)]
+            .map(|(is_needed, rows, cols)| if is_needed { scratch_len(rows, cols) } else { 0 });
+        let others = [self.recursion.scratch_len(), self.packing.len() as u128];
+        copies.into_iter().chain(others).fold(0, u128::saturating_add)
     }
 }

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use super::tables::weighted::WeightedTable;
 use crate::error::{Error, Result};
-use crate::plan::tables::weighted::WeightedTable;
 use crate::support::{CancelFlag, Observer, Progress};
 use crate::verify::ErrorModel;
 
@@ -15,8 +15,8 @@ use crate::verify::ErrorModel;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Algorithm {
-    /// The schoolbook's accuracy, by [`Matmult`](Self::Matmult) to the depth that is both faster
-    /// and, after a look at the operands, safe.
+    /// Uses [`Matmult`](Self::Matmult) to the depth that is predicted to be fastest, as far as an
+    /// inspection of the operands shows that this keeps the schoolbook's accuracy.
     /// With a cutoff or a number of levels it means [`Matmult`](Self::Matmult).
     #[default]
     Auto,
@@ -32,11 +32,6 @@ pub enum Algorithm {
     Winograd,
     /// What a plan reports when `Options::scheme` has given it a scheme. It peels.
     Scheme,
-}
-
-impl Algorithm {
-    const ALL: [Self; 6] =
-        [Self::Auto, Self::Schoolbook, Self::Quadrants, Self::Strassen, Self::Matmult, Self::Winograd];
 }
 
 impl fmt::Display for Algorithm {
@@ -57,8 +52,10 @@ impl FromStr for Algorithm {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        Self::ALL.into_iter().find(|algorithm| algorithm.to_string() == name).ok_or_else(|| {
-            let names = Self::ALL.map(|algorithm| algorithm.to_string()).join(", ");
+        let all =
+            [Self::Auto, Self::Schoolbook, Self::Quadrants, Self::Strassen, Self::Matmult, Self::Winograd];
+        all.into_iter().find(|algorithm| algorithm.to_string() == name).ok_or_else(|| {
+            let names = all.map(|algorithm| algorithm.to_string()).join(", ");
             Error::InvalidOption(format!("'{name}' is not one of {names}"))
         })
     }
@@ -90,6 +87,7 @@ impl fmt::Display for Backend {
     }
 }
 
+/// When the recursion stops. See [`Options::cutoff`] and [`Options::levels`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Depth {
     Cutoff(usize),
@@ -117,9 +115,9 @@ pub struct Options {
     pub(crate) observer: Option<Arc<Observer>>,
     pub(crate) submission_time: Option<Duration>,
     pub(crate) gpu_timeout: Option<Duration>,
-    /// Batches are timed by the device's clock.
+    /// Whether to time batches with the device's timestamps.
     pub(crate) times_device: bool,
-    /// What `verify` allows floats, if not the schoolbook's errors.
+    /// The rounding errors that `verify` allows, if they are not the schoolbook's.
     pub(crate) error_model: Option<ErrorModel>,
     pub(crate) cancelled: Option<Arc<AtomicBool>>,
 }
@@ -155,7 +153,7 @@ impl Options {
         Self { gpu_kernel: Some(name.into()), ..self }
     }
 
-    /// Keeps each submission to about this much GPU time, so that frames get their turn in between.
+    /// Keeps each submission to about this much GPU time, so that a host's frames can render in between.
     ///
     /// The first such product measures the device's speed, in some tens of milliseconds. Tiles are
     /// not cut below about 40 cubed. The default is a tenth of a second on a weak GPU.
@@ -163,7 +161,7 @@ impl Options {
         Self { submission_time: Some(limit), ..self }
     }
 
-    /// Takes the GPU for failed when a batch is this late.
+    /// A batch that takes longer than this fails with [`Error::GpuFailed`].
     /// The default is 20 seconds, or five minutes for a software adapter.
     pub fn gpu_timeout(self, timeout: Duration) -> Self {
         Self { gpu_timeout: Some(timeout), ..self }
@@ -190,13 +188,13 @@ impl Options {
         Self { observer: Some(Arc::new(observer)), ..self }
     }
 
-    /// The defaults, for a product that serves this one and keeps to its limits.
+    /// Default options for an auxiliary product, with the same time limits and cancel flag as these.
     pub(crate) fn for_inner_product(&self) -> Self {
         let Self { submission_time, gpu_timeout, .. } = *self;
         Self { submission_time, gpu_timeout, cancelled: self.cancelled.clone(), ..Self::new() }
     }
 
-    /// For one product of a job, whose progress is the `share` of the whole's that follows `start`.
+    /// Options for one product of a larger job. Its progress is reported from `start` to `start + share`.
     pub(crate) fn as_part(&self, start: f64, share: f64) -> Self {
         let Some(observer) = self.observer.clone() else { return self.clone() };
         self.clone().on_progress(move |now| {
@@ -217,22 +215,13 @@ impl Options {
         self.algorithm == Algorithm::Auto && self.depth.is_none()
     }
 
-    /// Whether a small product is the CPU's schoolbook and nothing more.
+    /// Whether a small product may skip planning and go straight to a CPU kernel.
     #[inline]
     pub(crate) fn allows_small_path(&self) -> bool {
-        matches!(
-            self,
-            Self {
-                algorithm: Algorithm::Auto | Algorithm::Schoolbook,
-                depth: None,
-                backend: Backend::Auto | Backend::Cpu,
-                gpu_kernel: None,
-                memory: None,
-                verify: false,
-                observer: None,
-                ..
-            }
-        )
+        matches!(self.algorithm, Algorithm::Auto | Algorithm::Schoolbook)
+            && matches!(self.backend, Backend::Auto | Backend::Cpu)
+            && matches!(self, Self { depth: None, gpu_kernel: None, memory: None, observer: None, .. })
+            && !self.verify
     }
 }
 

@@ -1,23 +1,30 @@
 //! The shape of the recursion tree. All nodes of a level are alike, so it is a list of levels.
 
+use super::tables::weighted::Weighted;
+use super::tables::{QUADRANTS, RecursionTable, STRASSEN, WINOGRAD};
+use super::{Algorithm, Depth, Options};
 use crate::matrix::{Shape, scratch_len};
-use crate::plan::tables::weighted::Weighted;
-use crate::plan::tables::{QUADRANTS, RecursionTable, STRASSEN, WINOGRAD};
-use crate::plan::{Algorithm, Depth, Options};
 
-/// Each level that is not stored doubles the terms of a sum, and so the cost of reading it.
+/// The most blocks in one operand. Each level without temporaries doubles them, and the cost of packing.
 pub(crate) const MAX_TERMS: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Level {
     /// The shape of this level's block products.
     pub block: Shape,
-    /// Operand sums get temporaries. Otherwise they are passed down as lists of blocks.
+    /// Whether sums of operand blocks get temporaries. Otherwise they are passed down as lists of blocks.
     pub stores_sums: bool,
-    /// Likewise for products that go to several blocks.
+    /// The same for products that are added to several blocks of C.
     pub stores_products: bool,
-    /// Nodes whose output holds nothing else take the scheme's order that works in place.
+    /// Whether nodes that overwrite their output use the scheme's in-place schedule.
     pub in_place: bool,
+}
+
+impl Level {
+    fn fuse(&mut self) {
+        self.stores_sums = false;
+        self.stores_products = false;
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -33,60 +40,36 @@ pub(crate) struct Recursion {
 }
 
 impl Recursion {
-    /// A tree that stores every level with sums to store: the textbook's operation count.
+    /// A tree with temporaries for all its sums, which gives the textbook's operation count.
     pub fn new(shape: Shape, algorithm: Algorithm, depth: Depth) -> Self {
-        let scheme = match algorithm {
+        let table = match algorithm {
             Algorithm::Auto | Algorithm::Schoolbook | Algorithm::Quadrants | Algorithm::Scheme => &QUADRANTS,
             Algorithm::Strassen | Algorithm::Matmult => &STRASSEN,
             Algorithm::Winograd => &WINOGRAD,
         };
-        Self {
-            scheme: RecursionTable::Signed(scheme),
-            ..Self::cut(shape, algorithm, depth, (scheme.grid, scheme.widest() > 1))
-        }
+        let depth = if algorithm == Algorithm::Schoolbook { Depth::Levels(0) } else { depth };
+        let levels = |root| split(root, table.grid, depth, table.widest() > 1);
+        let pads = algorithm == Algorithm::Strassen && !levels(shape).is_empty();
+        let padded =
+            if pads { shape.map(|size| size.checked_next_power_of_two().unwrap_or(size)) } else { shape };
+        Self { algorithm, scheme: RecursionTable::Signed(table), shape, padded, levels: levels(padded) }
     }
 
-    /// By the options' algorithm or scheme. An approximate scheme is fitted to this rounding error.
-    pub fn asked(shape: Shape, options: &Options, depth: Depth, roundoff: f64) -> Self {
+    /// The tree for the options' algorithm or scheme. An approximate scheme is fitted to `unit_roundoff`.
+    pub fn from_options(shape: Shape, options: &Options, depth: Depth, unit_roundoff: f64) -> Self {
         let Some(table) = &options.scheme else { return Self::new(shape, options.algorithm, depth) };
-        let tree = Self::cut(shape, Algorithm::Scheme, depth, (table.grid, true));
-        Self { scheme: RecursionTable::Weighted(Weighted::new(table, tree.levels.len(), roundoff)), ..tree }
+        let levels = split(shape, table.grid, depth, true);
+        let scheme = RecursionTable::Weighted(Weighted::new(table, levels.len(), unit_roundoff));
+        Self { algorithm: Algorithm::Scheme, scheme, shape, padded: shape, levels }
     }
 
-    /// The levels for this grid, which store their sums or not. The scheme is still to be set.
-    fn cut(shape: Shape, algorithm: Algorithm, depth: Depth, (grid, stores): (Shape, bool)) -> Self {
-        let divide = |node: Shape| node.zip(grid, |size, count| size / count);
-        let splits = |node: Shape, levels: usize| {
-            let wanted = match depth {
-                Depth::Cutoff(cutoff) => node.smallest() > cutoff,
-                Depth::Levels(most) => levels < most as usize,
-            };
-            wanted
-                && algorithm != Algorithm::Schoolbook
-                && divide(node).smallest() > 0
-                && divide(node) != node
-        };
-        let padded = match algorithm {
-            Algorithm::Strassen if splits(shape, 0) => {
-                shape.map(|size| size.checked_next_power_of_two().unwrap_or(size))
-            }
-            _ => shape,
-        };
-        let (mut node, mut levels) = (padded, Vec::new());
-        while splits(node, levels.len()) {
-            node = divide(node);
-            levels.push(Level { block: node, stores_sums: stores, stores_products: stores, in_place: false });
-        }
-        Self { algorithm, scheme: RecursionTable::Signed(&QUADRANTS), shape, padded, levels }
-    }
-
-    /// The depth as a number of levels, which stays the same when the engine's entries are not the caller's.
+    /// Converts a cutoff to a number of levels, which stays right if the entries are then regrouped.
     pub fn in_levels(shape: Shape, options: &Options, depth: Depth) -> Depth {
-        Depth::Levels(Self::asked(shape, options, depth, f64::EPSILON).levels.len() as u32)
+        Depth::Levels(Self::from_options(shape, options, depth, f64::EPSILON).levels.len() as u32)
     }
 
-    /// The same leaves, with all that the levels would peel taken off at the root, in one pass.
-    pub fn peeled_at_once(mut self) -> Self {
+    /// Keeps the leaves, but peels in one pass at the root all that the levels would peel one by one.
+    pub fn peeled_at_root(mut self) -> Self {
         let mut block = self.leaf();
         for level in self.levels.iter_mut().rev() {
             level.block = block;
@@ -95,40 +78,32 @@ impl Recursion {
         self
     }
 
-    /// For leaves on the CPU, where passes over blocks and fresh memory are what costs.
-    /// `is_clean` says that the output holds nothing else.
-    pub fn in_place(mut self, is_clean: bool) -> Self {
-        let count = if self.scheme.signed().is_some_and(|scheme| scheme.in_place.is_some()) {
-            self.levels.len()
-        } else {
-            0
-        };
+    /// Uses the scheme's in-place schedule, if it has one. That suits CPU leaves, for which passes over
+    /// memory are the main cost. `overwrites` says that the output's old entries are not needed.
+    pub fn in_place(mut self, overwrites: bool) -> Self {
+        let has_schedule = self.scheme.signed().is_some_and(|scheme| scheme.in_place.is_some());
+        let count = if has_schedule { self.levels.len() } else { 0 };
         for (depth, level) in self.levels[..count].iter_mut().enumerate() {
-            // The kernels write to the products of the last level but one, and a temporary's rows
-            // suit the caches better than the output's may.
+            // The kernels write to the products of the last level but one, and a temporary's row
+            // stride suits the caches better than the output's may.
             level.in_place = depth + 2 != count;
             if depth == 0 && level.in_place {
                 // The next level can add up four blocks as it stores its own sums.
-                (level.stores_sums, level.stores_products) = (false, !is_clean);
+                level.stores_sums = false;
+                level.stores_products = !overwrites;
             }
         }
         self
     }
 
-    /// The trees to try with leaves that add up their own operands, from the fastest to the
-    /// smallest. The innermost level is cheapest unstored; unstoring outer ones only saves memory.
+    /// The variants to try, from the fastest to the smallest, for leaves that add up their operands while
+    /// packing. The innermost level is faster without temporaries. Dropping others only saves memory.
     pub fn fused_variants(mut self) -> impl Iterator<Item = Self> {
-        let flexible = !self.scheme.needs_temporaries();
-        let unstore = |level: &mut Level| (level.stores_sums, level.stores_products) = (false, false);
-        self.levels.last_mut().filter(|_| flexible).into_iter().for_each(unstore);
+        let can_fuse = !self.scheme.needs_temporaries();
+        self.levels.last_mut().filter(|_| can_fuse).into_iter().for_each(Level::fuse);
         std::iter::successors(Some(self), move |larger| {
-            let mut smaller = larger.clone();
-            unstore(
-                smaller
-                    .levels
-                    .iter_mut()
-                    .find(|level| flexible && (level.stores_sums || level.stores_products))?,
-            );
+            let mut smaller = can_fuse.then(|| larger.clone())?;
+            smaller.levels.iter_mut().find(|level| level.stores_sums || level.stores_products)?.fuse();
             (smaller.most_terms() <= MAX_TERMS).then_some(smaller)
         })
     }
@@ -158,47 +133,56 @@ impl Recursion {
         self.padded != self.shape
     }
 
-    /// For each level, the shape of its nodes and what peeling leaves over of each size.
+    /// For each level, the shape of its nodes and how much of each size is peeled off.
     pub fn remainders(&self) -> impl Iterator<Item = (Shape, Shape)> {
         let nodes = std::iter::once(self.padded).chain(self.levels.iter().map(|level| level.block));
         let core = |level: &Level| level.block.zip(self.scheme.grid(), |size, count| size * count);
         nodes
-            .zip(&self.levels)
-            .map(move |(node, level)| (node, node.zip(core(level), |size, core| size - core)))
+            .zip(self.levels.iter().map(core))
+            .map(|(node, core)| (node, node.zip(core, |all, core| all - core)))
     }
 
     pub fn peeled_levels(&self) -> usize {
         self.remainders().filter(|(_, rest)| rest.m + rest.k + rest.n > 0).count()
     }
 
-    /// Whether the walk can only replace its output.
+    /// Whether the recursion can only overwrite its output, and not add to it.
     pub fn needs_clean_output(&self) -> bool {
         self.scheme.needs_temporaries() && !self.levels.is_empty()
     }
 
-    /// The most blocks in any sum or list of targets.
+    /// The most blocks that any operand adds up, or that any product is added to.
     pub fn most_terms(&self) -> usize {
+        let widest = self.scheme.signed().map_or(1, |scheme| scheme.widest());
         let runs = self.levels.split_inclusive(|level| level.stores_sums && level.stores_products);
-        runs.map(|run| {
-            self.scheme.signed().map_or(1, |scheme| scheme.widest()).saturating_pow(run.len() as u32)
-        })
-        .max()
-        .unwrap_or(1)
+        runs.map(|run| widest.saturating_pow(run.len() as u32)).max().unwrap_or(1)
     }
 
-    /// Entries for padded copies and temporaries.
+    /// The entries of scratch memory for temporaries, and for padded copies of A, B and C.
     pub fn scratch_len(&self) -> u128 {
-        let padded = self.is_padded().then_some((self.padded, true, true));
-        let shapes = self
-            .levels
-            .iter()
-            .map(|level| (level.block, level.stores_sums, level.stores_products))
-            .chain(padded);
-        let sides = shapes
-            .flat_map(|(Shape { m, k, n }, sums, products)| {
-                [sums.then_some((m, k)), sums.then_some((k, n)), products.then_some((m, n))]
-            })
-            .flatten();
-        sides.fold(0, |total, (rows, cols)| scratch_len(rows, cols).saturating_add(total))
+        let temporaries =
+            self.levels.iter().map(|level| (level.block, level.stores_sums, level.stores_products));
+        temporaries
+            .chain([(self.padded, self.is_padded(), self.is_padded())])
+            .flat_map(|(Shape { m, k, n }, sums, products)| [(sums, m, k), (sums, k, n), (products, m, n)])
+            .filter(|&(is_needed, ..)| is_needed)
+            .fold(0, |total, (_, rows, cols)| scratch_len(rows, cols).saturating_add(total))
+    }
+}
+
+/// Divides `node` by `grid` again and again, until `depth` is reached or it cannot be divided.
+fn split(mut node: Shape, grid: Shape, depth: Depth, stores: bool) -> Vec<Level> {
+    let mut levels = Vec::new();
+    loop {
+        let block = node.zip(grid, |size, count| size / count);
+        let is_deep_enough = match depth {
+            Depth::Cutoff(cutoff) => node.smallest() <= cutoff,
+            Depth::Levels(count) => levels.len() >= count as usize,
+        };
+        if is_deep_enough || block.smallest() == 0 || block == node {
+            return levels;
+        }
+        levels.push(Level { block, stores_sums: stores, stores_products: stores, in_place: false });
+        node = block;
     }
 }

@@ -1,11 +1,14 @@
-//! Chooses the recursion, and fits its workspace into the budget.
+//! Makes a plan: chooses the recursion and the GPU kernel, and fits the workspace into the budget.
 
-use super::{Batching, Device, GpuKernel, Guarantee, KernelSizes, Packing, Plan, Reason, Recursion};
+use std::time::Duration;
+
+use super::cost::{cpu_seconds, recursion_seconds};
+use super::tables::RecursionTable;
+use super::{Algorithm, Backend, Batching, Candidate, CpuRates, Depth, Device, GpuKernel, Guarantee};
+use super::{LeafKernel, Options, Packing, Plan, Reason, Recursion};
 use crate::algebra::Arithmetic;
 use crate::error::{Error, Result};
 use crate::matrix::Shape;
-use crate::plan::tables::RecursionTable;
-use crate::plan::{Algorithm, Depth, Options};
 use crate::support::memory::Arena;
 
 /// Default cutoffs for named algorithms. Below them, a level's additions and transfers cost more
@@ -14,32 +17,17 @@ const SIMD_CUTOFF: usize = 1024;
 const GPU_CUTOFF: usize = 2048;
 pub(crate) const GENERIC_CUTOFF: usize = 32;
 
-/// The CPU's way of multiplying this element type.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum LeafKernel {
-    Simd(KernelSizes),
-    Generic { entry_bytes: usize, entries_per_thread: usize },
-}
-
-impl LeafKernel {
-    pub fn entry_bytes(self) -> usize {
-        match self {
-            Self::Simd(KernelSizes { entry_bytes, .. }) | Self::Generic { entry_bytes, .. } => entry_bytes,
-        }
-    }
-}
-
 /// Everything a plan depends on.
 #[derive(Clone, Copy)]
 pub(crate) struct Request<'a> {
     pub shape: Shape,
     pub options: &'a Options,
     pub budget: u128,
-    /// Bytes of the budget that go to copies made outside the engine.
+    /// The part of the budget that the caller has spent on its own copies of the matrices.
     pub reserved_bytes: u128,
     pub threads: usize,
     pub cpu: LeafKernel,
-    /// The device for the leaves, and what it computes in, unless they are to run on the CPU.
+    /// The device for the leaves and the arithmetic of its shaders, or `None` for the CPU.
     pub device: Option<(&'a Device, Arithmetic)>,
     /// The levels that `auto` has found safe, and why.
     pub auto_depth: Option<(u32, Guarantee)>,
@@ -48,16 +36,12 @@ pub(crate) struct Request<'a> {
 impl Request<'_> {
     pub fn plan(&self) -> Result<Plan> {
         let (recursion, reason) = self.recursion();
-        let mut plan = match self.cpu {
-            LeafKernel::Generic { .. } => self.first_that_fits([recursion])?,
-            LeafKernel::Simd(_) if self.device.is_some() => {
-                self.first_that_fits(recursion.fused_variants())?
-            }
-            LeafKernel::Simd(_) => {
-                let is_clean = !self.options.accumulate || self.buffers_output(&recursion);
-                self.first_that_fits(recursion.in_place(is_clean).fused_variants())?
-            }
-        };
+        let overwrites = !self.options.accumulate || self.buffers_output(&recursion);
+        let mut plan = match (self.cpu, self.device) {
+            (LeafKernel::Generic { .. }, _) => self.fit_best([recursion]),
+            (LeafKernel::Simd(_), Some(_)) => self.fit_best(recursion.fused_variants()),
+            (LeafKernel::Simd(_), None) => self.fit_best(recursion.in_place(overwrites).fused_variants()),
+        }?;
         plan.reasons.extend(reason);
         if let RecursionTable::Weighted(weighted) = &plan.recursion.scheme {
             let note = match (plan.levels(), weighted.approximation) {
@@ -71,31 +55,46 @@ impl Request<'_> {
         Ok(plan)
     }
 
+    /// Predicts the time of the recursion that the options name. For `auto` over a ring, it predicts
+    /// each depth in turn, up to the first that is slower than the one before.
+    pub fn candidates(&self, arithmetic: Arithmetic, cpu: CpuRates, passes: usize) -> Vec<Candidate> {
+        let predict = |tree: Recursion| {
+            let (backend, seconds) = match self.device {
+                None => (Backend::Cpu, cpu_seconds(&tree, arithmetic, cpu)),
+                Some(gpu @ (device, _)) => {
+                    let batching = self.batching(&tree, gpu, u128::MAX).ok()?;
+                    let above_leaves = recursion_seconds(&tree, arithmetic, cpu);
+                    (Backend::Gpu, batching.seconds(&tree, device, arithmetic, above_leaves))
+                }
+            };
+            let time = Duration::try_from_secs_f64(seconds * passes as f64).unwrap_or(Duration::MAX);
+            Some(Candidate { backend, levels: tree.levels.len() as u32, time })
+        };
+        let mut candidates = Vec::from_iter(predict(self.recursion().0));
+        let may_recurse = self.options.is_auto() && arithmetic.subtracts();
+        for levels in (1..=self.shape.smallest().max(1).ilog2()).take_while(|_| may_recurse) {
+            candidates.extend(predict(self.auto_recursion(levels)));
+            if Candidate::fastest(&candidates).is_none_or(|fastest| fastest.levels < levels) {
+                break;
+            }
+        }
+        candidates
+    }
+
+    fn auto_recursion(&self, levels: u32) -> Recursion {
+        Recursion::new(self.shape, Algorithm::Matmult, Depth::Levels(levels)).peeled_at_root()
+    }
+
     pub fn recursion(&self) -> (Recursion, Option<Reason>) {
         if let Some((levels, guarantee)) = self.auto_depth {
-            let recursion = Recursion::new(self.shape, Algorithm::Matmult, Depth::Levels(levels));
-            return (recursion.peeled_at_once(), Some(guarantee.reason().into()));
+            return (self.auto_recursion(levels), Some(guarantee.reason().into()));
         }
         if let Some(table) = &self.options.scheme {
             let roundoff = if self.cpu.entry_bytes() == 4 { f32::EPSILON.into() } else { f64::EPSILON } / 2.0;
-            let recursion = Recursion::asked(
-                self.shape,
-                self.options,
-                self.options.depth.unwrap_or(Depth::Levels(1)),
-                roundoff,
-            );
-            return (
-                recursion,
-                Some(
-                    format!(
-                        "the scheme {} takes {} products for {}",
-                        table.name,
-                        table.products.len(),
-                        table.grid
-                    )
-                    .into(),
-                ),
-            );
+            let depth = self.options.depth.unwrap_or(Depth::Levels(1));
+            let rank = table.products.len();
+            let reason = format!("the scheme {} takes {rank} products for {}", table.name, table.grid);
+            return (Recursion::from_options(self.shape, self.options, depth, roundoff), Some(reason.into()));
         }
         let cutoff = match (self.device, self.cpu) {
             (Some(_), _) => GPU_CUTOFF,
@@ -106,30 +105,32 @@ impl Request<'_> {
             (Algorithm::Auto, Some(_)) => {
                 (Algorithm::Matmult, Some("a depth without an algorithm means matmult".into()))
             }
-            (Algorithm::Auto, None) => (Algorithm::Schoolbook, None),
-            (Algorithm::Schoolbook, _) | (_, Some(_)) => (self.options.algorithm, None),
+            (Algorithm::Auto | Algorithm::Schoolbook, _) => (Algorithm::Schoolbook, None),
+            (named, Some(_)) => (named, None),
             (named, None) => (named, Some(format!("the default cutoff for these leaves is {cutoff}").into())),
         };
         (Recursion::new(self.shape, algorithm, self.options.depth.unwrap_or(Depth::Cutoff(cutoff))), reason)
     }
 
-    /// The first of `variants` that fits at its ease, or else the one that is cramped least.
-    /// Variants round differently, so the choice is made as if for one thread.
-    fn first_that_fits(&self, variants: impl IntoIterator<Item = Recursion>) -> Result<Plan> {
-        let alone = Self { threads: 1, ..*self };
-        let (mut chosen, mut needed) = (None, u128::MAX);
-        // For `auto`, a level less is faster than a level without its temporaries.
+    /// Plans the first of `variants` that fits the budget with full-sized buffers, or else the last that
+    /// fits with smaller ones. Variants round differently, so the choice is made as if for one thread.
+    fn fit_best(&self, variants: impl IntoIterator<Item = Recursion>) -> Result<Plan> {
+        let one_thread = Self { threads: 1, ..*self };
+        let mut chosen = None;
+        let mut needed = u128::MAX;
+        // For `auto`, one level fewer is faster than a level without its temporaries.
         let count = if self.auto_depth.is_some() { 1 } else { usize::MAX };
         for (index, recursion) in variants.into_iter().take(count).enumerate() {
             if self.budget == u128::MAX {
                 return self.fit(recursion, u128::MAX);
             }
-            let least = alone.fit(recursion.clone(), self.budget)?.workspace_bytes;
-            needed = needed.min(least);
-            if least <= self.budget {
-                let is_at_ease = alone.fit(recursion.clone(), u128::MAX)?.workspace_bytes <= self.budget;
-                chosen = Some((index, recursion));
-                if is_at_ease {
+            let bytes_within =
+                |budget| one_thread.fit(recursion.clone(), budget).map(|plan| plan.workspace_bytes);
+            let reduced = bytes_within(self.budget)?;
+            needed = needed.min(reduced);
+            if reduced <= self.budget {
+                chosen = Some((index, recursion.clone()));
+                if bytes_within(u128::MAX)? <= self.budget {
                     break;
                 }
             }
@@ -145,26 +146,21 @@ impl Request<'_> {
     fn buffers_output(&self, recursion: &Recursion) -> bool {
         // What is added to the output cannot be taken back, so it must be complete and checked first.
         let may_fail = self.options.verify || self.device.is_some();
-        // Old entries would be scaled with the product, or round the exact sums that pass through them.
-        let is_delicate = self.auto_depth.is_some_and(|(_, guarantee)| {
+        // The output's old entries would be scaled along with the product, or make exact sums round.
+        let needs_own_output = self.auto_depth.is_some_and(|(_, guarantee)| {
             !matches!(guarantee, Guarantee::NoRounding | Guarantee::Even { scaled: [false, false] })
         });
-        self.options.accumulate && (may_fail || is_delicate || recursion.needs_clean_output())
+        self.options.accumulate && (may_fail || needs_own_output || recursion.needs_clean_output())
     }
 
-    /// The best plan for this recursion within `budget`, or else the smallest.
+    /// The fastest plan for this recursion within `budget`, or else the smallest.
     fn fit(&self, recursion: Recursion, budget: u128) -> Result<Plan> {
         let guarantee = self.auto_depth.map(|(_, guarantee)| guarantee);
-        let mut plan = Plan {
-            guarantee,
-            buffers_output: self.buffers_output(&recursion),
-            ..Plan::bare(recursion, self.cpu)
-        };
+        let buffers_output = self.buffers_output(&recursion);
+        let mut plan = Plan { guarantee, buffers_output, ..Plan::new(recursion, self.cpu) };
         let entry_bytes = self.cpu.entry_bytes() as u128;
-        let mut used = plan
-            .scratch_len()
-            .saturating_mul(entry_bytes)
-            .saturating_add(self.reserved_bytes.saturating_add(Arena::SLACK as u128));
+        let reserved = self.reserved_bytes.saturating_add(Arena::SLACK as u128);
+        let mut used = plan.scratch_len().saturating_mul(entry_bytes).saturating_add(reserved);
         let mut batch_room = budget.saturating_sub(used);
         match self.cpu {
             LeafKernel::Generic { entries_per_thread, .. } => {
@@ -176,12 +172,12 @@ impl Request<'_> {
             LeafKernel::Simd(kernel) if self.device.is_none() || plan.recursion.peeled_levels() > 0 => {
                 let mut room = batch_room;
                 if let Some(device) = self.device {
-                    // Beside a GPU it only serves peeled strips.
+                    // With GPU leaves, the CPU only multiplies peeled strips, so packing gets a small share.
                     room = room.saturating_sub(self.batching(&plan.recursion, device, 0)?.bytes()) / 8;
                 }
                 plan.packing = Packing::fit(&kernel, plan.recursion.padded, self.threads, room / entry_bytes);
                 used = used.saturating_add(plan.packing.len() as u128 * entry_bytes);
-                // All its share is set aside, so that tiles do not depend on the number of threads.
+                // Packing's whole share is set aside, so that tiles do not depend on the thread count.
                 batch_room = batch_room.saturating_sub(room.max(plan.packing.len() as u128 * entry_bytes));
             }
             LeafKernel::Simd(_) => {}
@@ -194,33 +190,22 @@ impl Request<'_> {
         Ok(Plan { workspace_bytes: used, ..plan })
     }
 
-    pub(super) fn batching(
-        &self,
-        recursion: &Recursion,
-        (device, arithmetic): (&Device, Arithmetic),
-        room: u128,
-    ) -> Result<Batching> {
-        let kernels: Vec<GpuKernel> =
-            match self.options.gpu_kernel.as_deref().map(GpuKernel::named).transpose()? {
-                Some(kernel) if !kernel.computes(arithmetic) => {
-                    return Err(Error::GpuUnsupported(format!(
-                        "the kernel {kernel} has no shader for this type"
-                    )));
-                }
-                Some(kernel) if kernel.runs_on(device, arithmetic) => vec![kernel],
-                Some(kernel) => {
-                    return Err(Error::GpuUnsupported(format!(
-                        "the kernel {kernel} exceeds the workgroup limits of {}",
-                        device.info.name
-                    )));
-                }
-                None => GpuKernel::ranked(device, recursion.leaf(), arithmetic).collect(),
-            };
-        let candidates = kernels
-            .into_iter()
-            .filter_map(|kernel| Batching::fit(recursion, kernel, device, arithmetic, room));
-        // All that fit are equal here, so the first of them wins.
-        let best = candidates.min_by_key(|batching| batching.bytes().max(room));
+    /// The batching for the first kernel that fits in `budget`, or else the one that takes least memory.
+    fn batching(&self, tree: &Recursion, gpu: (&Device, Arithmetic), budget: u128) -> Result<Batching> {
+        let (device, arithmetic) = gpu;
+        let refuse = |kernel, cause: &str| Err(Error::GpuUnsupported(format!("the kernel {kernel} {cause}")));
+        let kernels = match self.options.gpu_kernel.as_deref().map(GpuKernel::named).transpose()? {
+            None => device.ranked_kernels(tree.leaf(), arithmetic).collect(),
+            Some(kernel) if !kernel.supports(arithmetic) => {
+                return refuse(kernel, "has no shader for this type");
+            }
+            Some(kernel) if device.can_run(kernel, arithmetic) => vec![kernel],
+            Some(kernel) => {
+                return refuse(kernel, &format!("exceeds the workgroup limits of {}", device.info.name));
+            }
+        };
+        let fit = |kernel| Batching::fit(tree, kernel, device, arithmetic, budget);
+        let best = kernels.into_iter().filter_map(fit).min_by_key(|batching| batching.bytes().max(budget));
         best.ok_or_else(|| device.too_small())
     }
 }
@@ -233,8 +218,8 @@ impl<'a> Request<'a> {
         cpu: LeafKernel,
         device: Option<&'a Device>,
     ) -> Self {
-        let (budget, device) =
-            (options.budget(), device.map(|device| (device, Arithmetic::Float(T::PRECISION))));
+        let budget = options.budget();
+        let device = device.map(|device| (device, Arithmetic::Float(T::PRECISION)));
         Self { shape, options, budget, reserved_bytes: 0, threads: 4, cpu, device, auto_depth: None }
     }
 }

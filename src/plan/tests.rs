@@ -1,15 +1,23 @@
-//! Plans for devices that need not be there.
+//! Tests of the planner, which need no device.
 
 use super::*;
 use crate::algebra::{Arithmetic, Sealed};
 use crate::cpu::Kernel;
 use crate::error::{Error, Result};
-use crate::plan::Options;
 use crate::testing::{RECURSIVE, Random};
 
-fn plan((m, k, n): (usize, usize, usize), options: &Options, device: Option<&Device>) -> Result<Plan> {
-    let cpu = LeafKernel::Simd(Kernel::<f32>::portable().sizes);
-    Request::of_floats::<f32>(Shape { m, k, n }, options, cpu, device).plan()
+const F32: Arithmetic = Arithmetic::Float(f32::PRECISION);
+
+fn cube(n: usize) -> Shape {
+    Shape { m: n, k: n, n }
+}
+
+fn request<'a>(shape: Shape, options: &'a Options, device: Option<&'a Device>) -> Request<'a> {
+    Request::of_floats::<f32>(shape, options, LeafKernel::Simd(Kernel::<f32>::portable().sizes), device)
+}
+
+fn plan(shape: Shape, options: &Options, device: Option<&Device>) -> Result<Plan> {
+    request(shape, options, device).plan()
 }
 
 #[test]
@@ -17,21 +25,21 @@ fn a_product_is_a_leaf_when_its_smallest_size_is_within_the_cutoff() {
     let levels = |shape, algorithm| {
         plan(shape, &Options::new().algorithm(algorithm).cutoff(15), None).unwrap().levels()
     };
-    assert_eq!([15, 16, 31, 32, 127].map(|n| levels((n, n, n), Algorithm::Matmult)), [0, 1, 1, 2, 3]);
-    assert_eq!([15, 16, 17, 127].map(|n| levels((n, n, n), Algorithm::Strassen)), [0, 1, 2, 4]);
-    assert_eq!(levels((1000, 15, 1000), Algorithm::Matmult), 0);
-    assert_eq!(levels((64, 64, 64), Algorithm::Schoolbook), 0);
+    assert_eq!([15, 16, 31, 32, 127].map(|n| levels(cube(n), Algorithm::Matmult)), [0, 1, 1, 2, 3]);
+    assert_eq!([15, 16, 17, 127].map(|n| levels(cube(n), Algorithm::Strassen)), [0, 1, 2, 4]);
+    assert_eq!(levels(Shape { k: 15, ..cube(1000) }, Algorithm::Matmult), 0);
+    assert_eq!(levels(cube(64), Algorithm::Schoolbook), 0);
 }
 
 #[test]
 fn levels_stop_at_single_entries() {
-    let plan = plan((9, 9, 9), &Options::new().algorithm(Algorithm::Matmult).levels(u32::MAX), None).unwrap();
-    assert_eq!((plan.levels(), plan.leaves(), plan.leaf_shape()), (3, 343, Shape { m: 1, k: 1, n: 1 }));
+    let plan = plan(cube(9), &Options::new().algorithm(Algorithm::Matmult).levels(u32::MAX), None).unwrap();
+    assert_eq!((plan.levels(), plan.leaves(), plan.leaf_shape()), (3, 343, cube(1)));
 }
 
 #[test]
 fn the_kernel_suits_the_device_and_the_leaf() {
-    let kernel = |n, kind| plan((n, n, n), &Options::new(), Some(&Device::imagined(kind))).unwrap().kernel();
+    let kernel = |n, kind| plan(cube(n), &Options::new(), Some(&Device::imagined(kind))).unwrap().kernel();
     assert_eq!(kernel(4096, DeviceKind::Discrete), "workgroup-8x8");
     assert_eq!(kernel(4096, DeviceKind::Integrated), "workgroup-8x4");
     assert!(kernel(4096, DeviceKind::Software).starts_with("register"));
@@ -40,70 +48,126 @@ fn the_kernel_suits_the_device_and_the_leaf() {
 }
 
 #[test]
-fn batches_keep_to_bindings_and_to_the_watchdog() {
-    let (device, mut random) = (Device::imagined(DeviceKind::Integrated), Random(7));
+fn batches_stay_within_the_binding_size_and_the_time_limit() {
+    let device = Device::imagined(DeviceKind::Integrated);
+    let mut random = Random(7);
     for _ in 0..300 {
-        let mut size = || 1 + (2f64.powf(16.0 * random.uniform()) as usize);
-        let shape = (size(), size(), size());
+        let [m, k, n] = [(); 3].map(|()| 1 + (2f64.powf(16.0 * random.uniform()) as usize));
         let options = Options::new().algorithm(RECURSIVE[random.below(4)]).levels(random.below(5) as u32);
-        let (_, batching) = plan(shape, &options, Some(&device)).unwrap().gpu.unwrap();
-        assert!(batching.buffer_bytes().iter().all(|&bytes| (1..=128 << 20).contains(&bytes)), "{shape:?}");
-        assert!(
-            batching.tile.volume() * batching.tiles_per_batch as f64
-                <= device.submission_work(Arithmetic::Float(f32::PRECISION))
-        );
+        let (_, batching) = plan(Shape { m, k, n }, &options, Some(&device)).unwrap().gpu.unwrap();
+        assert!(batching.buffer_bytes().iter().all(|&bytes| (1..=128 << 20).contains(&bytes)), "{m} {k} {n}");
+        let work = batching.tile.volume() * batching.tiles_per_batch as f64;
+        assert!(work <= cost::max_submission_work(&device, F32), "{m} {k} {n}");
     }
 }
 
 #[test]
 fn a_refusal_names_a_budget_that_works() {
-    let (device, mut random) = (Device::imagined(DeviceKind::Discrete), Random(8));
+    let device = Device::imagined(DeviceKind::Discrete);
+    let mut random = Random(8);
     for case in 0..200 {
-        let shape = (1 + random.below(3000), 1 + random.below(3000), 1 + random.below(3000));
+        let [m, k, n] = [(); 3].map(|()| 1 + random.below(3000));
         let options = Options::new().algorithm(RECURSIVE[case % 4]).levels(random.below(5) as u32);
         let device = (case % 8 < 4).then_some(&device);
-        let Err(Error::Budget { needed, .. }) = plan(shape, &options.clone().memory(1), device) else {
-            panic!("one byte sufficed")
-        };
+        let within = |budget| plan(Shape { m, k, n }, &options.clone().memory(budget), device);
+        let Err(Error::Budget { needed, .. }) = within(1) else { panic!("one byte sufficed") };
         for budget in [needed, needed + needed / 7, 3 * needed].map(|budget| budget as u64) {
-            assert!(
-                plan(shape, &options.clone().memory(budget), device).unwrap().workspace_bytes() <= budget
-            );
+            assert!(within(budget).unwrap().workspace_bytes() <= budget);
         }
     }
 }
 
 #[test]
 fn auto_peels_once_and_takes_less_than_one_more_matrix() {
-    let (options, cpu) = (Options::new(), LeafKernel::Simd(Kernel::<f32>::portable().sizes));
-    let fastest_levels = |shape| {
-        let request = Request::of_floats::<f32>(shape, &options, cpu, None);
-        Candidate::fastest(&request.candidates(Arithmetic::Float(f32::PRECISION), CpuRates::typical(2), 1))
-            .unwrap()
-            .levels
-    };
+    let options = Options::new();
+    let candidates = |shape| request(shape, &options, None).candidates(F32, CpuRates::typical(2), 1);
+    let fastest_levels = |shape| Candidate::fastest(&candidates(shape)).unwrap().levels;
     for (n, levels) in [(1024, 0), (2048, 1), (4099, 2), (5003, 2), (8192, 3), (16_383, 4)] {
-        let shape = Shape { m: n, k: n, n };
-        assert_eq!(fastest_levels(shape), levels);
+        assert_eq!(fastest_levels(cube(n)), levels);
         let auto_depth = Some((levels, Guarantee::Even { scaled: [false; 2] }));
-        let plan =
-            Request { auto_depth, ..Request::of_floats::<f32>(shape, &options, cpu, None) }.plan().unwrap();
+        let plan = Request { auto_depth, ..request(cube(n), &options, None) }.plan().unwrap();
         assert_eq!(plan.recursion.peeled_levels(), n % 2);
         assert!(plan.workspace_bytes() < 4 * (n * n) as u64, "{plan}");
     }
-    assert_eq!(fastest_levels(Shape { m: 8192, k: 64, n: 8192 }), 0);
-    assert_eq!(fastest_levels(Shape { m: 8192, k: 0, n: 8192 }), 0);
+    assert_eq!([64, 0].map(|k| fastest_levels(Shape { k, ..cube(8192) })), [0, 0]);
 }
 
 #[test]
 fn the_explanation_names_what_was_chosen() {
     let options = Options::new().algorithm(Algorithm::Matmult).levels(2);
-    let text = plan((1001, 1001, 1001), &options, Some(&Device::imagined(DeviceKind::Discrete)))
-        .unwrap()
-        .to_string();
-    for part in
-        ["matmult, 2 levels", "peeled at 1", "49 of 250x250x250", "imagined (discrete)", "workgroup-8x8"]
-    {
-        assert!(text.contains(part), "{part} in\n{text}");
+    let text = plan(cube(1001), &options, Some(&Device::imagined(DeviceKind::Discrete))).unwrap().to_string();
+    let parts =
+        ["matmult, 2 levels", "peeled at 1", "49 of 250x250x250", "imagined (discrete)", "workgroup-8x8"];
+    assert!(parts.iter().all(|part| text.contains(part)), "{text}");
+}
+
+/// Three typical laptops, whose predictions `docs/crossover.md` lists.
+fn laptops() -> [(&'static str, Device); 3] {
+    let [integrated, discrete] = [DeviceKind::Integrated, DeviceKind::Discrete].map(Device::imagined);
+    let rates =
+        GpuRates { multiply: 1e12, upload: 5e10, download: 5e10, latency: 2e-4, ..integrated.rates.clone() };
+    let tuned =
+        Rates { gpus: vec![(integrated.info.clone(), rates)], ..Rates::assumed(CpuRates::typical(16)) };
+    let unified = tuned.applied_to(integrated.clone());
+    [("Integrated", integrated), ("Unified memory", unified), ("Discrete", discrete)]
+}
+
+fn fastest(shape: Shape, device: Option<&Device>, arithmetic: Arithmetic) -> Candidate {
+    let options = Options::new();
+    let device = device.map(|device| (device, arithmetic));
+    let request = Request { device, ..request(shape, &options, None) };
+    Candidate::fastest(&request.candidates(arithmetic, CpuRates::typical(16), 1)).unwrap()
+}
+
+#[test]
+fn the_manual_has_the_predicted_crossovers() {
+    let rows = laptops().map(|(name, device)| {
+        let seconds = |n, device| fastest(cube(n), device, F32).time.as_secs_f64();
+        let saving = |n| seconds(n, None) - seconds(n, Some(&device));
+        let crossover = |holds: &dyn Fn(usize) -> bool| {
+            let sizes = (1..=64).rev().map(|step| 256 * step);
+            sizes.take_while(|&n| holds(n)).last().expect("a crossover below 16384")
+        };
+        let wins = crossover(&|n| saving(n) > 0.0);
+        let repays = crossover(&|n| saving(n) > device.rates.opening);
+        let recurses = crossover(&|n| fastest(cube(n), Some(&device), F32).levels > 0);
+        let gflops = device.rates.multiply / 5e8;
+        let gigabytes = device.rates.upload / 1e9;
+        let microseconds = (device.rates.latency * 1e6).round();
+        format!("| {name} | {gflops} | {gigabytes} | {microseconds} | {wins} | {repays} | {recurses} |\n")
+    });
+    assert!(include_str!("../../docs/crossover.md").contains(&rows.concat()), "\n{}", rows.concat());
+}
+
+#[test]
+fn only_large_products_in_single_precision_go_to_a_gpu() {
+    for (name, device) in laptops() {
+        let wins = |shape, arithmetic| {
+            fastest(shape, Some(&device), arithmetic).time < fastest(shape, None, arithmetic).time
+        };
+        assert!(wins(cube(8192), F32) && !wins(cube(200), F32), "{name}");
+        assert!(!wins(Shape { n: 1, ..cube(8192) }, F32), "{name}");
+        assert!(!wins(Shape { k: 16, ..cube(8192) }, F32), "{name}");
+        assert!(!wins(cube(8192), Arithmetic::Float(f64::PRECISION)), "{name}");
     }
+}
+
+#[test]
+fn batches_grow_with_the_latency() {
+    let tiles = |latency| {
+        let mut device = Device::imagined(DeviceKind::Discrete);
+        device.rates.latency = latency;
+        let plan = request(cube(1024), &Options::new().levels(3), Some(&device)).plan().unwrap();
+        plan.gpu.unwrap().1.tiles_per_batch
+    };
+    assert!([1e-6, 1e-4, 1e-2].map(tiles).is_sorted_by(|fewer, more| fewer < more));
+}
+
+#[test]
+fn tuning_decides_the_order_of_kernels() {
+    let mut device = Device::imagined(DeviceKind::Discrete);
+    device.rates.kernels =
+        ["register-8x8", "workgroup-4x4"].map(|name| (GpuKernel::named(name).unwrap(), 1e12)).to_vec();
+    let ranked = device.ranked_kernels(cube(1024), F32).map(|kernel| kernel.to_string());
+    assert_eq!(ranked.collect::<Vec<_>>(), ["register-8x8", "workgroup-4x4", "tiny-2x2"]);
 }

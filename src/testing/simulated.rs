@@ -1,98 +1,172 @@
-//! A slow GPU that calls itself hardware, on a clock that ticks only when told.
+//! A simulated GPU. A real adapter does its arithmetic, but it has any limits that a test wants, a
+//! clock that counts ticks rather than time, and optionally one fault.
 
 use std::collections::VecDeque;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use crate::gpu::Adapters;
-use crate::gpu::{Adapter, BatchConfig, BatchQueue, Dispatch, Driver, Gpu, Returned, Shader, SharedDevice};
+use crate::gpu::{Adapter, Adapters, BatchConfig, BatchQueue, Dispatch, Driver, Gpu, Readback, Shader};
 use crate::plan::{Batching, CpuRates, Device, GpuRates, Rates};
+use crate::support::lock;
 use crate::testing::{Random, naive_product};
 use crate::*;
 
-/// Ticks for one batch.
-const FORMING: u64 = 4;
+/// The ticks that one batch takes in each step.
+const STAGING: u64 = 4;
 const COMPUTING: u64 = 10;
-const FOLDING: u64 = 5;
+const READING: u64 = 5;
 
-#[derive(Default)]
-struct Clock {
-    cpu: u64,
-    device: u64,
-    /// When each batch in flight will be done.
-    ends: VecDeque<u64>,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Fault {
+    OutOfMemory,
+    LostWhileStaging,
+    LostWhileSubmitting,
+    LostWhileWaiting,
+    LostWhileReading,
+    Hangs,
+    DoesNothing,
+    WrongTile,
+    /// Only the oracle is sure to find this one.
+    WrongEntry,
 }
 
-/// The real adapter does the arithmetic.
-struct Slow<T>(T, Arc<Mutex<Clock>>);
+#[derive(Default)]
+pub(super) struct Simulation {
+    /// The fault, and the batch that it hits, counting the batches of self-tests.
+    pub fault: Option<(Fault, usize)>,
+    pub fault_has_hit: bool,
+    submitted: usize,
+    cpu_clock: u64,
+    /// When each batch in flight will be done.
+    end_times: VecDeque<u64>,
+}
 
-impl Driver for Slow<Gpu> {
+impl Simulation {
+    /// Returns a device with these `facts`, and the state of its simulation.
+    pub fn start(real: &Arc<Gpu>, facts: Device) -> (Gpu, Arc<Mutex<Self>>) {
+        let state = Arc::default();
+        (Gpu::new(Box::new(Simulated { real: Arc::clone(real), state: Arc::clone(&state) }), facts), state)
+    }
+
+    /// Whether `fault` hits now, in the next batch to be submitted or else in the oldest in flight.
+    fn hits(&mut self, fault: Fault) -> bool {
+        let is_next =
+            matches!(fault, Fault::OutOfMemory | Fault::LostWhileStaging | Fault::LostWhileSubmitting);
+        let batch = self.submitted - if is_next { 0 } else { self.end_times.len() };
+        self.fault_has_hit |= self.fault == Some((fault, batch));
+        self.fault == Some((fault, batch))
+    }
+
+    fn fail_on(&mut self, fault: Fault) -> Result<()> {
+        if self.hits(fault) { Err(Error::GpuFailed(format!("{fault:?}"))) } else { Ok(()) }
+    }
+}
+
+pub(super) fn real_gpu() -> Arc<Gpu> {
+    Arc::new(Adapters::choose().unwrap().open().unwrap())
+}
+
+pub(super) fn multiplier_on(gpu: Gpu) -> Multiplier {
+    Multiplier::builder().device(SharedDevice(Arc::new(gpu))).build().unwrap()
+}
+
+struct Simulated {
+    real: Arc<Gpu>,
+    state: Arc<Mutex<Simulation>>,
+}
+
+impl Driver for Simulated {
     fn open_queue(
         &self,
         shader: &Shader,
         batching: &Batching,
         config: BatchConfig<'_>,
     ) -> Result<Box<dyn BatchQueue + '_>> {
-        *self.1.lock().unwrap() = Clock::default();
-        Ok(Box::new(Slow(self.0.driver.open_queue(shader, batching, config)?, Arc::clone(&self.1))))
+        let mut state = lock(&self.state);
+        state.fail_on(Fault::OutOfMemory)?;
+        state.cpu_clock = 0;
+        state.end_times.clear();
+        let real = self.real.driver.open_queue(shader, batching, config)?;
+        let tile_bytes = batching.tile.m * batching.tile.n * batching.entry_bytes;
+        Ok(Box::new(SimulatedQueue { real, state: &self.state, tile_bytes }))
     }
 
     fn is_lost(&self) -> bool {
         false
     }
 
-    fn give_up(&self) {}
+    fn on_timeout(&self) {}
 
     fn release_buffers(&self) {}
 }
 
-impl BatchQueue for Slow<Box<dyn BatchQueue + '_>> {
-    fn staging(&mut self, side: usize, bytes: Range<usize>) -> Result<&mut [MaybeUninit<u8>]> {
-        self.1.lock().unwrap().cpu += if (side, bytes.start) == (0, 0) { FORMING } else { 0 };
-        self.0.staging(side, bytes)
+struct SimulatedQueue<'a> {
+    real: Box<dyn BatchQueue + 'a>,
+    state: &'a Mutex<Simulation>,
+    tile_bytes: usize,
+}
+
+impl BatchQueue for SimulatedQueue<'_> {
+    fn staging(&mut self, operand: usize, bytes: Range<usize>) -> Result<&mut [MaybeUninit<u8>]> {
+        lock(self.state).fail_on(Fault::LostWhileStaging)?;
+        lock(self.state).cpu_clock += if operand == 0 && bytes.start == 0 { STAGING } else { 0 };
+        self.real.staging(operand, bytes)
     }
 
     fn submit(&mut self, dispatch: &Dispatch) -> Result<()> {
-        let clock = &mut *self.1.lock().unwrap();
-        clock.device = clock.device.max(clock.cpu) + COMPUTING;
-        clock.ends.push_back(clock.device);
-        self.0.submit(dispatch)
+        let mut state = lock(self.state);
+        let outcome = state.fail_on(Fault::LostWhileSubmitting);
+        let start = state.cpu_clock.max(state.end_times.back().copied().unwrap_or(0));
+        state.end_times.push_back(start + COMPUTING);
+        state.submitted += 1;
+        outcome.and_then(|()| self.real.submit(dispatch))
     }
 
-    fn is_back(&mut self) -> Result<bool> {
-        self.0.is_back()
+    /// A batch that does not hang is ready at the first poll, so that no timeout depends on the machine.
+    fn poll(&mut self) -> Result<bool> {
+        lock(self.state).fail_on(Fault::LostWhileWaiting)?;
+        while !self.real.poll()? {}
+        Ok(!lock(self.state).hits(Fault::Hangs))
     }
 
-    fn collect(&mut self, take: &mut dyn FnMut(Returned<'_>) -> Result<()>) -> Result<()> {
-        let clock = &mut *self.1.lock().unwrap();
-        clock.cpu = clock.cpu.max(clock.ends.pop_front().unwrap()) + FOLDING;
-        self.0.collect(take)
+    fn collect(&mut self, take: &mut dyn FnMut(Readback<'_>) -> Result<()>) -> Result<()> {
+        let mut state = lock(self.state);
+        state.fail_on(Fault::LostWhileReading)?;
+        self.real.collect(&mut |mut readback| {
+            let mut aligned: Vec<u64> = bytemuck::pod_collect_to_vec(readback.products);
+            let products: &mut [u8] = bytemuck::cast_slice_mut(&mut aligned);
+            if state.hits(Fault::DoesNothing) {
+                products.fill(0);
+                readback.finished_workgroups = 0;
+            } else if state.hits(Fault::WrongTile) {
+                products[..self.tile_bytes].fill(0x4b);
+            } else if state.hits(Fault::WrongEntry) {
+                products[..4].fill(0x4b);
+            }
+            state.cpu_clock = state.cpu_clock.max(state.end_times.pop_front().unwrap()) + READING;
+            take(Readback { products, ..readback })
+        })
     }
 
     fn finish(self: Box<Self>) {
-        self.0.finish();
+        self.real.finish();
     }
 }
 
-fn slow_gpu(facts: Device, clock: &Arc<Mutex<Clock>>) -> Gpu {
-    Gpu::new(Box::new(Slow(Adapters::choose().unwrap().open().unwrap(), Arc::clone(clock))), facts)
-}
-
 #[test]
-fn forming_and_folding_hide_behind_the_device() {
-    let (clock, a) = (Arc::default(), Random(15).matrix::<f32>(131, 131, Random::small));
-    let gpu = slow_gpu(Device { binding_bytes: 16 << 10, ..Device::imagined(DeviceKind::Software) }, &clock);
-    let multiplier = Multiplier::builder().device(SharedDevice(Arc::new(gpu))).build().unwrap();
-    for (algorithm, levels) in [(Algorithm::Schoolbook, 0), (Algorithm::Matmult, 2), (Algorithm::Winograd, 3)]
-    {
-        let (c, report) = multiplier
-            .multiply(&a, &a, &Options::new().backend(Backend::Gpu).algorithm(algorithm).levels(levels))
-            .unwrap();
+fn staging_and_reading_back_overlap_with_the_device() {
+    let facts = Device { binding_bytes: 16 << 10, ..Device::imagined(DeviceKind::Software) };
+    let (gpu, state) = Simulation::start(&real_gpu(), facts);
+    let multiplier = multiplier_on(gpu);
+    let a = Random(15).matrix::<f32>(131, 131, Random::small);
+    for (name, levels) in [(Algorithm::Schoolbook, 0), (Algorithm::Matmult, 2), (Algorithm::Winograd, 3)] {
+        let options = Options::new().backend(Backend::Gpu).algorithm(name).levels(levels);
+        let (c, report) = multiplier.multiply(&a, &a, &options).unwrap();
         let batches = report.gpu_submissions();
         assert!(c == naive_product(&a, &a) && batches > 8);
-        // The device never idles: only the first forming and the last folding show.
-        assert_eq!(clock.lock().unwrap().cpu, FORMING + batches * COMPUTING + FOLDING, "{algorithm}");
+        // The device never idles, so only the first staging and the last readback add to its time.
+        assert_eq!(lock(&state).cpu_clock, STAGING + batches * COMPUTING + READING, "{name}");
     }
 }
 
@@ -104,23 +178,18 @@ impl Adapter for Unopened {
     }
 
     fn open(&self) -> Result<Gpu> {
-        Ok(slow_gpu(Device::typical(self.0.clone()), &Arc::default()))
+        Ok(Simulation::start(&real_gpu(), Device::typical(self.0.clone())).0)
     }
 }
 
-/// Its CPU is said to be so slow that a GPU saves about 80 ms at n = 200.
+/// A multiplier whose CPU is assumed to be so slow that a GPU saves about 80 ms at n = 200.
 fn with_unopened_gpu(tuned: Option<(AdapterInfo, GpuRates)>) -> Multiplier {
     let cpu = CpuRates { multiply: 1e8, stream: 1e9 };
     let rates =
         Rates { are_measured: tuned.is_some(), gpus: tuned.into_iter().collect(), ..Rates::assumed(cpu) };
     let multiplier = Multiplier { rates: rates.into(), ..Multiplier::new().unwrap() };
-    assert!(
-        multiplier
-            .device
-            .adapter
-            .set(Ok(Box::new(Unopened(Device::imagined(DeviceKind::Discrete).info))))
-            .is_ok()
-    );
+    let adapter = Unopened(Device::imagined(DeviceKind::Discrete).info);
+    assert!(multiplier.device.adapter.set(Ok(Box::new(adapter))).is_ok());
     multiplier
 }
 
@@ -132,31 +201,23 @@ fn plan_that_ran(multiplier: &Multiplier, n: usize) -> Plan {
 }
 
 #[test]
-fn a_device_is_opened_once_it_would_have_paid() {
+fn a_device_is_opened_once_the_savings_repay_opening_it() {
     let multiplier = with_unopened_gpu(None);
     assert!((0..200).all(|_| plan_that_ran(&multiplier, 75).backend() == Backend::Cpu));
     assert!(multiplier.device.if_open().is_none());
-    assert_eq!(
-        [(); 3].map(|()| plan_that_ran(&multiplier, 200).backend()),
-        [Backend::Cpu, Backend::Cpu, Backend::Gpu]
-    );
+    let backends = [(); 3].map(|()| plan_that_ran(&multiplier, 200).backend());
+    assert_eq!(backends, [Backend::Cpu, Backend::Cpu, Backend::Gpu]);
     let text = plan_that_ran(&multiplier, 190).to_string();
-    assert!(
-        text.contains("predicted  cpu, 0 levels")
-            && text.contains("gpu, 0 levels")
-            && text.contains("<- chosen"),
-        "{text}"
-    );
+    let parts = ["predicted  cpu, 0 levels", "gpu, 0 levels", "<- chosen"];
+    assert!(parts.iter().all(|part| text.contains(part)), "{text}");
 }
 
 #[test]
 fn a_profile_counts_only_for_its_adapter_and_driver() {
     let Device { info, rates, .. } = Device::imagined(DeviceKind::Discrete);
-    let feeble = GpuRates { multiply: 1e7, ..rates.clone() };
-    assert_eq!(plan_that_ran(&with_unopened_gpu(Some((info.clone(), feeble))), 300).backend(), Backend::Cpu);
-    let plan = plan_that_ran(
-        &with_unopened_gpu(Some((AdapterInfo { driver: "older".to_owned(), ..info }, rates))),
-        300,
-    );
+    let slow = GpuRates { multiply: 1e7, ..rates.clone() };
+    assert_eq!(plan_that_ran(&with_unopened_gpu(Some((info.clone(), slow))), 300).backend(), Backend::Cpu);
+    let older = AdapterInfo { driver: "older".to_owned(), ..info };
+    let plan = plan_that_ran(&with_unopened_gpu(Some((older, rates))), 300);
     assert!(plan.backend() == Backend::Gpu && plan.notes().any(|note| note.contains("not tuned for")));
 }

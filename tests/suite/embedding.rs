@@ -7,7 +7,7 @@ use std::time::Duration;
 use matmult::wgpu30::{Host, Product, wgpu};
 use matmult::{
     Algorithm, Backend, Error, MatMut, MatRef, Matrix, Modular, Multiplier, MultiplierBuilder, Options,
-    Pending,
+    Pending, Report,
 };
 
 use crate::common::{Random, naive_product};
@@ -29,13 +29,22 @@ const _: () = {
     is_shareable::<(Multiplier, Options, Pending<f32>, Host, Product, Error)>();
 };
 
+/// Squares a matrix of small whole numbers, and checks the result.
+fn check_square(multiplier: &Multiplier, n: usize, options: &Options) -> Report {
+    let a = operand(n);
+    let (c, report) = multiplier.multiply(&*a, &*a, options).unwrap();
+    assert!(c == naive_product(&a, &a));
+    report
+}
+
 #[test]
 fn a_spawned_product_can_be_polled_awaited_and_waited_for() {
-    let (multiplier, a) = (hosted().build().unwrap(), operand(150));
+    let multiplier = hosted().build().unwrap();
+    let a = operand(150);
     for backend in [Backend::Cpu, Backend::Gpu] {
-        let start =
-            || multiplier.spawn(Arc::clone(&a), Arc::clone(&a), &Options::new().backend(backend).levels(2));
-        let (polled, awaited, mut fractions) = (start(), start(), Vec::new());
+        let options = Options::new().backend(backend).levels(2);
+        let [polled, awaited] = [(); 2].map(|()| multiplier.spawn(Arc::clone(&a), Arc::clone(&a), &options));
+        let mut fractions = Vec::new();
         while !polled.is_finished() {
             fractions.push(polled.progress().fraction);
             std::thread::sleep(Duration::from_micros(200));
@@ -45,110 +54,92 @@ fn a_spawned_product_can_be_polled_awaited_and_waited_for() {
             assert!(c == naive_product(&a, &a) && report.plan().backend() == backend);
         }
     }
-    let pending = multiplier.over(&Modular::new(7).unwrap()).spawn(
-        Matrix::from([[3]]),
-        Matrix::from([[4]]),
-        &Options::new(),
-    );
-    assert_eq!(pending.wait().unwrap().0, Matrix::from([[5]]));
-    assert!(matches!(
-        multiplier.spawn(a, operand(3), &Options::new()).wait(),
-        Err(Error::ShapeMismatch { .. })
-    ));
+    let [three, four, five] = [3, 4, 5].map(|entry| Matrix::from([[entry]]));
+    let pending = multiplier.over(&Modular::new(7).unwrap()).spawn(three, four, &Options::new());
+    assert_eq!(pending.wait().unwrap().0, five);
+    let mismatched = multiplier.spawn(a, operand(3), &Options::new());
+    assert!(matches!(mismatched.wait(), Err(Error::ShapeMismatch { .. })));
 }
 
 #[test]
-fn a_cancelled_product_stops_early_and_spoils_nothing() {
-    let (multiplier, a) = (hosted().threads(1).build().unwrap(), operand(600));
-    for (backend, levels) in
-        [(Backend::Cpu, 0), (Backend::Cpu, 2), (Backend::Gpu, 3), (Backend::PreferGpu, 3)]
+fn a_cancelled_product_stops_early_and_leaves_the_multiplier_usable() {
+    let multiplier = hosted().threads(1).build().unwrap();
+    let a = operand(600);
+    for (backend, depth) in [(Backend::Cpu, 0), (Backend::Cpu, 2), (Backend::Gpu, 3), (Backend::PreferGpu, 3)]
     {
-        // The product stands still at its first report, until it has been cancelled.
-        let ((arrive, arrived), (resume, resumed)) = (channel(), channel::<()>());
-        let (resumed, options) = (Mutex::new(resumed), Options::new().backend(backend).levels(levels));
-        let held = options.clone().on_progress(move |progress| {
-            _ = arrive.send(progress.fraction);
+        // The product blocks in its first progress report until it has been cancelled.
+        let (report, reports) = channel();
+        let (resume, resumed) = channel::<()>();
+        let resumed = Mutex::new(resumed);
+        let options = Options::new().backend(backend).levels(depth);
+        let blocking = options.clone().on_progress(move |progress| {
+            _ = report.send(progress.fraction);
             _ = resumed.lock().unwrap().recv();
         });
-        let pending = multiplier.spawn(Arc::clone(&a), Arc::clone(&a), &held);
-        arrived.recv().unwrap();
+        let pending = multiplier.spawn(Arc::clone(&a), Arc::clone(&a), &blocking);
+        reports.recv().unwrap();
         assert!(!pending.is_finished());
         pending.cancel();
         drop(resume);
         assert_eq!(pending.wait().unwrap_err(), Error::Cancelled);
-        assert!(arrived.try_iter().all(|fraction| fraction < 0.8));
-        let small = operand(70);
-        assert!(multiplier.multiply(&*small, &*small, &options).unwrap().0 == naive_product(&small, &small));
+        assert!(reports.try_iter().all(|fraction| fraction < 0.8));
+        check_square(&multiplier, 70, &options);
     }
 }
 
 #[test]
 fn the_work_stays_on_the_host_s_pool() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).thread_name(|_| "host".to_owned()).build();
-    let (pool, a, (sender, names)) = (Arc::new(pool.unwrap()), operand(500), channel());
+    let pool = Arc::new(pool.unwrap());
     let multiplier = hosted().pool(Arc::clone(&pool)).build().unwrap();
+    let a = operand(500);
+    let (sender, names) = channel();
     let options = Options::new()
         .on_progress(move |_| sender.send(std::thread::current().name().map(str::to_owned)).unwrap());
     let inside = pool.install(|| multiplier.multiply(&*a, &*a, &options)).unwrap().0;
-    assert!(
-        names.try_iter().all(|name| name.unwrap() == "host") && pool.install(|| multiplier.threads()) == 3
-    );
+    assert!(names.try_iter().all(|name| name.unwrap() == "host"));
+    assert_eq!(pool.install(|| multiplier.threads()), 3);
     assert!(multiplier.spawn(Arc::clone(&a), Arc::clone(&a), &options).wait().unwrap().0 == inside);
     assert!(names.try_iter().all(|name| ["host", "matmult"].contains(&name.unwrap().as_str())));
-    // Products that every worker starts at once do not wait for each other.
-    let (small, options) = (operand(90), Options::new().backend(Backend::Gpu).levels(1));
-    let products = pool.broadcast(|_| multiplier.multiply(&*small, &*small, &options).unwrap().0);
-    assert!(products.iter().all(|c| *c == naive_product(&small, &small)));
+    // Products that all workers start at once must not deadlock.
+    pool.broadcast(|_| check_square(&multiplier, 90, &Options::new().backend(Backend::Gpu).levels(1)));
 }
 
 #[test]
 fn a_shorter_submission_time_means_more_submissions() {
-    let (multiplier, a) = (hosted().build().unwrap(), operand(200));
-    let submissions = |limit| {
-        let options =
-            Options::new().backend(Backend::Gpu).algorithm(Algorithm::Schoolbook).submission_time(limit);
-        let (c, report) = multiplier.multiply(&*a, &*a, &options).unwrap();
-        assert!(c == naive_product(&a, &a));
-        report.gpu_submissions()
-    };
-    assert_eq!(submissions(Duration::MAX), 1);
-    assert!((30..200).contains(&submissions(Duration::ZERO)));
+    let multiplier = hosted().build().unwrap();
+    let options = Options::new().backend(Backend::Gpu).algorithm(Algorithm::Schoolbook);
+    let run = |limit| check_square(&multiplier, 200, &options.clone().submission_time(limit));
+    assert_eq!(run(Duration::MAX).gpu_submissions(), 1);
+    assert!((30..200).contains(&run(Duration::ZERO).gpu_submissions()));
 }
 
 #[test]
 fn eight_threads_share_one_multiplier() {
     let start = Barrier::new(8);
     for multiplier in [hosted().build().unwrap(), Multiplier::new().unwrap()] {
-        std::thread::scope(|scope| {
-            for thread in 0..8 {
-                let (multiplier, start) = (&multiplier, &start);
-                scope.spawn(move || {
-                    start.wait();
-                    for round in 0..12 {
-                        let backend = if round % 3 == 2 { Backend::Cpu } else { Backend::Gpu };
-                        let (a, options) =
-                            (operand(2 + 3 * round + thread), Options::new().backend(backend).levels(1));
-                        assert!(multiplier.multiply(&*a, &*a, &options).unwrap().0 == naive_product(&a, &a));
-                        if round == thread {
-                            multiplier.release_memory();
-                        }
-                    }
-                });
+        let work = &|thread| {
+            start.wait();
+            for round in 0..12 {
+                let backend = if round % 3 == 2 { Backend::Cpu } else { Backend::Gpu };
+                check_square(&multiplier, 2 + 3 * round + thread, &Options::new().backend(backend).levels(1));
+                if round == thread {
+                    multiplier.release_memory();
+                }
             }
-        });
+        };
+        std::thread::scope(|scope| (0..8usize).for_each(|thread| _ = scope.spawn(move || work(thread))));
     }
 }
 
 #[test]
 fn parts_of_a_view_are_read_and_written_in_place() {
-    let (a, mut c) =
-        (Matrix::from_fn(4, 6, |row, col| (10 * row + col) as f64).unwrap(), Matrix::zeros(3, 4).unwrap());
+    let a = Matrix::from_fn(4, 6, |row, col| (10 * row + col) as f64).unwrap();
+    let mut c = Matrix::zeros(3, 4).unwrap();
     let part: MatRef<'_, f64> = a.view().block(1..4, 1..6).unwrap().step_by(-2, 4).unwrap();
     let out: MatMut<'_, f64> = c.view_mut().block(1..3, 0..4).unwrap().step_by(1, -2).unwrap();
-    Multiplier::new()
-        .unwrap()
-        .multiply_into(part, &Matrix::from([[1.0, 0.0], [0.0, 1.0]]), out, &Options::new())
-        .unwrap();
+    let identity = Matrix::from([[1.0, 0.0], [0.0, 1.0]]);
+    Multiplier::new().unwrap().multiply_into(part, &identity, out, &Options::new()).unwrap();
     assert_eq!(c, Matrix::from([[0.0; 4], [0.0, 35.0, 0.0, 31.0], [0.0, 15.0, 0.0, 11.0]]));
     assert!(a.view().block(0..5, 0..1).is_err() && a.view().step_by(0, 1).is_err());
     assert_eq!(a.view().block(4..4, 0..6).unwrap().step_by(isize::MIN, isize::MAX).unwrap().cols(), 1);
@@ -185,7 +176,8 @@ fn ndarray_s_arrays_are_viewed_without_copies() {
 #[cfg(feature = "nalgebra")]
 fn nalgebra_s_matrices_are_viewed_without_copies() {
     let a = nalgebra::DMatrix::from_fn(2, 3, |row, col| (3 * row + col) as f64);
-    let (b, mut c) = (nalgebra::Matrix3x2::new(1.0, 2.0, 3.0, 4.0, 5.0, 6.0), nalgebra::Matrix2::zeros());
+    let b = nalgebra::Matrix3x2::new(1.0, 2.0, 3.0, 4.0, 5.0, 6.0);
+    let mut c = nalgebra::Matrix2::zeros();
     assert!(std::ptr::eq(&MatRef::from(&a)[(1, 2)], &a[(1, 2)]));
     Multiplier::new().unwrap().multiply_into(&a, &b, &mut c, &Options::new()).unwrap();
     assert_eq!(c, a * b);

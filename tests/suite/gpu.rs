@@ -1,10 +1,9 @@
-//! The library on an adapter, through its public surface. Without one these tests fail.
+//! GPU products through the public API. Without an adapter these tests fail.
 
 use matmult::{Algorithm, Backend, Error, Matrix, MinPlus, Multiplier, Options};
 
-use crate::algebras;
-use crate::cases;
 use crate::common::{Random, naive_product};
+use crate::{algebras, cases};
 
 #[test]
 fn any_product_is_right_in_f32() {
@@ -41,9 +40,9 @@ fn bits_paths_and_complex_numbers_are_exact() {
 }
 
 #[test]
-fn weights_that_a_stand_in_for_infinity_would_spoil_go_to_the_cpu() {
-    let (multiplier, options) =
-        (Multiplier::new().unwrap(), Options::new().backend(Backend::PreferGpu).verify(true));
+fn min_plus_weights_that_shaders_cannot_represent_go_to_the_cpu() {
+    let multiplier = Multiplier::new().unwrap();
+    let options = Options::new().backend(Backend::PreferGpu).verify(true);
     let limit = f32::MAX / 32.0;
     for (weight, backend) in [
         (limit, Backend::Gpu),
@@ -55,10 +54,8 @@ fn weights_that_a_stand_in_for_infinity_would_spoil_go_to_the_cpu() {
         let a = Matrix::from([[weight], [f32::INFINITY]]);
         let (c, report) =
             multiplier.over(&MinPlus::new()).multiply(&a, a.view().transposed(), &options).unwrap();
-        assert_eq!(
-            (c.as_slice(), report.plan().backend()),
-            (&[2.0 * weight, f32::INFINITY, f32::INFINITY, f32::INFINITY][..], backend)
-        );
+        assert_eq!(c.as_slice(), [2.0 * weight, f32::INFINITY, f32::INFINITY, f32::INFINITY]);
+        assert_eq!(report.plan().backend(), backend);
     }
 }
 
@@ -80,7 +77,7 @@ fn values_that_shaders_may_mishandle_go_to_the_cpu_with_a_reason() {
         (1e30, 1e30, "overflow"),
         (1e-42, 1e9, "subnormal"),
     ] {
-        let (a, b) = (Matrix::from([[left]]), Matrix::from([[right]]));
+        let [a, b] = [left, right].map(|entry| Matrix::from([[entry]]));
         let refusal = multiplier.multiply(&a, &b, &Options::new().backend(Backend::Gpu)).unwrap_err();
         assert!(matches!(&refusal, Error::GpuUnsupported(cause) if cause.contains(clue)), "{refusal}");
         let (c, report) =
@@ -92,7 +89,8 @@ fn values_that_shaders_may_mishandle_go_to_the_cpu_with_a_reason() {
 
 #[test]
 fn auto_keeps_the_schoolbook_s_accuracy_on_an_adapter() {
-    let (multiplier, options) = (Multiplier::new().unwrap(), Options::new().backend(Backend::Gpu));
+    let multiplier = Multiplier::new().unwrap();
+    let options = Options::new().backend(Backend::Gpu);
     let mut random = Random(41);
     let ordinary = random.matrix::<f32>(513, 513, |random| random.sign() * (1.0 + random.uniform()));
     let triangular =
@@ -100,12 +98,8 @@ fn auto_keeps_the_schoolbook_s_accuracy_on_an_adapter() {
     for (a, is_ordinary) in [(ordinary, true), (triangular, false)] {
         let (c, report) = multiplier.multiply(&a, &a, &options).unwrap();
         matmult::verify(&a, &a, &c).unwrap();
-        // Only a software adapter is slow enough for leaves this small.
-        assert_eq!(
-            report.plan().levels() > 0,
-            is_ordinary && report.plan().is_software_adapter(),
-            "{}",
-            report.plan()
-        );
+        // Only a software adapter is slow enough for recursion to pay at this size.
+        let plan = report.plan();
+        assert_eq!(plan.levels() > 0, is_ordinary && plan.is_software_adapter(), "{plan}");
     }
 }

@@ -1,20 +1,21 @@
-//! Fills in the shader templates. `shaders/common.wgsl` describes their syntax.
+//! Assembles WGSL from the templates in `shaders/`. `shaders/common.wgsl` describes their syntax.
 
 mod recorded;
-
+mod template;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use recorded::{JOB_WORDS, Recorded};
+pub(super) use recorded::{PARAMS_WORDS, RecordedKernel};
 
-use crate::algebra::{Arithmetic, Tropical};
+use self::template::{fill, unroll};
+use super::Shader;
+use crate::algebra::Arithmetic;
 use crate::matrix::Shape;
 use crate::plan::{GpuKernel, Style};
 
-const COMMON: &str = include_str!("../../../shaders/common.wgsl");
-
-/// WGSL for `kernel` in this arithmetic.
-pub(crate) fn source(kernel: GpuKernel, arithmetic: Arithmetic) -> String {
+/// Builds the shader for `kernel` in this arithmetic.
+pub(super) fn assemble(kernel: GpuKernel, arithmetic: Arithmetic) -> Shader {
+    let common = include_str!("../../../shaders/common.wgsl");
     let body = match kernel.style {
         Style::Workgroup => include_str!("../../../shaders/workgroup.wgsl"),
         Style::Register => include_str!("../../../shaders/register.wgsl"),
@@ -24,75 +25,41 @@ pub(crate) fn source(kernel: GpuKernel, arithmetic: Arithmetic) -> String {
         ("rows", kernel.rows),
         ("cols", kernel.cols),
         ("vectors", kernel.cols / 4),
-        ("depth", kernel.granule().k),
-        ("quads", kernel.granule().k / 4),
-        ("side", GpuKernel::SIDE),
+        ("slice_k", kernel.min_tile().k),
+        ("slice_vectors", kernel.min_tile().k / 4),
+        ("side", GpuKernel::WORKGROUP_SIDE),
         ("invocations", kernel.invocations()),
     ];
-    let template = [&prelude(arithmetic), COMMON, body].concat();
-    unroll(&sizes.into_iter().fold(template, |text, (name, size)| fill(&text, name, size)))
+    let source = unroll(&fill(&[&arithmetic_source(arithmetic), common, body].join("\n"), &sizes));
+    Shader { name: kernel.to_string(), source, needs_f64: arithmetic.needs_f64() }
 }
 
 /// The part of a shader that depends on the arithmetic. It is the same for every modulus.
-pub(crate) fn prelude(arithmetic: Arithmetic) -> String {
+pub(super) fn arithmetic_source(arithmetic: Arithmetic) -> String {
     let scalar = |entry: &str, zero: &str, sum_with_term: &str| {
-        let template = fill(include_str!("../../../shaders/arithmetic/scalar.wgsl"), "entry", entry);
-        fill(&fill(&template, "zero", zero), "sum_with_term", sum_with_term)
+        let template = include_str!("../../../shaders/arithmetic/scalar.wgsl");
+        fill(template, &[("entry", entry), ("zero", zero), ("sum_with_term", sum_with_term)])
     };
     match arithmetic {
         Arithmetic::Float(precision) => scalar(precision.name, "0", "sum + left * right"),
         Arithmetic::Words => scalar("u32", "0", "sum + left * right"),
         Arithmetic::Tropical { precision, is_max } => {
-            let size =
-                if precision.bytes == 4 { Tropical::<f32>::STAND_IN } else { Tropical::<f64>::STAND_IN };
-            let (zero, pick) = if is_max { (-size, "max") } else { (size, "min") };
+            let infinity = precision.infinity_stand_in();
+            let (zero, pick) = if is_max { (-infinity, "max") } else { (infinity, "min") };
             scalar(precision.name, &format!("{zero:e}"), &format!("{pick}(sum, left + right)"))
         }
         Arithmetic::Residues { .. } => include_str!("../../../shaders/arithmetic/residues.wgsl").to_owned(),
-        Arithmetic::Bits { cancels } => fill(
-            include_str!("../../../shaders/arithmetic/bits.wgsl"),
-            "plus",
-            if cancels { "^" } else { "|" },
-        ),
+        Arithmetic::Bits { cancels } => {
+            let plus = if cancels { "^" } else { "|" };
+            fill(include_str!("../../../shaders/arithmetic/bits.wgsl"), &[("plus", plus)])
+        }
     }
 }
 
-/// The fields of the shaders' `Batch`, in their order.
-pub(crate) fn batch_fields(tile: Shape, tiles: usize, arithmetic: Arithmetic) -> [(&'static str, u32); 6] {
+/// The fields of `Batch` in `shaders/common.wgsl`. A test checks their order.
+pub(super) fn batch_uniforms(Shape { m, k, n }: Shape, count: usize, arithmetic: Arithmetic) -> [u32; 6] {
     let modulus = if let Arithmetic::Residues { modulus } = arithmetic { modulus } else { 1 };
     assert!(modulus <= Arithmetic::LARGEST_SHADER_MODULUS);
-    let modulus = usize::from(modulus);
-    let ceiling = (1 << 31) / modulus * modulus;
-    [
-        ("m", tile.m),
-        ("k", tile.k),
-        ("n", tile.n),
-        ("tiles", tiles),
-        ("modulus", modulus),
-        ("ceiling", ceiling),
-    ]
-    .map(|(name, value)| (name, value as u32))
-}
-
-fn fill(text: &str, name: &str, value: impl ToString) -> String {
-    text.replace(&format!("{{{{{name}}}}}"), &value.to_string())
-}
-
-fn unroll(template: &str) -> String {
-    // The text so far of each loop that is open, under the text outside all loops.
-    let mut open: Vec<(&str, usize, String)> = vec![("", 1, String::new())];
-    for line in template.lines() {
-        let mut text = format!("{line}\n");
-        if let Some((name, count)) =
-            line.trim().strip_prefix("//for ").and_then(|head| head.split_once(" in 0.."))
-        {
-            open.push((name, count.parse().expect("a filled-in loop count"), String::new()));
-            continue;
-        } else if line.trim() == "//end" {
-            let (name, count, body) = open.pop().expect("an open loop");
-            text = (0..count).map(|index| fill(&body, name, index)).collect();
-        }
-        open.last_mut().expect("balanced loops").2.push_str(&text);
-    }
-    open.swap_remove(0).2
+    let modulus = u32::from(modulus);
+    [m as u32, k as u32, n as u32, count as u32, modulus, (1 << 31) / modulus * modulus]
 }

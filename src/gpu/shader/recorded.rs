@@ -1,69 +1,68 @@
-//! The kernels for products between a host's buffers.
+//! Chooses and assembles the kernels of `shaders/recorded/`, which multiply matrices in a host
+//! program's buffers. The host records them into its own command encoder.
 
-use super::{fill, unroll};
+use super::template::{fill, unroll};
 use crate::algebra::Precision;
+use crate::gpu::Shader;
 use crate::matrix::Shape;
-use crate::plan::{Device, DeviceKind, GpuKernel};
+use crate::plan::{Device, GpuKernel};
 
-/// The size of the shaders' `Job`, rounded up as a uniform buffer wants it.
-pub(crate) const JOB_WORDS: usize = 20;
-/// The side of the square that a workgroup of `tiled.wgsl` computes.
-const SQUARE: usize = 64;
+/// The size of `Params` in `shaders/recorded/common.wgsl`, rounded up as a uniform buffer requires.
+pub(crate) const PARAMS_WORDS: usize = 20;
+/// The side of the workgroup tile in `tiled.wgsl`.
+const TILE_SIDE: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Recorded {
-    pub entry: &'static str,
-    /// The rows and columns for each invocation of `direct.wgsl`, or `None` for `tiled.wgsl`.
-    pub block: Option<(usize, usize)>,
-    /// Which operands are read through C's binding.
+pub(crate) struct RecordedKernel {
+    /// Whether the entries are `f64`, rather than `f32`.
+    pub is_double: bool,
+    /// The rows and columns of the register tile for `direct.wgsl`, or `None` to use `tiled.wgsl`.
+    pub direct_tile: Option<(usize, usize)>,
+    /// Whether A, and whether B, is read through C's binding.
     pub through_output: [bool; 2],
 }
 
-impl Recorded {
-    pub fn choose(
-        device: &Device,
-        Shape { m, k, n }: Shape,
-        precision: Precision,
-        through_output: [bool; 2],
-    ) -> Self {
-        let has_room = device.invocations >= GpuKernel::SIDE * GpuKernel::SIDE
-            && device.shared_bytes >= 16 * (SQUARE + 1) * precision.bytes
+impl RecordedKernel {
+    pub fn choose(device: &Device, shape: Shape, precision: Precision, through_output: [bool; 2]) -> Self {
+        let Shape { m, k, n } = shape;
+        let fits_limits = device.invocations >= GpuKernel::WORKGROUP_SIDE.pow(2)
+            && device.shared_bytes >= 16 * (TILE_SIDE + 1) * precision.bytes
             && device.binding_bytes >= 1 << 20;
-        // Barriers are slow on a CPU.
-        let tiles =
-            has_room && device.info.kind != DeviceKind::Software && m.min(n) >= SQUARE * 3 / 4 && k >= 8;
+        let is_large = m.min(n) >= TILE_SIDE * 3 / 4 && k >= 8;
+        // Barriers are slow on a software adapter.
+        let is_tiled = fits_limits && is_large && !device.is_software();
         let side = |size: usize| if size == 1 { 1 } else { 4 };
-        Self { entry: precision.name, block: (!tiles).then_some((side(m), side(n))), through_output }
+        let direct_tile = (!is_tiled).then_some((side(m), side(n)));
+        Self { is_double: precision.is_double, direct_tile, through_output }
     }
 
-    pub fn block_side(self) -> usize {
-        self.block.map_or(SQUARE, |(rows, cols)| rows.max(cols))
+    /// The longer side of the register tile of `direct.wgsl`, or of the workgroup tile of `tiled.wgsl`.
+    pub fn tile_side(self) -> usize {
+        self.direct_tile.map_or(TILE_SIDE, |(rows, cols)| rows.max(cols))
     }
 
+    /// The number of workgroups that `count` products of this shape need.
     pub fn workgroups(self, Shape { m, n, .. }: Shape, count: usize) -> usize {
-        match self.block {
-            Some((rows, cols)) => {
-                (count * m.div_ceil(rows) * n.div_ceil(cols)).div_ceil(GpuKernel::FEWEST_INVOCATIONS)
-            }
-            None => count * m.div_ceil(SQUARE) * n.div_ceil(SQUARE),
+        let tiles = |rows, cols| count * m.div_ceil(rows) * n.div_ceil(cols);
+        match self.direct_tile {
+            Some((rows, cols)) => tiles(rows, cols).div_ceil(GpuKernel::MIN_INVOCATIONS),
+            None => tiles(TILE_SIDE, TILE_SIDE),
         }
     }
 
-    pub fn source(self) -> String {
-        let body = match self.block {
+    pub fn shader(self) -> Shader {
+        let common = include_str!("../../../shaders/recorded/common.wgsl");
+        let body = match self.direct_tile {
             Some((rows, cols)) => {
-                let sizes = [("rows", rows), ("cols", cols), ("invocations", GpuKernel::FEWEST_INVOCATIONS)];
-                let template = include_str!("../../../shaders/recorded/direct.wgsl").to_owned();
-                sizes.into_iter().fold(template, |text, (name, size)| fill(&text, name, size))
+                let sizes = [("rows", rows), ("cols", cols), ("invocations", GpuKernel::MIN_INVOCATIONS)];
+                fill(include_str!("../../../shaders/recorded/direct.wgsl"), &sizes)
             }
             None => include_str!("../../../shaders/recorded/tiled.wgsl").to_owned(),
         };
-        let [a, b] = [0, 1].map(|side| if self.through_output[side] { "c" } else { ["a", "b"][side] });
-        let template = include_str!("../../../shaders/recorded/common.wgsl").to_owned() + &body;
-        unroll(
-            &[("entry", self.entry), ("a", a), ("b", b)]
-                .into_iter()
-                .fold(template, |text, (name, value)| fill(&text, name, value)),
-        )
+        let entry = if self.is_double { "f64" } else { "f32" };
+        let a = if self.through_output[0] { "c" } else { "a" };
+        let b = if self.through_output[1] { "c" } else { "b" };
+        let source = unroll(&fill(&[common, &body].join("\n"), &[("entry", entry), ("a", a), ("b", b)]));
+        Shader { name: "matmult".to_owned(), source, needs_f64: self.is_double }
     }
 }

@@ -1,11 +1,11 @@
-//! Every shader through each translator, without a device.
+//! Validates every shader and translates it for Metal and DirectX, without a device.
 
 use super::*;
 use crate::algebra::Sealed;
 
-const SINGLE: Arithmetic = Arithmetic::Float(f32::PRECISION);
+const F32: Arithmetic = Arithmetic::Float(f32::PRECISION);
 
-/// It validates without any optional feature, so no 64-bit one.
+/// Validates with no optional capability, so a shader that uses a 64-bit type fails.
 fn parse(source: &str) -> (naga::Module, naga::valid::ModuleInfo) {
     let module = naga::front::wgsl::parse_str(source).unwrap();
     let mut validator =
@@ -20,7 +20,9 @@ fn translate(source: &str) {
     let options = msl::Options { lang_version: (2, 0), ..Default::default() };
     let (metal, translation) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
     assert!(metal.contains("kernel void") && translation.entry_point_names[0].is_ok(), "{source}");
-    let (mut text, options, pipeline) = (String::new(), hlsl::Options::default(), Default::default());
+    let mut text = String::new();
+    let options = hlsl::Options::default();
+    let pipeline = Default::default();
     let reflection = hlsl::Writer::new(&mut text, &options, &pipeline).write(&module, &info, None).unwrap();
     assert!(text.contains("numthreads") && reflection.entry_point_names[0].is_ok(), "{source}");
 }
@@ -28,38 +30,37 @@ fn translate(source: &str) {
 #[test]
 fn every_shader_translates_to_metal_and_hlsl() {
     let arithmetics = [
-        SINGLE,
+        F32,
         Arithmetic::Tropical { precision: f32::PRECISION, is_max: true },
         Arithmetic::Words,
         Arithmetic::Residues { modulus: 3 },
         Arithmetic::Bits { cancels: true },
     ];
     for kernel in GpuKernel::ALL {
-        let computed = arithmetics.into_iter().filter(|&arithmetic| kernel.computes(arithmetic));
-        computed.for_each(|arithmetic| translate(&source(kernel, arithmetic)));
+        for arithmetic in arithmetics.into_iter().filter(|&arithmetic| kernel.supports(arithmetic)) {
+            translate(&assemble(kernel, arithmetic).source);
+        }
     }
-    for block in [None, Some((4, 4)), Some((1, 4))] {
-        translate(&Recorded { entry: "f32", block, through_output: [true, false] }.source());
+    for direct_tile in [None, Some((4, 4)), Some((1, 4))] {
+        let kernel = RecordedKernel { is_double: false, direct_tile, through_output: [true, false] };
+        translate(&kernel.shader().source);
     }
 }
 
-/// The names and byte offsets of a struct's members.
-fn members(source: &str, name: &str) -> Vec<(String, u32)> {
-    let (module, _) = parse(source);
+/// The members of a struct, each as its name and what `value` gives for its offset in words.
+fn members(shader: Shader, name: &str, value: impl Fn(u32) -> u32) -> String {
+    let (module, _) = parse(&shader.source);
     let (_, found) = module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some(name)).unwrap();
     let naga::TypeInner::Struct { members, .. } = &found.inner else { panic!("{name} is a struct") };
-    members.iter().map(|member| (member.name.clone().unwrap(), member.offset)).collect()
+    members.iter().map(|at| format!("{}={} ", at.name.as_ref().unwrap(), value(at.offset / 4))).collect()
 }
 
 #[test]
 fn the_host_and_the_shaders_agree_on_their_structs() {
-    let on_host = batch_fields(Shape { m: 1, k: 1, n: 1 }, 1, SINGLE).map(|(name, _)| name.to_owned());
-    let on_host: Vec<_> = on_host.into_iter().zip((0..).step_by(4)).collect();
-    assert_eq!(members(&source(GpuKernel::ALL[0], SINGLE), "Batch"), on_host);
-    let job = members(&Recorded { entry: "f32", block: None, through_output: [false; 2] }.source(), "Job");
-    let words: Vec<_> = job.iter().map(|(name, offset)| (name.as_str(), offset / 4)).collect();
-    assert_eq!(
-        words,
-        [("a", 0), ("b", 4), ("c", 8), ("m", 12), ("k", 13), ("n", 14), ("count", 15), ("adds", 16)]
-    );
+    let words = batch_uniforms(Shape { m: 2, k: 3, n: 4 }, 5, Arithmetic::Residues { modulus: 7 });
+    let batch = members(assemble(GpuKernel::ALL[0], F32), "Batch", |offset| words[offset as usize]);
+    assert_eq!(batch, "m=2 k=3 n=4 count=5 modulus=7 sum_bound=2147483646 ");
+    let kernel = RecordedKernel { is_double: false, direct_tile: None, through_output: [false; 2] };
+    let offsets = members(kernel.shader(), "Params", |offset| offset);
+    assert_eq!(offsets, "a=0 b=4 c=8 m=12 k=13 n=14 count=15 accumulate=16 ");
 }

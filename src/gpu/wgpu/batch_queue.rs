@@ -1,176 +1,183 @@
-//! One product's batches, as wgpu's commands.
+//! Encodes one product's batches as wgpu commands, and reads their results back.
 
 use std::collections::VecDeque;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::time::Duration;
 
-use super::buffers::{Buffers, COUNTER_BYTES, STAMPS, STAMPS_AT, Slot};
-use super::calls::{self, Flight, failed};
-use super::driver::WgpuDriver;
-use super::wgpu;
+use super::buffers::{Buffers, COUNTER_BYTES, StagingBuffers, TIMESTAMP_BYTES, TIMESTAMPS_OFFSET};
+use super::device::{LABEL, WgpuDevice, failed};
+use super::mapping::{PendingMaps, read_mapped};
+use super::wgpu::{self, BufferUsages as Usage, Features, MapMode};
 use crate::error::Result;
-use crate::gpu::{BatchQueue, Dispatch, Returned};
+use crate::gpu::{BatchQueue, Dispatch, Readback};
+use crate::plan::Batching;
+use crate::support::Pool;
 
-pub(super) struct WgpuLane<'a> {
-    driver: &'a WgpuDriver,
+pub(super) struct WgpuBatchQueue<'a> {
+    device: &'a WgpuDevice,
     pipeline: wgpu::ComputePipeline,
-    /// The open batch's staging memory, once it has a tile.
-    open: Option<[wgpu::BufferViewMut; 2]>,
+    /// The mapped staging buffers of the next batch, once it has a tile.
+    mapped: Option<[wgpu::BufferViewMut; 2]>,
     buffers: Buffers,
-    slots: usize,
+    /// Where `buffers` go after a product that succeeds.
+    idle_buffers: &'a Pool<Buffers>,
+    max_in_flight: usize,
     submitted: usize,
-    in_flight: VecDeque<Flight>,
-    clock: Option<Clock>,
+    in_flight: VecDeque<PendingMaps>,
+    timestamps: Option<Timestamps>,
 }
 
-/// Timestamps before the uploads, before and after the kernel, and after the download.
-struct Clock {
-    stamps: wgpu::QuerySet,
+/// Queries 0 and 1 enclose the kernel. With `times_copies`, 2 and 3 enclose the whole batch.
+struct Timestamps {
+    queries: wgpu::QuerySet,
     resolved: wgpu::Buffer,
     times_copies: bool,
 }
 
-impl<'a> WgpuLane<'a> {
+impl<'a> WgpuBatchQueue<'a> {
     pub fn new(
-        driver: &'a WgpuDriver,
+        device: &'a WgpuDevice,
         pipeline: wgpu::ComputePipeline,
         buffers: Buffers,
-        slots: usize,
+        idle_buffers: &'a Pool<Buffers>,
+        batching: &Batching,
         is_timed: bool,
     ) -> Result<Self> {
-        let (device, features) = (&driver.device, driver.device.features());
-        let make_clock = || {
-            let descriptor = wgpu::QuerySetDescriptor {
-                label: Some("matmult"),
-                ty: wgpu::QueryType::Timestamp,
-                count: STAMPS,
-            };
-            let usage = wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC;
-            Ok(Clock {
-                stamps: device.create_query_set(&descriptor),
-                resolved: calls::buffer(device, 8 * u64::from(STAMPS), usage, false),
-                times_copies: features.contains(wgpu::Features::TIMESTAMP_QUERY_INSIDE_ENCODERS),
+        let features = device.handle.features();
+        let create_timestamps = || {
+            let queries = wgpu::QuerySetDescriptor { label: LABEL, ty: wgpu::QueryType::Timestamp, count: 4 };
+            Ok(Timestamps {
+                queries: device.handle.create_query_set(&queries),
+                resolved: device.buffer(TIMESTAMP_BYTES, Usage::QUERY_RESOLVE | Usage::COPY_SRC),
+                times_copies: features.contains(Features::TIMESTAMP_QUERY_INSIDE_ENCODERS),
             })
         };
-        let has_clock = is_timed && features.contains(wgpu::Features::TIMESTAMP_QUERY);
-        let clock = has_clock.then(|| driver.auto_depth(make_clock)).transpose()?;
+        let has_timestamps = is_timed && features.contains(Features::TIMESTAMP_QUERY);
         Ok(Self {
-            driver,
+            device,
             pipeline,
-            open: None,
+            mapped: None,
             buffers,
-            slots,
+            idle_buffers,
+            max_in_flight: batching.max_in_flight(),
             submitted: 0,
             in_flight: VecDeque::new(),
-            clock,
+            timestamps: has_timestamps.then(|| device.catch_errors(create_timestamps)).transpose()?,
         })
     }
 
-    fn encode(&self, slot: &Slot, &Dispatch { grid, bytes, .. }: &Dispatch) -> wgpu::CommandBuffer {
-        let Buffers { matrices, finished, bind_group, .. } = &self.buffers;
-        let mut encoder = self.driver.device.create_command_encoder(&Default::default());
-        let around_copies = self.clock.iter().filter(|clock| clock.times_copies);
-        around_copies.clone().for_each(|clock| encoder.write_timestamp(&clock.stamps, 2));
-        for (side, upload) in slot.operands.iter().enumerate() {
-            encoder.copy_buffer_to_buffer(upload, 0, &matrices[side], 0, bytes[side] as u64);
+    fn staging_of(&self, batch: usize) -> &StagingBuffers {
+        &self.buffers.staging[batch % self.max_in_flight]
+    }
+
+    fn encode(&self, staging: &StagingBuffers, dispatch: &Dispatch) -> wgpu::CommandBuffer {
+        let Buffers { matrices, counter, bind_group, .. } = &self.buffers;
+        let mut encoder = self.device.handle.create_command_encoder(&Default::default());
+        let around_copies = self.timestamps.iter().filter(|timestamps| timestamps.times_copies);
+        around_copies.clone().for_each(|timestamps| encoder.write_timestamp(&timestamps.queries, 2));
+        for (operand, upload) in staging.operands.iter().enumerate() {
+            encoder.copy_buffer_to_buffer(upload, 0, &matrices[operand], 0, dispatch.bytes[operand] as u64);
         }
-        let timestamp_writes = self.clock.as_ref().map(|clock| wgpu::ComputePassTimestampWrites {
-            query_set: &clock.stamps,
+        let timestamp_writes = self.timestamps.as_ref().map(|timestamps| wgpu::ComputePassTimestampWrites {
+            query_set: &timestamps.queries,
             beginning_of_pass_write_index: Some(0),
             end_of_pass_write_index: Some(1),
         });
-        let mut pass = encoder
-            .begin_compute_pass(&wgpu::ComputePassDescriptor { label: Some("matmult"), timestamp_writes });
+        let mut pass =
+            encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: LABEL, timestamp_writes });
         pass.set_pipeline(&self.pipeline);
         pass.set_bind_group(0, bind_group, &[]);
-        pass.dispatch_workgroups(grid[0], grid[1], 1);
+        pass.dispatch_workgroups(dispatch.grid[0], dispatch.grid[1], 1);
         drop(pass);
-        encoder.copy_buffer_to_buffer(&matrices[2], 0, &slot.products, 0, bytes[2] as u64);
-        encoder.copy_buffer_to_buffer(finished, 0, &slot.receipt, 0, COUNTER_BYTES);
-        around_copies.for_each(|clock| encoder.write_timestamp(&clock.stamps, 3));
-        if let Some(Clock { stamps, resolved, times_copies }) = &self.clock {
-            let written = if *times_copies { STAMPS } else { 2 };
-            encoder.resolve_query_set(stamps, 0..written, resolved, 0);
-            encoder.copy_buffer_to_buffer(resolved, 0, &slot.receipt, STAMPS_AT, resolved.size());
+        encoder.copy_buffer_to_buffer(&matrices[2], 0, &staging.products, 0, dispatch.bytes[2] as u64);
+        encoder.copy_buffer_to_buffer(counter, 0, &staging.status, 0, COUNTER_BYTES);
+        around_copies.for_each(|timestamps| encoder.write_timestamp(&timestamps.queries, 3));
+        if let Some(Timestamps { queries, resolved, times_copies }) = &self.timestamps {
+            encoder.resolve_query_set(queries, 0..if *times_copies { 4 } else { 2 }, resolved, 0);
+            encoder.copy_buffer_to_buffer(resolved, 0, &staging.status, TIMESTAMPS_OFFSET, TIMESTAMP_BYTES);
         }
         encoder.finish()
     }
 
     /// The times of the kernel and of the copies.
-    fn read_clock(&self, receipt: &[u8]) -> [Option<Duration>; 2] {
-        let Some(clock) = &self.clock else { return [None; 2] };
-        let stamps: [u64; STAMPS as usize] = bytemuck::pod_read_unaligned(&receipt[STAMPS_AT as usize..]);
+    fn read_timestamps(&self, status: &[u8]) -> [Option<Duration>; 2] {
+        let Some(timestamps) = &self.timestamps else { return [None; 2] };
+        let ticks: [u64; 4] = bytemuck::pod_read_unaligned(&status[TIMESTAMPS_OFFSET as usize..]);
+        let nanoseconds_per_tick = f64::from(self.device.queue.get_timestamp_period());
         let between = |start: usize, end: usize| {
-            let ticks = stamps[end].checked_sub(stamps[start]).filter(|&ticks| ticks > 0)?;
-            Duration::try_from_secs_f64(
-                ticks as f64 * f64::from(self.driver.queue.get_timestamp_period()) / 1e9,
-            )
-            .ok()
+            let elapsed = ticks[end].checked_sub(ticks[start]).filter(|&elapsed| elapsed > 0)?;
+            Duration::try_from_secs_f64(elapsed as f64 * nanoseconds_per_tick / 1e9).ok()
         };
-        let (kernel, whole) = (between(0, 1), between(2, 3).filter(|_| clock.times_copies));
+        let kernel = between(0, 1);
+        let whole = between(2, 3).filter(|_| timestamps.times_copies);
         [kernel, whole.zip(kernel).map(|(whole, kernel)| whole.saturating_sub(kernel))]
     }
 }
 
-impl BatchQueue for WgpuLane<'_> {
-    fn staging(&mut self, side: usize, bytes: Range<usize>) -> Result<&mut [MaybeUninit<u8>]> {
-        let views = match self.open.take() {
+impl BatchQueue for WgpuBatchQueue<'_> {
+    fn staging(&mut self, operand: usize, bytes: Range<usize>) -> Result<&mut [MaybeUninit<u8>]> {
+        let views = match self.mapped.take() {
             Some(views) => views,
-            None => self.driver.auto_depth(|| {
-                let uploads = self.buffers.slots[self.submitted % self.slots].operands.each_ref();
-                let [a, b] =
-                    uploads.map(|buffer| buffer.get_mapped_range_mut(..).map_err(failed("staging a batch")));
-                Ok([a?, b?])
+            None => self.device.catch_errors(|| {
+                let [a, b] = &self.staging_of(self.submitted).operands;
+                let view = |buffer: &wgpu::Buffer| {
+                    buffer.get_mapped_range_mut(..).map_err(failed("staging a batch"))
+                };
+                Ok([view(a)?, view(b)?])
             })?,
         };
-        let mut part = self.open.insert(views)[side].slice(bytes);
+        let mut part = self.mapped.insert(views)[operand].slice(bytes);
         #[allow(unsafe_code)]
-        // SAFETY: the view stays in `self.open` for as long as this borrow of `self` lasts, and gives
+        // SAFETY: the view stays in `self.mapped` for as long as this borrow of `self` lasts, and gives
         // these bytes to nobody else. The trait's callers only copy initialised bytes into them.
         Ok(unsafe { std::slice::from_raw_parts_mut(part.as_raw_element_ptr().as_ptr().cast(), part.len()) })
     }
 
     fn submit(&mut self, dispatch: &Dispatch) -> Result<()> {
-        let (open, slot) = (self.open.take(), &self.buffers.slots[self.submitted % self.slots]);
-        let flight = self.driver.auto_depth(|| {
-            drop(open);
-            slot.operands.iter().for_each(wgpu::Buffer::unmap);
-            self.driver.queue.write_buffer(&self.buffers.batch, 0, bytemuck::bytes_of(&dispatch.fields));
-            self.driver.queue.submit([self.encode(slot, dispatch)]);
-            let uploads = slot.operands.iter().map(|buffer| (buffer, wgpu::MapMode::Write));
-            let downloads = [&slot.products, &slot.receipt].map(|buffer| (buffer, wgpu::MapMode::Read));
-            Ok(Flight::new(uploads.chain(downloads)))
+        let views = self.mapped.take();
+        let staging @ StagingBuffers { operands: [a, b], products, status } = self.staging_of(self.submitted);
+        let maps = self.device.catch_errors(|| {
+            drop(views);
+            staging.operands.iter().for_each(wgpu::Buffer::unmap);
+            self.device.queue.write_buffer(&self.buffers.uniforms, 0, bytemuck::bytes_of(&dispatch.uniforms));
+            self.device.queue.submit([self.encode(staging, dispatch)]);
+            let maps = [
+                (a, MapMode::Write),
+                (b, MapMode::Write),
+                (products, MapMode::Read),
+                (status, MapMode::Read),
+            ];
+            Ok(PendingMaps::request(&maps))
         })?;
-        self.in_flight.push_back(flight);
+        self.in_flight.push_back(maps);
         self.submitted += 1;
         Ok(())
     }
 
-    fn is_back(&mut self) -> Result<bool> {
+    fn poll(&mut self) -> Result<bool> {
         let oldest = self.in_flight.front_mut().expect("a batch in flight");
-        self.driver.auto_depth(|| oldest.is_back(&self.driver.device))
+        self.device.catch_errors(|| oldest.poll(&self.device.handle))
     }
 
-    fn collect(&mut self, take: &mut dyn FnMut(Returned<'_>) -> Result<()>) -> Result<()> {
-        let slot = &self.buffers.slots[(self.submitted - self.in_flight.len()) % self.slots];
+    fn collect(&mut self, take: &mut dyn FnMut(Readback<'_>) -> Result<()>) -> Result<()> {
+        let staging = &self.buffers.staging[(self.submitted - self.in_flight.len()) % self.max_in_flight];
         self.in_flight.pop_front();
-        let read = |buffer: &wgpu::Buffer| buffer.get_mapped_range(..).map_err(failed("reading a buffer"));
-        let (products, receipt) =
-            self.driver.auto_depth(|| Ok((read(&slot.products)?, read(&slot.receipt)?)))?;
-        let count: u32 = bytemuck::pod_read_unaligned(&receipt[..COUNTER_BYTES as usize]);
-        let [kernel, transfer] = self.read_clock(&receipt);
-        let finished = count.wrapping_sub(std::mem::replace(&mut self.buffers.finished_count, count));
-        take(Returned { products: &products, finished, kernel, transfer })?;
-        self.driver.auto_depth(|| {
-            drop((products, receipt));
-            slot.products.unmap();
-            slot.receipt.unmap();
+        let read = || Ok((read_mapped(&staging.products)?, read_mapped(&staging.status)?));
+        let (products, status) = self.device.catch_errors(read)?;
+        let count: u32 = bytemuck::pod_read_unaligned(&status[..COUNTER_BYTES as usize]);
+        let finished_workgroups = count.wrapping_sub(std::mem::replace(&mut self.buffers.last_count, count));
+        let [kernel, transfer] = self.read_timestamps(&status);
+        take(Readback { products: &products, finished_workgroups, kernel, transfer })?;
+        self.device.catch_errors(|| {
+            drop((products, status));
+            staging.products.unmap();
+            staging.status.unmap();
             Ok(())
         })
     }
 
     fn finish(self: Box<Self>) {
-        self.driver.idle_buffers.put(self.buffers);
+        self.idle_buffers.put(self.buffers);
     }
 }

@@ -1,7 +1,7 @@
-//! Matrices in a host's buffers.
+//! A matrix, or a batch of them, in a host program's buffer.
 
 use super::wgpu;
-use crate::gpu::{Axis, Placement};
+use crate::gpu::buffer_layout::{Axis, BufferLayout};
 
 /// One matrix in a buffer, or a batch of equally shaped ones. Offsets and strides count entries.
 /// [`Host::prepare`](super::Host::prepare) checks them.
@@ -9,15 +9,15 @@ use crate::gpu::{Axis, Placement};
 #[must_use]
 pub struct BufferMatrix<'a> {
     pub(super) buffer: &'a wgpu::Buffer,
-    pub(super) placement: Placement,
+    pub(super) layout: BufferLayout,
 }
 
 impl<'a> BufferMatrix<'a> {
     /// One row after another, from the start of the buffer.
     pub fn row_major(buffer: &'a wgpu::Buffer, rows: usize, cols: usize) -> Self {
-        let [rows, cols, matrices] =
-            [(rows, cols as u64), (cols, 1), (1, 0)].map(|(len, step)| Axis { len, step });
-        Self { buffer, placement: Placement { offset: 0, rows, cols, matrices } }
+        let rows = Axis { len: rows, stride: cols as u64 };
+        let cols = Axis { len: cols, stride: 1 };
+        Self { buffer, layout: BufferLayout { offset: 0, rows, cols, matrices: Axis { len: 1, stride: 0 } } }
     }
 
     /// One column after another, as WGSL stores a `mat4x4`.
@@ -27,29 +27,30 @@ impl<'a> BufferMatrix<'a> {
 
     /// Starts at this entry of the buffer. It need not be aligned to anything.
     pub fn offset(mut self, entries: u64) -> Self {
-        self.placement.offset = entries;
+        self.layout.offset = entries;
         self
     }
 
-    /// Sets the steps to the next row and to the next column. In an operand, 0 repeats.
+    /// Sets the strides to the next row and column. In an operand, a stride of 0 repeats an entry.
     pub fn strides(mut self, row: u64, col: u64) -> Self {
-        (self.placement.rows.step, self.placement.cols.step) = (row, col);
+        self.layout.rows.stride = row;
+        self.layout.cols.stride = col;
         self
     }
 
     /// Makes it `count` matrices, each `stride` entries after the last.
     pub fn batch(mut self, count: usize, stride: u64) -> Self {
-        self.placement.matrices = Axis { len: count, step: stride };
+        self.layout.matrices = Axis { len: count, stride };
         self
     }
 
     /// The transpose of each matrix, without copying.
     pub fn transposed(mut self) -> Self {
-        std::mem::swap(&mut self.placement.rows, &mut self.placement.cols);
+        std::mem::swap(&mut self.layout.rows, &mut self.layout.cols);
         self
     }
 
     pub(super) fn shape(&self) -> (usize, usize) {
-        (self.placement.rows.len, self.placement.cols.len)
+        (self.layout.rows.len, self.layout.cols.len)
     }
 }

@@ -1,86 +1,74 @@
 //! The buffers that batches pass through.
 
-use super::wgpu::BufferUsages as Usage;
-use super::{calls, wgpu};
+use super::device::{LABEL, WgpuDevice};
+use super::wgpu::{self, BufferUsages as Usage};
 use crate::plan::Batching;
 
-const BATCH_BYTES: u64 = 32;
+const UNIFORM_BYTES: u64 = 32;
 pub(super) const COUNTER_BYTES: u64 = 4;
-/// A receipt is the count of finished workgroups, and from this byte on so many timestamps.
-pub(super) const STAMPS_AT: u64 = 8;
-pub(super) const STAMPS: u32 = 4;
+pub(super) const TIMESTAMPS_OFFSET: u64 = 8;
+pub(super) const TIMESTAMP_BYTES: u64 = 32;
 
-/// The queue runs batches one after another, so they share the device's buffers. Only the staging
-/// buffers, which the CPU fills and reads meanwhile, come once for each batch in flight.
+/// The queue runs batches one after another, so they share the device's buffers. Each batch in flight
+/// has its own staging buffers, because the CPU fills and reads those meanwhile.
 pub(super) struct Buffers {
-    pub batch: wgpu::Buffer,
+    pub uniforms: wgpu::Buffer,
     /// A, B and C.
     pub matrices: [wgpu::Buffer; 3],
-    pub finished: wgpu::Buffer,
-    /// What `finished` held when it was last read. It is never reset, so a stale copy shows.
-    pub finished_count: u32,
+    /// Counts finished workgroups. It is never reset, so that a stale readback is noticed.
+    pub counter: wgpu::Buffer,
+    pub last_count: u32,
     pub bind_group: wgpu::BindGroup,
-    pub slots: Vec<Slot>,
+    pub staging: Vec<StagingBuffers>,
 }
 
-/// Staging for one batch. When idle, `operands` are mapped and the others are not.
-pub(super) struct Slot {
+/// For one batch. Between batches, `operands` are mapped and the others are not.
+pub(super) struct StagingBuffers {
     pub operands: [wgpu::Buffer; 2],
     pub products: wgpu::Buffer,
-    pub receipt: wgpu::Buffer,
+    /// A copy of the counter, followed at [`TIMESTAMPS_OFFSET`] by the timestamps.
+    pub status: wgpu::Buffer,
 }
 
 impl Buffers {
-    pub fn layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
-        let storage = |read_only| wgpu::BufferBindingType::Storage { read_only };
-        let kinds =
-            [wgpu::BufferBindingType::Uniform, storage(true), storage(true), storage(false), storage(false)];
-        let entries = (0..).zip(kinds).map(|(binding, ty)| wgpu::BindGroupLayoutEntry {
+    /// The bindings of `shaders/common.wgsl`. Stating them lets one bind group serve every pipeline.
+    pub fn pipeline_layout(device: &wgpu::Device) -> wgpu::PipelineLayout {
+        let [input, output] = [true, false].map(|read_only| wgpu::BufferBindingType::Storage { read_only });
+        let types = [wgpu::BufferBindingType::Uniform, input, input, output, output];
+        let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry {
             binding,
             visibility: wgpu::ShaderStages::COMPUTE,
             ty: wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None },
             count: None,
-        });
-        device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
-            label: Some("matmult"),
-            entries: &entries.collect::<Vec<_>>(),
-        })
+        };
+        let entries: &Vec<_> = &(0..).zip(types).map(entry).collect();
+        let label = LABEL;
+        let group = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries });
+        let bind_group_layouts = &[Some(&group)];
+        let descriptor = wgpu::PipelineLayoutDescriptor { label, bind_group_layouts, immediate_size: 0 };
+        device.create_pipeline_layout(&descriptor)
     }
 
-    pub fn new(device: &wgpu::Device, layout: &wgpu::BindGroupLayout, batching: &Batching) -> Self {
-        let create =
-            |size, usage: Usage| calls::buffer(device, size, usage, usage.contains(Usage::MAP_WRITE));
-        let [a_bytes, b_bytes, c_bytes] = sizes(batching);
-        let batch = create(BATCH_BYTES, Usage::UNIFORM | Usage::COPY_DST);
-        let matrices = [a_bytes, b_bytes, c_bytes]
-            .map(|size| create(size, Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST));
-        let finished = create(COUNTER_BYTES, Usage::STORAGE | Usage::COPY_SRC);
-        let bound = [&batch].into_iter().chain(&matrices).chain([&finished]);
-        let entries = (0..)
-            .zip(bound)
-            .map(|(binding, buffer)| wgpu::BindGroupEntry { binding, resource: buffer.as_entire_binding() });
-        let entries: Vec<_> = entries.collect();
-        let bind_group = device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: Some("matmult"),
-            layout,
-            entries: &entries,
+    pub fn new(device: &WgpuDevice, pipeline: &wgpu::ComputePipeline, batching: &Batching) -> Self {
+        let sizes @ [a, b, c] = batching.buffer_bytes().map(|bytes| bytes as u64);
+        let uniforms = device.buffer(UNIFORM_BYTES, Usage::UNIFORM | Usage::COPY_DST);
+        let matrices =
+            sizes.map(|size| device.buffer(size, Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST));
+        let counter = device.buffer(COUNTER_BYTES, Usage::STORAGE | Usage::COPY_SRC);
+        let bound = [&uniforms].into_iter().chain(&matrices).chain([&counter]);
+        let bind_group = device.bind_group(pipeline, (0..).zip(bound.map(wgpu::Buffer::as_entire_binding)));
+        let staging = (0..batching.max_in_flight()).map(|_| StagingBuffers {
+            operands: [a, b].map(|size| device.buffer(size, Usage::MAP_WRITE | Usage::COPY_SRC)),
+            products: device.buffer(c, Usage::MAP_READ | Usage::COPY_DST),
+            status: device.buffer(TIMESTAMPS_OFFSET + TIMESTAMP_BYTES, Usage::MAP_READ | Usage::COPY_DST),
         });
-        let slots = (0..batching.slots()).map(|_| Slot {
-            operands: [a_bytes, b_bytes].map(|size| create(size, Usage::MAP_WRITE | Usage::COPY_SRC)),
-            products: create(c_bytes, Usage::MAP_READ | Usage::COPY_DST),
-            receipt: create(STAMPS_AT + 8 * u64::from(STAMPS), Usage::MAP_READ | Usage::COPY_DST),
-        });
-        Self { batch, matrices, finished, finished_count: 0, bind_group, slots: slots.collect() }
+        Self { uniforms, matrices, counter, last_count: 0, bind_group, staging: staging.collect() }
     }
 
-    /// Whether these buffers are large enough for `batching`, and with `exact` no larger.
-    pub fn serve(&self, batching: &Batching, exact: bool) -> bool {
-        let held = self.matrices.iter().map(wgpu::Buffer::size).chain([self.slots.len() as u64]);
-        let needed = sizes(batching).into_iter().chain([batching.slots() as u64]);
-        held.zip(needed).all(|(held, needed)| held == needed || (held > needed && !exact))
+    /// Whether these buffers are large enough for `batching`, and with `exactly` no larger.
+    pub fn can_hold(&self, batching: &Batching, exactly: bool) -> bool {
+        let held = self.matrices.iter().map(wgpu::Buffer::size).chain([self.staging.len() as u64]);
+        let needed = batching.buffer_bytes().into_iter().chain([batching.max_in_flight() as u128]);
+        held.map(u128::from).zip(needed).all(|(held, needed)| held == needed || (held > needed && !exactly))
     }
-}
-
-fn sizes(batching: &Batching) -> [u64; 3] {
-    batching.buffer_bytes().map(|bytes| bytes as u64)
 }

@@ -1,103 +1,71 @@
-//! An open device, with the pipelines and buffers it keeps between products.
+//! The [`Driver`] for wgpu, with the pipelines and buffers that it keeps between products.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
-use super::adapter::describe;
-use super::batch_queue::WgpuLane;
+use super::batch_queue::WgpuBatchQueue;
 use super::buffers::Buffers;
-use super::{calls, wgpu};
-use crate::error::{Error, Result};
+use super::device::WgpuDevice;
+use super::wgpu;
+use crate::error::Result;
 use crate::gpu::{BatchConfig, BatchQueue, Driver, Gpu, Shader};
-use crate::plan::{Batching, Device};
+use crate::plan::{AdapterInfo, Batching, Device, DeviceKind};
 use crate::support::{Pool, lock};
 
-pub(super) struct WgpuDriver {
-    pub device: wgpu::Device,
-    pub queue: wgpu::Queue,
-    pub idle_buffers: Pool<Buffers>,
-    layout: Mutex<Option<wgpu::BindGroupLayout>>,
-    /// By source.
-    pipelines: Mutex<HashMap<String, wgpu::ComputePipeline>>,
-    /// Why the device was lost, once it has been. `None` for a host's, whose callback is the host's.
-    lost: Option<Arc<Mutex<Option<String>>>>,
+struct WgpuDriver {
+    device: WgpuDevice,
+    idle_buffers: Pool<Buffers>,
+    pipelines_by_source: Mutex<HashMap<String, wgpu::ComputePipeline>>,
 }
 
-impl WgpuDriver {
-    pub fn borrowing(device: wgpu::Device, queue: wgpu::Queue) -> Self {
-        let (layout, pipelines) = Default::default();
-        Self { device, queue, idle_buffers: Pool::new(), layout, pipelines, lost: None }
+pub(super) fn adapter_info(info: wgpu::AdapterInfo, features: wgpu::Features) -> AdapterInfo {
+    AdapterInfo {
+        name: info.name,
+        kind: match info.device_type {
+            wgpu::DeviceType::DiscreteGpu => DeviceKind::Discrete,
+            wgpu::DeviceType::IntegratedGpu => DeviceKind::Integrated,
+            wgpu::DeviceType::Cpu => DeviceKind::Software,
+            wgpu::DeviceType::VirtualGpu | wgpu::DeviceType::Other => DeviceKind::Other,
+        },
+        api: info.backend.to_str().to_owned(),
+        driver: format!("{} {}", info.driver, info.driver_info).trim().to_owned(),
+        supports_f64: features.contains(wgpu::Features::SHADER_F64),
     }
+}
 
-    pub fn owning(device: wgpu::Device, queue: wgpu::Queue) -> Self {
-        let lost = Arc::new(Mutex::new(None));
-        let on_loss = Arc::clone(&lost);
-        device.set_device_lost_callback(move |reason, message| {
-            *lock(&on_loss) = Some(format!("{reason:?}. {message}"))
-        });
-        Self { lost: Some(lost), ..Self::borrowing(device, queue) }
-    }
-
-    pub fn into_gpu(self) -> Gpu {
-        let limits = self.device.limits();
+impl From<WgpuDevice> for Gpu {
+    fn from(device: WgpuDevice) -> Self {
+        let limits = device.handle.limits();
         let facts = Device {
             binding_bytes: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size),
             storage_buffers: limits.max_storage_buffers_per_shader_stage as usize,
             shared_bytes: limits.max_compute_workgroup_storage_size as usize,
             invocations: limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x)
                 as usize,
-            grid_side: limits.max_compute_workgroups_per_dimension as usize,
-            ..Device::typical(describe(self.device.adapter_info(), self.device.features()))
+            workgroups_per_dimension: limits.max_compute_workgroups_per_dimension as usize,
+            ..Device::typical(adapter_info(device.handle.adapter_info(), device.handle.features()))
         };
-        Gpu::new(Box::new(self), facts)
+        let driver = WgpuDriver { device, idle_buffers: Pool::new(), pipelines_by_source: Mutex::default() };
+        Self::new(Box::new(driver), facts)
     }
+}
 
-    /// [`calls::auto_depth`], naming a lost device as the cause where that is known.
-    pub fn auto_depth<V>(&self, work: impl FnOnce() -> Result<V>) -> Result<V> {
-        let outcome = calls::auto_depth(&self.device, work);
-        match self.lost.as_ref().and_then(|lost| lock(lost).clone()) {
-            Some(cause) => Err(Error::GpuFailed(format!("the device was lost: {}", cause.trim()))),
-            None => outcome,
-        }
-    }
-
-    fn layout(&self) -> Result<wgpu::BindGroupLayout> {
-        let mut kept = lock(&self.layout);
-        let layout = kept.take().map_or_else(|| self.auto_depth(|| Ok(Buffers::layout(&self.device))), Ok)?;
-        Ok(kept.insert(layout).clone())
-    }
-
-    fn pipeline(
-        &self,
-        Shader { name, source }: &Shader,
-        layout: &wgpu::BindGroupLayout,
-    ) -> Result<wgpu::ComputePipeline> {
-        let mut pipelines = lock(&self.pipelines);
-        if let Some(pipeline) = pipelines.get(source) {
+impl WgpuDriver {
+    fn pipeline(&self, shader: &Shader) -> Result<wgpu::ComputePipeline> {
+        let mut pipelines = lock(&self.pipelines_by_source);
+        if let Some(pipeline) = pipelines.get(&shader.source) {
             return Ok(pipeline.clone());
         }
-        let pipeline = self.auto_depth(|| {
-            let label = Some(name.as_str());
-            let descriptor = wgpu::ShaderModuleDescriptor { label, source: calls::wgsl(source) };
-            #[allow(unsafe_code)]
-            // SAFETY: every loop of our shaders ends with a tile's inner size, and they index only
-            // the padded tiles of a batch, for which `Buffers::serve` has checked the buffers.
-            let module = unsafe {
-                self.device.create_shader_module_trusted(descriptor, wgpu::ShaderRuntimeChecks::unchecked())
-            };
-            let layout = wgpu::PipelineLayoutDescriptor {
-                label,
-                bind_group_layouts: &[Some(layout)],
-                immediate_size: 0,
-            };
-            Ok(calls::pipeline(
-                &self.device,
-                name,
-                &module,
-                Some(&self.device.create_pipeline_layout(&layout)),
-            ))
-        })?;
-        pipelines.insert(source.clone(), pipeline.clone());
+        let device = &self.device;
+        #[allow(unsafe_code)]
+        // SAFETY: every loop of our shaders is bounded by a tile's inner size, and they index only the
+        // padded tiles of a batch, for which `open_queue` finds buffers that are large enough.
+        let compile = |source: wgpu::ShaderModuleDescriptor<'_>| unsafe {
+            device.handle.create_shader_module_trusted(source, wgpu::ShaderRuntimeChecks::unchecked())
+        };
+        let layout = || Buffers::pipeline_layout(&device.handle);
+        let pipeline = device.catch_errors(|| Ok(device.pipeline(shader, Some(&layout()), compile)))?;
+        pipelines.insert(shader.source.clone(), pipeline.clone());
         Ok(pipeline)
     }
 }
@@ -109,26 +77,22 @@ impl Driver for WgpuDriver {
         batching: &Batching,
         config: BatchConfig<'_>,
     ) -> Result<Box<dyn BatchQueue + '_>> {
-        let layout = self.layout()?;
-        let pipeline = self.pipeline(shader, &layout)?;
-        let buffers =
-            match self.idle_buffers.take().filter(|buffers| buffers.serve(batching, config.must_shrink)) {
-                Some(buffers) => buffers,
-                None => self.auto_depth(|| Ok(Buffers::new(&self.device, &layout, batching)))?,
-            };
-        Ok(Box::new(WgpuLane::new(self, pipeline, buffers, batching.slots(), config.is_timed)?))
+        let Self { device, idle_buffers, .. } = self;
+        let pipeline = self.pipeline(shader)?;
+        let buffers = match idle_buffers.take().filter(|idle| idle.can_hold(batching, config.must_shrink)) {
+            Some(buffers) => buffers,
+            None => device.catch_errors(|| Ok(Buffers::new(device, &pipeline, batching)))?,
+        };
+        let queue = WgpuBatchQueue::new(device, pipeline, buffers, idle_buffers, batching, config.is_timed)?;
+        Ok(Box::new(queue))
     }
 
     fn is_lost(&self) -> bool {
-        self.lost.as_ref().is_some_and(|lost| lock(lost).is_some())
+        self.device.cause_of_loss().is_some()
     }
 
-    fn give_up(&self) {
-        if let Some(lost) = &self.lost {
-            *lock(lost) = Some("it stopped answering".to_owned());
-            // Dropping the queue would wait for it all over again.
-            std::mem::forget((self.device.clone(), self.queue.clone()));
-        }
+    fn on_timeout(&self) {
+        self.device.abandon();
     }
 
     fn release_buffers(&self) {

@@ -1,18 +1,18 @@
-//! A host program's device.
+//! A host program's device, and the pipelines for products between its buffers.
 
 use std::collections::HashMap;
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
-use super::calls::{self, Flight, failed};
-use super::driver::WgpuDriver;
-use super::product::Checked;
-use super::{BufferMatrix, Product, wgpu};
+use super::device::WgpuDevice;
+use super::mapping::{PendingMaps, read_mapped};
+use super::product::ValidProduct;
+use super::wgpu::{self, BufferUsages as Usage};
+use super::{BufferMatrix, Product};
 use crate::algebra::Float;
 use crate::error::{Error, Result};
-use crate::gpu::shader::Recorded;
-use crate::gpu::{BatchConfig, Gpu, SharedDevice, wait_until};
-use crate::matrix::Shape;
+use crate::gpu::shader::RecordedKernel;
+use crate::gpu::{BatchConfig, Gpu, SharedDevice};
 use crate::support::lock;
 
 /// A device and queue that your program owns.
@@ -22,18 +22,16 @@ use crate::support::lock;
 /// features that the device has, and leave its callbacks alone.
 #[derive(Clone)]
 pub struct Host {
-    device: wgpu::Device,
-    queue: wgpu::Queue,
+    pub(super) device: WgpuDevice,
     pub(super) gpu: Arc<Gpu>,
-    /// Those that have passed their self-test.
-    pipelines: Arc<Mutex<HashMap<Recorded, wgpu::ComputePipeline>>>,
+    tested_pipelines: Arc<Mutex<HashMap<RecordedKernel, wgpu::ComputePipeline>>>,
 }
 
 impl Host {
     /// Keeps a handle to each, and does nothing with them yet.
     pub fn new(device: &wgpu::Device, queue: &wgpu::Queue) -> Self {
-        let gpu = Arc::new(WgpuDriver::borrowing(device.clone(), queue.clone()).into_gpu());
-        Self { device: device.clone(), queue: queue.clone(), gpu, pipelines: Arc::default() }
+        let device = WgpuDevice::borrowed(device.clone(), queue.clone());
+        Self { gpu: Arc::new(device.clone().into()), device, tested_pipelines: Arc::default() }
     }
 
     /// Checks and binds `c = a b` in entries of `T`. If `c` is a batch, each operand is an equally
@@ -50,92 +48,78 @@ impl Host {
         b: BufferMatrix<'_>,
         c: BufferMatrix<'_>,
     ) -> Result<Product> {
-        let checked = Checked::new([a, b, c], size_of::<T>())?;
-        if checked.is_empty() {
+        let product = ValidProduct::new([a, b, c], T::PRECISION)?;
+        if c.layout.is_empty() {
             return Ok(Product::default());
         }
-        self.gpu.facts.require_shaders(T::PRECISION.bytes > 4)?;
-        let kernel = Recorded::choose(&self.gpu.facts, checked.shape, T::PRECISION, checked.through_output);
-        self.prepare_with::<T>(&checked, kernel)
+        self.gpu.facts.require_shaders(T::PRECISION.is_double)?;
+        let kernel = product.kernel(&self.gpu.facts);
+        product.bind(&self.device, &self.gpu.facts, kernel, self.pipeline::<T>(kernel)?)
     }
 
-    pub(super) fn prepare_with<T: Float>(&self, checked: &Checked<'_>, kernel: Recorded) -> Result<Product> {
-        let known = lock(&self.pipelines).get(&kernel).cloned();
-        let pipeline = known.map_or_else(|| self.tested_pipeline::<T>(kernel), Ok)?;
-        lock(&self.pipelines).insert(kernel, pipeline.clone());
-        checked.bind(&self.device, &self.gpu.facts, kernel, pipeline)
-    }
-
-    /// Compiles with wgpu's bounds checks, since the buffers are somebody else's.
-    fn tested_pipeline<T: Float>(&self, kernel: Recorded) -> Result<wgpu::ComputePipeline> {
-        let pipeline = calls::auto_depth(&self.device, || {
-            let source = calls::wgsl(&kernel.source());
-            let module = self
-                .device
-                .create_shader_module(wgpu::ShaderModuleDescriptor { label: Some("matmult"), source });
-            Ok(calls::pipeline(&self.device, "matmult", &module, None))
-        })?;
+    /// Returns the kernel's pipeline. The first call compiles it and runs its self-test.
+    pub(super) fn pipeline<T: Float>(&self, kernel: RecordedKernel) -> Result<wgpu::ComputePipeline> {
+        if let Some(pipeline) = lock(&self.tested_pipelines).get(&kernel) {
+            return Ok(pipeline.clone());
+        }
+        let device = &self.device;
+        // This keeps wgpu's bounds checks, because the buffers are the host's.
+        let compile = |source: wgpu::ShaderModuleDescriptor<'_>| device.handle.create_shader_module(source);
+        let pipeline = device.catch_errors(|| Ok(device.pipeline(&kernel.shader(), None, compile)))?;
         self.self_test::<T>(kernel, &pipeline)?;
+        lock(&self.tested_pipelines).insert(kernel, pipeline.clone());
         Ok(pipeline)
     }
 
-    /// Two products of small whole numbers that overhang a block, recorded once each way.
-    fn self_test<T: Float>(&self, kernel: Recorded, pipeline: &wgpu::ComputePipeline) -> Result<()> {
-        let (side, k) = (kernel.block_side() + 1, 11);
-        let (operand_len, Shape { m, n, .. }) = (side * k, Shape { m: side, k, n: side });
-        let c_start = 3 * operand_len;
+    /// Runs `c = a b` and then `c += a b`, on a batch of two products that overhang a tile.
+    /// The entries are small whole numbers, so the result must be exact.
+    fn self_test<T: Float>(&self, kernel: RecordedKernel, pipeline: &wgpu::ComputePipeline) -> Result<()> {
+        let n = kernel.tile_side() + 1;
+        let k = 11;
+        let b_start = 2 * n * k;
+        let c_start = 3 * n * k;
         let entry = |index: usize| (index * index % 23) as f64 - 11.0;
-        let contents: Vec<T> = (0..c_start + 2 * m * n).map(|index| T::rounded(entry(index))).collect();
-        let bytes: &[u8] = bytemuck::cast_slice(&contents);
-        let device = &self.device;
-        let (download, mut flight) = calls::auto_depth(device, || {
-            let usage = wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC;
-            let (input, output) =
-                (calls::filled_buffer(device, bytes, usage)?, calls::filled_buffer(device, bytes, usage)?);
-            let [left, right] = kernel.through_output.map(|shares| if shares { &output } else { &input });
-            let matrices = [
-                BufferMatrix::row_major(left, m, k).batch(2, operand_len as u64),
-                BufferMatrix::row_major(right, k, n).offset(2 * operand_len as u64),
-                BufferMatrix::row_major(&output, m, n).offset(c_start as u64).batch(2, (m * n) as u64),
-            ];
-            let product = Checked::new(matrices, size_of::<T>())?.bind(
-                device,
-                &self.gpu.facts,
-                kernel,
-                pipeline.clone(),
-            )?;
-            let download = calls::buffer(
-                device,
-                output.size(),
-                wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST,
-                false,
-            );
-            let mut encoder = device.create_command_encoder(&Default::default());
-            product.record(&mut encoder);
-            product.record_accumulating(&mut encoder);
-            encoder.copy_buffer_to_buffer(&output, 0, &download, 0, output.size());
-            self.queue.submit([encoder.finish()]);
-            let flight = Flight::new([(&download, wgpu::MapMode::Read)]);
-            Ok((download, flight))
+        let contents: Vec<T> = (0..c_start + 2 * n * n).map(|index| T::rounded(entry(index))).collect();
+        let upload =
+            || self.device.filled_buffer(bytemuck::cast_slice(&contents), Usage::STORAGE | Usage::COPY_SRC);
+        let [input, output] = self.device.catch_errors(|| Ok([upload()?, upload()?]))?;
+        let [a, b] = kernel.through_output.map(|is_shared| if is_shared { &output } else { &input });
+        let matrices = [
+            BufferMatrix::row_major(a, n, k).batch(2, (n * k) as u64),
+            BufferMatrix::row_major(b, k, n).offset(b_start as u64),
+            BufferMatrix::row_major(&output, n, n).offset(c_start as u64).batch(2, (n * n) as u64),
+        ];
+        let product = ValidProduct::new(matrices, T::PRECISION)?;
+        let product = product.bind(&self.device, &self.gpu.facts, kernel, pipeline.clone())?;
+        let found = self.run_and_read::<T>(&output, |encoder| {
+            product.record(encoder);
+            product.record_accumulating(encoder);
         })?;
-        let config = BatchConfig::plain(self.gpu.facts.timeout());
-        wait_until(&self.gpu, config, || calls::auto_depth(device, || flight.is_back(device)))?;
-        let found: Vec<T> = calls::auto_depth(device, || {
-            Ok(bytemuck::pod_collect_to_vec(
-                &download.get_mapped_range(..).map_err(failed("reading a buffer"))?,
-            ))
-        })?;
-        let dot = |place: usize| -> f64 {
-            (0..k)
-                .map(|inner| entry(place / n * k + inner) * entry(2 * operand_len + inner * n + place % n))
-                .sum()
-        };
-        match found[c_start..].iter().enumerate().all(|(place, &found)| found.into() == 2.0 * dot(place)) {
-            true => Ok(()),
-            false => {
-                Err(Error::GpuFailed("the kernel for recorded products failed its self-test".to_owned()))
-            }
+        let dot = |i, j| (0..k).map(|p| entry(i * k + p) * entry(b_start + p * n + j)).sum::<f64>();
+        if found[c_start..].iter().enumerate().any(|(at, &found)| found.into() != 2.0 * dot(at / n, at % n)) {
+            return Err(Error::GpuFailed("the kernel for recorded products failed its self-test".to_owned()));
         }
+        Ok(())
+    }
+
+    /// Submits the commands that `record` encodes, and reads `output` back after them.
+    pub(super) fn run_and_read<T: Float>(
+        &self,
+        output: &wgpu::Buffer,
+        record: impl FnOnce(&mut wgpu::CommandEncoder),
+    ) -> Result<Vec<T>> {
+        let device = &self.device;
+        let (mut maps, readback) = device.catch_errors(|| {
+            let readback = device.buffer(output.size(), Usage::MAP_READ | Usage::COPY_DST);
+            let mut encoder = device.handle.create_command_encoder(&Default::default());
+            record(&mut encoder);
+            encoder.copy_buffer_to_buffer(output, 0, &readback, 0, output.size());
+            device.queue.submit([encoder.finish()]);
+            Ok((PendingMaps::request(&[(&readback, wgpu::MapMode::Read)]), readback))
+        })?;
+        let config = BatchConfig::with_timeout(self.gpu.facts.timeout());
+        config.wait(&*self.gpu.driver, || device.catch_errors(|| maps.poll(&device.handle)))?;
+        device.catch_errors(|| Ok(bytemuck::pod_collect_to_vec(&read_mapped(&readback)?)))
     }
 }
 

@@ -1,14 +1,14 @@
-//! Everything that calls wgpu. It is compiled once for each version, which its parent names `wgpu`.
+//! Everything that calls wgpu. `versions.rs` compiles this folder once for each version of wgpu.
 
 mod adapter;
 mod batch_queue;
 mod buffer_matrix;
 mod buffers;
-mod calls;
+mod device;
 mod driver;
 mod host;
+mod mapping;
 mod product;
-
 #[cfg(test)]
 mod tests;
 

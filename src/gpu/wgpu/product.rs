@@ -1,12 +1,14 @@
-//! A product between a host's buffers: checked, bound, and ready to record.
+//! A product between a host program's buffers: its validation, its bind groups and its dispatches.
 
 use std::ops::Range;
 
-use super::{BufferMatrix, calls, wgpu};
+use super::device::{LABEL, WgpuDevice};
+use super::{BufferMatrix, wgpu};
+use crate::algebra::Precision;
 use crate::error::{Error, Result};
-use crate::gpu::shader::{JOB_WORDS, Recorded};
+use crate::gpu::shader::{PARAMS_WORDS, RecordedKernel};
 use crate::matrix::{Shape, ranges};
-use crate::plan::{Device, MAX_TILE_DEPTH};
+use crate::plan::{Device, MAX_TILE_K};
 
 const NAMES: [&str; 3] = ["A", "B", "C"];
 
@@ -16,77 +18,80 @@ const NAMES: [&str; 3] = ["A", "B", "C"];
 /// The result stays on the GPU, so nothing checks it, and shaders need not respect Inf and NaN.
 #[derive(Clone, Debug, Default)]
 pub struct Product {
-    /// None for an empty result.
-    work: Option<Work>,
+    /// `None` if C is empty.
+    dispatches: Option<Dispatches>,
 }
 
+/// The inner size is cut into parts of at most [`MAX_TILE_K`], and each part is one dispatch.
 #[derive(Clone, Debug)]
-struct Work {
+struct Dispatches {
     pipeline: wgpu::ComputePipeline,
     grid: [u32; 2],
-    /// The first stretch of the inner size replacing C, and then every stretch adding to it.
-    jobs: Vec<wgpu::BindGroup>,
+    /// For each part, the bind group that adds it to C.
+    adding: Vec<wgpu::BindGroup>,
+    /// The bind group with which the first part overwrites C instead.
+    overwriting: wgpu::BindGroup,
 }
 
 impl Product {
     /// Records `c = a b` as one compute pass.
     pub fn record(&self, encoder: &mut wgpu::CommandEncoder) {
-        self.record_without(1, encoder);
+        self.record_pass(encoder, false);
     }
 
     /// Records `c += a b` as one compute pass.
     pub fn record_accumulating(&self, encoder: &mut wgpu::CommandEncoder) {
-        self.record_without(0, encoder);
+        self.record_pass(encoder, true);
     }
 
     /// The dispatches in that pass: one for every 4096 of the inner size, however large the batch.
     pub fn dispatches(&self) -> usize {
-        self.work.as_ref().map_or(0, |work| work.jobs.len() - 1)
+        self.dispatches.as_ref().map_or(0, |dispatches| dispatches.adding.len())
     }
 
-    fn record_without(&self, skipped: usize, encoder: &mut wgpu::CommandEncoder) {
-        let Some(Work { pipeline, grid, jobs }) = &self.work else { return };
-        let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
-            label: Some("matmult"),
-            timestamp_writes: None,
-        });
+    fn record_pass(&self, encoder: &mut wgpu::CommandEncoder, accumulate: bool) {
+        let Some(Dispatches { pipeline, grid, adding, overwriting }) = &self.dispatches else { return };
+        let descriptor = wgpu::ComputePassDescriptor { label: LABEL, timestamp_writes: None };
+        let mut pass = encoder.begin_compute_pass(&descriptor);
         pass.set_pipeline(pipeline);
-        for (_, job) in jobs.iter().enumerate().filter(|&(index, _)| index != skipped) {
-            pass.set_bind_group(0, job, &[]);
+        for (part, adding) in adding.iter().enumerate() {
+            pass.set_bind_group(0, if accumulate || part > 0 { adding } else { overwriting }, &[]);
             pass.dispatch_workgroups(grid[0], grid[1], 1);
         }
     }
 }
 
 /// A product whose buffers have passed every check that needs no device.
-pub(super) struct Checked<'a> {
+pub(super) struct ValidProduct<'a> {
+    /// A, B and C.
     matrices: [BufferMatrix<'a>; 3],
-    pub shape: Shape,
-    pub count: usize,
-    entry_bytes: u64,
+    shape: Shape,
+    count: usize,
+    precision: Precision,
     /// Which operands are read through C's binding: those in its buffer, and empty ones.
-    pub through_output: [bool; 2],
+    through_output: [bool; 2],
 }
 
-impl<'a> Checked<'a> {
-    pub fn new(matrices @ [a, b, c]: [BufferMatrix<'a>; 3], entry_bytes: usize) -> Result<Self> {
-        let (shape, count) = (Shape::of_product(a.shape(), b.shape())?, c.placement.matrices.len);
+impl<'a> ValidProduct<'a> {
+    pub fn new(matrices @ [a, b, c]: [BufferMatrix<'a>; 3], precision: Precision) -> Result<Self> {
+        let shape = Shape::of_product(a.shape(), b.shape())?;
         if c.shape() != (shape.m, shape.n) {
             return Err(Error::OutputShape { expected: (shape.m, shape.n), found: c.shape() });
         }
-        for (name, BufferMatrix { buffer, placement }) in NAMES.into_iter().zip(matrices) {
-            let (held, matrices) = (buffer.size() / entry_bytes as u64, placement.matrices.len);
+        let count = c.layout.matrices.len;
+        for (name, BufferMatrix { buffer, layout }) in NAMES.into_iter().zip(matrices) {
+            let capacity = buffer.size() / precision.bytes as u64;
             let cause = if !buffer.usage().contains(wgpu::BufferUsages::STORAGE) {
                 format!("{name}'s buffer lacks the usage STORAGE")
-            } else if matrices != count && matrices != 1 {
-                format!("{name} is a batch of {matrices}, but C is one of {count}")
-            } else if placement.is_empty() || c.placement.is_empty() {
+            } else if ![1, count].contains(&layout.matrices.len) {
+                format!("{name} is a batch of {}, but C is one of {count}", layout.matrices.len)
+            } else if layout.is_empty() || c.layout.is_empty() {
                 continue;
-            } else if placement.end() > held.into() {
-                format!("{name} needs {} entries of its buffer, which has {held}", placement.end())
-            } else if name == "C" && !placement.is_writable() {
+            } else if layout.end() > capacity.into() {
+                format!("{name} needs {} entries of its buffer, which has {capacity}", layout.end())
+            } else if name == "C" && !layout.has_no_overlap() {
                 "with these strides, entries of C overlap one another".to_owned()
-            } else if name != "C" && buffer == c.buffer && !placement.is_apart_from(&c.placement) {
+            } else if name != "C" && buffer == c.buffer && !layout.is_disjoint_from(&c.layout) {
                 format!("{name} may overlap C, which is written while it is read")
             } else {
                 continue;
@@ -94,11 +99,11 @@ impl<'a> Checked<'a> {
             return Err(Error::InvalidBuffer(cause));
         }
         let through_output = [a, b].map(|operand| operand.buffer == c.buffer || shape.k == 0);
-        Ok(Self { matrices, shape, count, entry_bytes: entry_bytes as u64, through_output })
+        Ok(Self { matrices, shape, count, precision, through_output })
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.matrices[2].placement.is_empty()
+    pub fn kernel(&self, facts: &Device) -> RecordedKernel {
+        RecordedKernel::choose(facts, self.shape, self.precision, self.through_output)
     }
 
     /// The index of the matrix whose binding this one is read through.
@@ -106,103 +111,86 @@ impl<'a> Checked<'a> {
         if index < 2 && self.through_output[index] { 2 } else { index }
     }
 
-    /// The bytes to bind for each matrix. Shaders index them with 32 bits.
-    fn ranges(&self, facts: &Device, alignment: u64) -> Result<[Range<u64>; 3]> {
-        let byte_ranges = [0, 1, 2].map(|index| {
+    /// The bytes to bind for each matrix, which cover all the matrices that share its binding.
+    fn bound_ranges(&self, max_bytes: u64, alignment: u64) -> Result<[Range<u64>; 3]> {
+        let entry_bytes = self.precision.bytes as u64;
+        let alignment = alignment.max(entry_bytes);
+        let bound = [0, 1, 2].map(|index| {
             let sharers = (0..3).filter(|&other| self.binding_of(other) == self.binding_of(index));
-            let placements =
-                sharers.map(|other| self.matrices[other].placement).filter(|placement| !placement.is_empty());
-            let (start, end) = placements.fold((u64::MAX, 0), |(start, end), placement| {
-                (start.min(placement.offset), end.max(placement.end() as u64))
-            });
-            start * self.entry_bytes / alignment * alignment..end * self.entry_bytes
+            let layouts = sharers.map(|other| self.matrices[other].layout).filter(|it| !it.is_empty());
+            let start = layouts.clone().map(|layout| layout.offset).fold(u64::MAX, u64::min);
+            let end = layouts.map(|layout| layout.end() as u64).fold(0, u64::max);
+            start * entry_bytes / alignment * alignment..end * entry_bytes
         });
-        let most = facts.binding_bytes.min(1 << 31);
-        match NAMES.into_iter().zip(&byte_ranges).rfind(|(_, range)| range.end - range.start > most) {
-            Some((name, Range { start, end })) => Err(Error::InvalidBuffer(format!(
-                "{name} needs a binding of {} bytes, and the device allows {most}; multiply it in blocks",
-                end - start
+        let sizes = bound.iter().map(|range| range.end - range.start);
+        match NAMES.into_iter().zip(sizes).rfind(|&(_, bytes)| bytes > max_bytes) {
+            Some((name, bytes)) => Err(Error::InvalidBuffer(format!(
+                "{name} needs a binding of {bytes} bytes, and the device allows {max_bytes}; multiply it in blocks"
             ))),
-            None => Ok(byte_ranges),
+            None => Ok(bound),
         }
     }
 
-    /// The shaders' `Job`.
-    fn job(&self, byte_ranges: &[Range<u64>; 3], inner: Range<usize>, adds: bool) -> [u32; JOB_WORDS] {
-        let mut words = [0; JOB_WORDS];
-        for (index, place) in words.as_chunks_mut::<4>().0[..3].iter_mut().enumerate() {
-            let placement = self.matrices[index].placement;
-            let steps = [placement.rows, placement.cols, placement.matrices]
-                .map(|axis| if axis.len > 1 { axis.step } else { 0 });
-            if !placement.is_empty() {
-                let skipped = inner.start as u64 * [steps[1], steps[0], 0][index];
-                let start = placement.offset + skipped - byte_ranges[index].start / self.entry_bytes;
-                *place = [start, steps[0], steps[1], steps[2]].map(|word| word as u32);
+    /// The `Params` of `shaders/recorded/common.wgsl` for this part of the inner size.
+    fn params(&self, bound: &[Range<u64>; 3], part: Range<usize>, accumulate: bool) -> [u32; PARAMS_WORDS] {
+        let mut words = [0; PARAMS_WORDS];
+        for (index, BufferMatrix { layout, .. }) in self.matrices.into_iter().enumerate() {
+            if !layout.is_empty() {
+                let [row, col, matrix] = layout.axes().map(|axis| if axis.len > 1 { axis.stride } else { 0 });
+                // The inner size runs along the columns of A and the rows of B.
+                let skipped = part.start as u64 * [col, row, 0][index];
+                let start = layout.offset + skipped - bound[index].start / self.precision.bytes as u64;
+                words[4 * index..][..4].copy_from_slice(&[start, row, col, matrix].map(|word| word as u32));
             }
         }
-        words[12..17].copy_from_slice(
-            &[self.shape.m, inner.len(), self.shape.n, self.count, adds.into()].map(|word| word as u32),
-        );
+        let sizes = [self.shape.m, part.len(), self.shape.n, self.count, accumulate.into()];
+        words[12..17].copy_from_slice(&sizes.map(|word| word as u32));
         words
     }
 
     pub fn bind(
         &self,
-        device: &wgpu::Device,
+        device: &WgpuDevice,
         facts: &Device,
-        kernel: Recorded,
+        kernel: RecordedKernel,
         pipeline: wgpu::ComputePipeline,
     ) -> Result<Product> {
-        let limits = device.limits();
-        let byte_ranges =
-            self.ranges(facts, u64::from(limits.min_storage_buffer_offset_alignment).max(self.entry_bytes))?;
-        // Only repeated entries make an inner size this long.
-        let fits = self.shape.k <= u32::MAX as usize;
-        let grid =
-            facts.grid(kernel.workgroups(self.shape, self.count)).filter(|_| fits).ok_or_else(|| {
-                Error::GpuUnsupported(format!(
-                    "{} products of {} exceed a dispatch of {}",
-                    self.count, self.shape, facts.info.name
-                ))
-            })?;
-        let stretches =
-            ranges(self.shape.k.max(1), MAX_TILE_DEPTH).map(|inner| inner.start..inner.end.min(self.shape.k));
-        let jobs =
-            stretches.clone().take(1).map(|inner| (inner, false)).chain(stretches.map(|inner| (inner, true)));
-        let job_bytes = 4 * JOB_WORDS;
-        let pitch = job_bytes.next_multiple_of(limits.min_uniform_buffer_offset_alignment as usize);
+        let Self { shape, count, .. } = *self;
+        let limits = device.handle.limits();
+        let alignment = limits.min_storage_buffer_offset_alignment.into();
+        let bound = self.bound_ranges(facts.indexable_bytes(), alignment)?;
+        // An inner size beyond 32 bits is possible with a stride of 0.
+        let Some(grid) = facts.grid(kernel.workgroups(shape, count)).filter(|_| shape.k <= u32::MAX as usize)
+        else {
+            let cause = format!("{count} products of {shape} exceed a dispatch of {}", facts.info.name);
+            return Err(Error::GpuUnsupported(cause));
+        };
+        // One uniform buffer holds the parameters of all bind groups, starting with `overwriting`.
+        let parts = ranges(shape.k.max(1), MAX_TILE_K).map(|part| part.start..part.end.min(shape.k));
+        let first = parts.clone().take(1).map(|part| self.params(&bound, part, false));
+        let pitch = (4 * PARAMS_WORDS).next_multiple_of(limits.min_uniform_buffer_offset_alignment as usize);
         let mut bytes = Vec::new();
-        for (inner, adds) in jobs {
-            bytes.extend(bytemuck::bytes_of(&self.job(&byte_ranges, inner, adds)));
+        for params in first.chain(parts.map(|part| self.params(&bound, part, true))) {
+            bytes.extend(bytemuck::bytes_of(&params));
             bytes.resize(bytes.len().next_multiple_of(pitch), 0);
         }
-        calls::auto_depth(device, || {
-            let (uniforms, layout) = (
-                calls::filled_buffer(device, &bytes, wgpu::BufferUsages::UNIFORM)?,
-                pipeline.get_bind_group_layout(0),
-            );
-            let entry = |binding: usize, buffer, Range { start, end }| wgpu::BindGroupEntry {
-                binding: binding as u32,
-                resource: wgpu::BindingResource::Buffer(wgpu::BufferBinding {
-                    buffer,
-                    offset: start,
-                    size: (end - start).try_into().ok(),
-                }),
+        device.catch_errors(|| {
+            let uniforms = device.filled_buffer(&bytes, wgpu::BufferUsages::UNIFORM)?;
+            let bind_group = |start: u64| {
+                let params = (0, binding(&uniforms, &(start..start + 4 * PARAMS_WORDS as u64)));
+                let matrices = (0..3)
+                    .filter(|&index| self.binding_of(index) == index)
+                    .map(|index| (index as u32 + 1, binding(self.matrices[index].buffer, &bound[index])));
+                device.bind_group(&pipeline, matrices.chain([params]))
             };
-            let jobs = (0..bytes.len() as u64).step_by(pitch).map(|start| {
-                let bound = (0..3).filter(|&index| self.binding_of(index) == index);
-                let matrices = bound
-                    .map(|index| entry(index + 1, self.matrices[index].buffer, byte_ranges[index].clone()));
-                let entries: Vec<_> =
-                    matrices.chain([entry(0, &uniforms, start..start + job_bytes as u64)]).collect();
-                device.create_bind_group(&wgpu::BindGroupDescriptor {
-                    label: Some("matmult"),
-                    layout: &layout,
-                    entries: &entries,
-                })
-            });
-            let jobs = jobs.collect();
-            Ok(Product { work: Some(Work { pipeline, grid, jobs }) })
+            let overwriting = bind_group(0);
+            let adding = (0..uniforms.size()).step_by(pitch).skip(1).map(bind_group).collect();
+            Ok(Product { dispatches: Some(Dispatches { pipeline, grid, adding, overwriting }) })
         })
     }
+}
+
+fn binding<'a>(buffer: &'a wgpu::Buffer, bytes: &Range<u64>) -> wgpu::BindingResource<'a> {
+    let size = (bytes.end - bytes.start).try_into().ok();
+    wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer, offset: bytes.start, size })
 }

@@ -1,25 +1,26 @@
-//! Real devices that fail, under a host whose callbacks must stay its own.
+//! Real devices that fail. The host's error and loss callbacks must stay its own throughout.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::super::driver::WgpuDriver;
-use super::super::{BufferMatrix, calls};
-use super::{Program, adapter, wgpu};
-use crate::gpu::{BatchConfig, Shader};
+use super::super::device::WgpuDevice;
+use super::*;
+use crate::algebra::{Floats, NativeRing};
+use crate::gpu::{BatchConfig, Gpu, Shader};
 use crate::plan::{Batching, GpuKernel};
 use crate::testing::{Random, naive_product};
-use crate::{Backend, Error, Matrix, Multiplier, Options, Shape};
+use crate::{Backend, Error, Matrix, Multiplier, Options};
 
 fn operand() -> Matrix<f32> {
     Random(11).matrix(60, 60, Random::small)
 }
 
-/// The CPU takes over and adds the product once. Returns why it had to.
-fn falls_back(program: &Program, options: Options) -> String {
-    let (a, mut c) = (operand(), naive_product(&operand(), &operand()));
+/// Checks that the CPU takes over and adds the product exactly once. Returns the reason given.
+fn falls_back(host: &Host, options: Options) -> String {
+    let a = operand();
+    let mut c = naive_product(&a, &a);
     let doubled = Matrix::from_fn(60, 60, |row, col| 2.0 * c[(row, col)]).unwrap();
-    let multiplier = Multiplier::builder().device(&program.host).build().unwrap();
+    let multiplier = Multiplier::builder().device(host).build().unwrap();
     let options = options.levels(1).accumulate(true).backend(Backend::PreferGpu);
     let plan = multiplier.multiply_into(&a, &a, &mut c, &options).unwrap().plan();
     let refusal = multiplier.multiply_into(&a, &a, &mut c, &options.backend(Backend::Gpu)).unwrap_err();
@@ -28,102 +29,99 @@ fn falls_back(program: &Program, options: Options) -> String {
     plan.fallback().unwrap().to_owned()
 }
 
-fn with_small_buffers() -> Program {
-    let limits = wgpu::Limits { max_storage_buffer_binding_size: 4096, ..wgpu::Limits::downlevel_defaults() };
-    Program::on(wgpu::Backends::PRIMARY, limits)
-}
-
 #[test]
 fn a_device_destroyed_at_any_moment_leaves_the_product_to_the_cpu() {
-    // After so many of the seven batches.
-    for moment in 0..6 {
-        let (program, seen) = (with_small_buffers(), AtomicUsize::new(0));
+    // The product has seven batches.
+    for batches_done in 0..6 {
+        let host =
+            host_with(Limits { max_storage_buffer_binding_size: 4096, ..Limits::downlevel_defaults() });
+        let device = host.device.handle.clone();
         let counts = Arc::new([0, 0].map(AtomicUsize::new));
-        let (errors, losses, device) = (Arc::clone(&counts), Arc::clone(&counts), program.device.clone());
+        let [errors, losses] = [(); 2].map(|()| Arc::clone(&counts));
         device.on_uncaptured_error(Arc::new(move |_| _ = errors[0].fetch_add(1, Ordering::Relaxed)));
         device.set_device_lost_callback(move |_, _| _ = losses[1].fetch_add(1, Ordering::Relaxed));
-        if moment == 0 {
+        if batches_done == 0 {
             device.destroy();
         }
+        let reports = AtomicUsize::new(0);
         let options = Options::new().on_progress(move |_| {
-            if seen.fetch_add(1, Ordering::Relaxed) + 1 == moment {
+            if reports.fetch_add(1, Ordering::Relaxed) + 1 == batches_done {
                 device.destroy();
             }
         });
-        assert!(falls_back(&program, options).contains("the GPU failed"));
-        _ = program.device.poll(wgpu::PollType::wait_indefinitely());
-        assert_eq!(counts.each_ref().map(|count| count.load(Ordering::Relaxed)), [0, 1], "{moment}");
+        assert!(falls_back(&host, options).contains("the GPU failed"));
+        _ = host.device.handle.poll(wgpu::PollType::wait_indefinitely());
+        assert_eq!(counts.each_ref().map(|count| count.load(Ordering::Relaxed)), [0, 1], "{batches_done}");
     }
 }
 
 #[test]
 fn the_host_still_gets_its_own_errors() {
-    let (program, errors) = (Program::new(), Arc::new(AtomicUsize::new(0)));
+    let host = default_host();
+    let errors = Arc::new(AtomicUsize::new(0));
     let count = Arc::clone(&errors);
-    program.device.on_uncaptured_error(Arc::new(move |_| _ = count.fetch_add(1, Ordering::Relaxed)));
-    let multiplier = Multiplier::builder().device(&program.host).build().unwrap();
+    host.device.handle.on_uncaptured_error(Arc::new(move |_| _ = count.fetch_add(1, Ordering::Relaxed)));
+    let multiplier = Multiplier::builder().device(&host).build().unwrap();
     multiplier.multiply(&operand(), &operand(), &Options::new().backend(Backend::Gpu)).unwrap();
-    calls::buffer(&program.device, 4, wgpu::BufferUsages::empty(), false);
+    host.device.buffer(4, Usage::empty());
     assert_eq!(errors.load(Ordering::Relaxed), 1);
 }
 
 #[test]
 fn a_device_that_runs_nothing_fails_the_self_test() {
-    let program = Program::with(wgpu::Device::noop(&Default::default()));
-    assert!(falls_back(&program, Options::new()).contains("self-test"));
-    let [a, c] = [(); 2].map(|()| calls::buffer(&program.device, 64, wgpu::BufferUsages::STORAGE, false));
+    let (device, queue) = wgpu::Device::noop(&Default::default());
+    let host = Host::new(&device, &queue);
+    assert!(falls_back(&host, Options::new()).contains("self-test"));
+    let [a, c] = [(); 2].map(|()| host.device.buffer(64, Usage::STORAGE));
     let [a, c] = [&a, &c].map(|buffer| BufferMatrix::row_major(buffer, 4, 4));
-    assert!(
-        matches!(program.host.prepare::<f32>(a, a, c), Err(Error::GpuFailed(cause)) if cause.contains("self-test"))
-    );
+    assert!(matches!(host.prepare::<f32>(a, a, c), Err(Error::GpuFailed(why)) if why.contains("self-test")));
 }
 
 #[test]
 fn limits_too_small_for_any_kernel_are_named() {
-    let usual = wgpu::Limits::downlevel_defaults;
-    // Built up from none, since wgpu 31 raises this limit to that of the drawing stages.
+    let usual = Limits::downlevel_defaults;
+    // This starts from no storage buffers, since wgpu 31 raises the limit to that of the drawing stages.
     let two_buffers =
-        wgpu::Limits { max_storage_buffers_per_shader_stage: 2, ..wgpu::Limits::downlevel_webgl2_defaults() };
+        Limits { max_storage_buffers_per_shader_stage: 2, ..Limits::downlevel_webgl2_defaults() };
     for (limits, clue) in [
         (two_buffers, "2 storage buffers"),
-        (wgpu::Limits { max_compute_invocations_per_workgroup: 32, ..usual() }, "32 invocations"),
-        (wgpu::Limits { max_compute_workgroups_per_dimension: 0, ..usual() }, "too small"),
-        (wgpu::Limits::downlevel_webgl2_defaults(), "0 storage buffers"),
+        (Limits { max_compute_invocations_per_workgroup: 32, ..usual() }, "32 invocations"),
+        (Limits { max_compute_workgroups_per_dimension: 0, ..usual() }, "too small"),
+        (Limits::downlevel_webgl2_defaults(), "0 storage buffers"),
     ] {
-        let reason = falls_back(&Program::on(wgpu::Backends::PRIMARY, limits), Options::new());
+        let reason = falls_back(&host_with(limits), Options::new());
         assert!(reason.contains(clue), "{reason}");
     }
 }
 
 #[test]
 fn a_device_opened_without_f64_is_not_asked_for_it() {
-    let request = adapter(wgpu::Backends::PRIMARY).handle.request_device(&Default::default());
-    let program = Program::with(pollster::block_on(request).unwrap());
-    let (multiplier, a) =
-        (Multiplier::builder().device(&program.host).build().unwrap(), Matrix::from([[2.0f64]]));
+    let request = adapter(Backends::PRIMARY).handle.request_device(&Default::default());
+    let (device, queue) = pollster::block_on(request).unwrap();
+    let multiplier = Multiplier::builder().device(&Host::new(&device, &queue)).build().unwrap();
+    let a = Matrix::from([[2.0f64]]);
     let outcome = multiplier.multiply(&a, &a, &Options::new().backend(Backend::Gpu));
     assert!(matches!(outcome, Err(Error::GpuUnsupported(cause)) if cause.contains("f64")));
 }
 
 #[test]
 fn a_bad_shader_and_a_refused_buffer_are_errors() {
-    let (gpu, kernel) = (Program::new().host.gpu, GpuKernel::ALL[5]);
-    let (ring, config) = (&crate::algebra::Floats::<f32>::RING, BatchConfig::plain(gpu.facts.timeout()));
-    let arithmetic = crate::algebra::NativeRing::arithmetic(ring);
-    let batching = Batching::single(kernel, &gpu.facts, arithmetic, Shape { m: 4, k: 4, n: 4 }, 1).unwrap();
-    let broken = Shader { name: "broken".to_owned(), source: "fn main( {".to_owned() };
+    let gpu = default_host().gpu;
+    let kernel = GpuKernel::named("register-4x4").unwrap();
+    let ring = &Floats::<f32>::RING;
+    let config = BatchConfig::with_timeout(gpu.facts.timeout());
+    let batching = Batching::single(kernel, &gpu.facts, ring.arithmetic(), kernel.min_tile(), 1).unwrap();
+    let broken = Shader { name: "broken".to_owned(), source: "fn main( {".to_owned(), needs_f64: false };
     assert!(matches!(gpu.stream(ring, &broken, &batching, config), Err(Error::GpuFailed(_))));
-    let (sound, huge) = (
-        gpu.shader(ring, kernel, config.timeout).unwrap(),
-        Batching { tiles_per_batch: 1 << 30, ..batching },
-    );
-    assert!(matches!(gpu.stream(ring, &sound, &huge, config), Err(Error::GpuFailed(_))));
+    let shader = gpu.shader(ring, kernel, config.timeout).unwrap();
+    let huge = Batching { tiles_per_batch: 1 << 30, ..batching };
+    assert!(matches!(gpu.stream(ring, &shader, &huge, config), Err(Error::GpuFailed(_))));
 }
 
 #[test]
 fn a_device_of_our_own_knows_that_it_is_lost() {
-    let (device, queue) = adapter(wgpu::Backends::PRIMARY).request_device(Default::default()).unwrap();
-    let gpu = WgpuDriver::owning(device.clone(), queue).into_gpu();
+    let (device, queue) = adapter(Backends::PRIMARY).request_device(Default::default()).unwrap();
+    let gpu = Gpu::from(WgpuDevice::owned(device.clone(), queue));
     assert!(!gpu.driver.is_lost());
     device.destroy();
     _ = device.poll(wgpu::PollType::wait_indefinitely());

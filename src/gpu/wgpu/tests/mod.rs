@@ -5,31 +5,30 @@ mod kernels;
 mod recorded;
 
 use super::adapter::WgpuAdapter;
-use super::{Host, wgpu};
+use super::wgpu::{self, Backends, BufferUsages as Usage, Limits};
+use super::{BufferMatrix, Host};
 
-/// Fails rather than skips without an adapter.
-fn adapter(apis: wgpu::Backends) -> WgpuAdapter {
+/// Without an adapter, a test fails rather than being skipped.
+fn adapter(apis: Backends) -> WgpuAdapter {
+    // Each version of wgpu closes the process's EGL display with its last instance, even while the other
+    // version is using it. An instance of each is leaked, so that tests on OpenGL can run in parallel.
+    #[cfg(all(feature = "wgpu-30", feature = "wgpu-31"))]
+    if apis == Backends::GL {
+        std::mem::forget((::wgpu30::Instance::default(), ::wgpu31::Instance::default()));
+    }
     let found = WgpuAdapter::list(apis).into_iter().next();
     found.unwrap_or_else(|| panic!("no {apis:?} adapter; scripts/test installs a software one"))
 }
 
-/// What a host program has.
-struct Program {
-    device: wgpu::Device,
-    queue: wgpu::Queue,
-    host: Host,
+fn host_on(apis: Backends, limits: Limits) -> Host {
+    let (device, queue) = adapter(apis).request_device(limits).unwrap();
+    Host::new(&device, &queue)
 }
 
-impl Program {
-    fn on(apis: wgpu::Backends, limits: wgpu::Limits) -> Self {
-        Self::with(adapter(apis).request_device(limits).unwrap())
-    }
+fn host_with(limits: Limits) -> Host {
+    host_on(Backends::PRIMARY, limits)
+}
 
-    fn new() -> Self {
-        Self::on(wgpu::Backends::PRIMARY, wgpu::Limits::downlevel_defaults())
-    }
-
-    fn with((device, queue): (wgpu::Device, wgpu::Queue)) -> Self {
-        Self { host: Host::new(&device, &queue), device, queue }
-    }
+fn default_host() -> Host {
+    host_with(Limits::downlevel_defaults())
 }

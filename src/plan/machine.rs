@@ -1,0 +1,43 @@
+//! The speed of a whole machine: its CPU, and each adapter that has been tuned.
+
+use super::{AdapterInfo, CpuRates, Device, DeviceKind, GpuRates};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Rates {
+    pub cpu: CpuRates,
+    pub gpus: Vec<(AdapterInfo, GpuRates)>,
+    pub are_measured: bool,
+    /// Why a tuning profile was not used.
+    pub note: Option<String>,
+}
+
+impl Rates {
+    pub fn assumed(cpu: CpuRates) -> Self {
+        Self { cpu, gpus: Vec::new(), are_measured: false, note: None }
+    }
+
+    /// The measured rates of exactly this adapter, under the same driver.
+    pub fn of_adapter(&self, info: &AdapterInfo) -> Option<&GpuRates> {
+        self.gpus.iter().find(|(known, _)| known == info).map(|(_, rates)| rates)
+    }
+
+    /// Returns the device with measured rates in place of assumed ones, where there are any.
+    pub fn applied_to(&self, mut device: Device) -> Device {
+        device.cpu_bandwidth = self.cpu.stream;
+        if let Some(rates) = self.of_adapter(&device.info) {
+            // A software adapter has no watchdog, so its slowness is no reason for smaller batches.
+            let floor = if device.is_software() { device.assured_rate } else { 0.0 };
+            device.assured_rate = floor.max(rates.multiply / 2.0);
+            device.rates = rates.clone();
+        }
+        device
+    }
+
+    /// The fastest GPU that a search for adapters might find: the best tuned one, or a typical discrete one.
+    pub fn hoped_for(&self) -> Device {
+        let hardware = self.gpus.iter().filter(|(info, _)| info.kind != DeviceKind::Software);
+        let fastest = hardware.max_by(|(_, one), (_, other)| one.multiply.total_cmp(&other.multiply));
+        let tuned = fastest.map(|(info, _)| Device::typical(info.clone()));
+        self.applied_to(tuned.unwrap_or_else(|| Device::imagined(DeviceKind::Discrete)))
+    }
+}
