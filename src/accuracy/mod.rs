@@ -1,11 +1,15 @@
-//! Quadratic-time looks at the operands, which decide what may be done with them.
+//! Inspections of the operands, in quadratic time. They decide how deep floats may recurse, and
+//! whether a shader may be given them.
 
-mod extremes;
+mod moments;
 mod rule;
+mod shader_floats;
 mod statistics;
+mod trial;
 mod weights;
 
-pub(crate) use extremes::Extremes;
-pub(crate) use rule::{Clearance, Obstacle, Rule};
-pub(crate) use statistics::OperandStatistics;
+pub(crate) use rule::{Obstacle, Rule};
+pub(crate) use shader_floats::require_shader_safe_floats;
+pub(crate) use statistics::{OperandStatistics, Scales};
+pub(crate) use trial::Trial;
 pub(crate) use weights::check_weights;

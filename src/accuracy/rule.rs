@@ -1,16 +1,15 @@
-//! The accuracy rule: how deep Strassen's recursion may go and still keep the schoolbook's
-//! promises. `docs/accuracy.md` derives it, and says which parts are proved.
+//! The accuracy rule: whether so many levels of Strassen's recursion keep the schoolbook's promises
+//! for these operands.
+//!
+//! The recursion's error in any entry is small against the *largest* terms of the whole product
+//! (Higham, "Accuracy and Stability of Numerical Algorithms", chapter 23). The schoolbook's error is
+//! small against that entry's own terms, which is its entry of |A||B|. So the rule bounds every
+//! entry of |A||B| from below, and allows a depth only if the expected error is small against that
+//! bound. `docs/accuracy.md` derives each step, and says which are proved and which are measured.
 
-use super::OperandStatistics;
+use super::statistics::OperandStatistics;
 use crate::algebra::Precision;
 use crate::plan::Guarantee;
-
-/// The largest error to expect, in roundoffs of the largest possible entry. Both terms are fitted
-/// to measurements: the first on rounding errors that cancel at random, the second on repeated
-/// values, whose errors pile up.
-fn expected_roundoffs(levels: i32, chain: f64) -> f64 {
-    f64::max(0.8 * chain.sqrt() * 3.5f64.powi(levels), 0.2 * chain * 2f64.powi(levels))
-}
 
 /// Why the operands do not allow a depth.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
@@ -35,65 +34,79 @@ pub(crate) enum Obstacle {
     Memory,
 }
 
-/// A depth is allowed.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Clearance {
-    pub guarantee: Guarantee,
-    /// The error that every entry of the product of the scaled operands may have.
-    pub allowed_error: f64,
-}
-
 pub(crate) struct Rule<'a> {
-    /// Of A's rows and of B's columns.
-    pub surveys: &'a [OperandStatistics; 2],
+    /// Those of A's rows and of B's columns.
+    pub statistics: &'a [OperandStatistics; 2],
     pub k: usize,
     pub precision: Precision,
 }
 
 impl Rule<'_> {
-    /// Whether `levels` keep the promises, with leaves that sum `chain` terms at a time.
-    pub fn clear(&self, levels: u32, chain: usize) -> Result<Clearance, Obstacle> {
-        let ([a, b], k) = (self.surveys, self.k as f64);
+    /// Checks so many `levels`, over leaves that sum `kc` terms at a time. It returns why they are
+    /// safe, and the error that any entry of the product of the scaled operands may have.
+    pub fn check(&self, levels: u32, kc: usize) -> Result<(Guarantee, f64), Obstacle> {
+        let [a, b] = self.statistics;
+        let k = self.k as f64;
+        let levels = levels as i32;
         let Precision { unit_roundoff, smallest_normal, largest, .. } = self.precision;
+
+        // Step 1: finite entries.
         if !(a.is_finite() && b.is_finite()) {
             return Err(Obstacle::NotFinite);
         }
-        // A level doubles the bound on a block product, and no block of C gathers more than 8 halves of it.
-        let largest_sum =
-            8.0 * 2f64.powi(levels as i32) * k * a.largest_entry().max(1.0) * b.largest_entry().max(1.0);
-        if a.is_whole() && b.is_whole() && largest_sum * unit_roundoff <= 1.0 {
-            return Ok(Clearance { guarantee: Guarantee::Exact, allowed_error: 0.0 });
+
+        // Step 2: small integers are never rounded. Each level doubles the bound on a block
+        // product, and no block of C adds up more than 8 times that bound.
+        let largest_sum = 8.0 * 2f64.powi(levels) * k * a.max_entry().max(1.0) * b.max_entry().max(1.0);
+        if a.has_only_integers() && b.has_only_integers() && largest_sum * unit_roundoff <= 1.0 {
+            return Ok((Guarantee::Exact, 0.0));
         }
-        // Below half the last place of the largest float, a sum cannot even tip an old entry of C over.
-        let largest_terms = k * a.largest_size * b.largest_size;
-        if largest_terms.is_nan() || 20f64.powi(levels as i32) * largest_terms > largest * unit_roundoff / 4.0
-        {
+
+        // Step 3: range. A sum below half the last place of the largest float cannot overflow,
+        // even when it is added to an old entry of C.
+        let upper_bound = k * a.max_rms * b.max_rms;
+        if upper_bound.is_nan() || 20f64.powi(levels) * upper_bound > largest * unit_roundoff / 4.0 {
             return Err(Obstacle::NearOverflow);
         }
-        if a.has_zero_line() || b.has_zero_line() {
+        if a.has_zero_row() || b.has_zero_row() {
             return Err(Obstacle::Sparse);
         }
-        if a.smallest_size().min(b.smallest_size()).powi(2) < smallest_normal / unit_roundoff {
+        if a.min_rms().min(b.min_rms()).powi(2) < smallest_normal / unit_roundoff {
             return Err(Obstacle::NearUnderflow);
         }
-        let overlap = 1.0 - a.most_variation() * b.most_variation();
+
+        // Step 4: a lower bound on every entry of |A||B|, by the Cauchy-Schwarz inequality.
+        let overlap = 1.0 - a.max_variation() * b.max_variation();
         if overlap <= 0.0 {
             return Err(Obstacle::Sparse);
         }
-        // No entry of |A||B| is below this, by the Cauchy-Schwarz inequality.
-        let least_terms = |[left, right]: [bool; 2]| k * a.floor(left) * b.floor(right) * overlap * overlap;
-        // The factor 2 covers the survey's own rounding.
-        if k * a.whole_floor() * b.whole_floor() * overlap * overlap * unit_roundoff <= 2.0 {
+        let lower_bound = |a_mean: f64, b_mean: f64| k * a_mean * b_mean * overlap * overlap;
+
+        // Step 5: a row and a column of integers are promised an exact entry if their sum fits the
+        // mantissa. The factor 2 covers the rounding of the statistics.
+        if lower_bound(a.min_power_mean_of_integers(), b.min_power_mean_of_integers()) * unit_roundoff <= 2.0
+        {
             return Err(Obstacle::WholeNumbers);
         }
-        let roundoffs = expected_roundoffs(levels as i32, chain as f64);
+
+        // Step 6: the expected error is within the schoolbook's bound, with as little scaling as will do.
+        let scaled_bound =
+            |[left, right]: [bool; 2]| lower_bound(a.min_power_mean(left), b.min_power_mean(right));
+        let expected_error = error_factor(levels, kc as f64) * upper_bound;
         let scalings = [[false, false], [true, false], [false, true], [true, true]];
-        let scaled =
-            scalings.into_iter().find(|&scaled| roundoffs * largest_terms <= (k + 2.0) * least_terms(scaled));
-        let scaled = scaled.ok_or_else(|| Obstacle::Spread(largest_terms / least_terms([true; 2])))?;
-        Ok(Clearance {
-            guarantee: Guarantee::Even { scaled },
-            allowed_error: (k + 2.0) * unit_roundoff * least_terms(scaled),
-        })
+        match scalings.into_iter().find(|&scaled| expected_error <= (k + 2.0) * scaled_bound(scaled)) {
+            Some(scaled) => {
+                Ok((Guarantee::Even { scaled }, (k + 2.0) * unit_roundoff * scaled_bound(scaled)))
+            }
+            None => Err(Obstacle::Spread(upper_bound / scaled_bound([true; 2]))),
+        }
+        // Step 7 is in `trial.rs`.
     }
+}
+
+/// The largest error to expect, in unit roundoffs of the upper bound on |A||B|. Both terms are
+/// fitted to measurements: the first to rounding errors that cancel at random, and the second to
+/// repeated values, whose errors pile up.
+fn error_factor(levels: i32, kc: f64) -> f64 {
+    f64::max(0.8 * kc.sqrt() * 3.5f64.powi(levels), 0.2 * kc * 2f64.powi(levels))
 }

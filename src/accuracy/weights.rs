@@ -1,62 +1,60 @@
-//! A look at an operand of min-plus or max-plus.
+//! Which entries min-plus and max-plus accept, and which of those a shader may be given.
 
-use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use crate::algebra::{Additive, Float, Tropical};
 use crate::error::{Error, Result};
 use crate::matrix::{MatRef, ranges};
-use crate::support::Isa;
-use crate::support::Threads;
+use crate::support::{Isa, Threads};
 
 const TASK_ENTRIES: usize = 1 << 17;
 
-const NOT_A_NUMBER: u8 = 1;
-const HUGE: u8 = 2;
-const SUBNORMAL: u8 = 4;
+const HAS_NAN: u32 = 1;
+const HAS_HUGE: u32 = 2;
+const HAS_TINY: u32 = 4;
 
-/// Fails if an entry is NaN. Otherwise it says why a shader may not have the operand, if so.
+/// Fails if an entry of `matrix`, which the error calls `operand`, is NaN. Otherwise it returns
+/// why a shader may not be given the matrix, if there is a reason.
 pub(crate) fn check_weights<T: Float>(
     semiring: Tropical<T>,
-    (operand, matrix): (&'static str, MatRef<'_, T>),
+    operand: &'static str,
+    matrix: MatRef<'_, T>,
     (isa, threads): (Isa, Threads<'_>),
 ) -> Result<Option<&'static str>> {
-    let [largest, smallest] =
-        [Tropical::<T>::LARGEST_IN_SHADERS, T::PRECISION.smallest_normal / T::PRECISION.unit_roundoff]
-            .map(T::rounded);
-    let (stored, zero, found) = (matrix.in_memory_order(), semiring.zero(), AtomicU8::new(0));
+    let largest = T::rounded(Tropical::<T>::LARGEST_IN_SHADERS);
+    let smallest = T::rounded(T::PRECISION.smallest_normal / T::PRECISION.unit_roundoff);
+    let zero = semiring.zero();
     let is_nan = |entry: &T| entry.partial_cmp(entry).is_none();
-    let bands = ranges(stored.rows(), TASK_ENTRIES / stored.cols().max(1));
-    threads.at_most(bands.len()).for_each_with(std::iter::repeat_with(Vec::new), bands, |spare, rows| {
+    let stored = matrix.in_memory_order();
+    let found = AtomicU32::new(0);
+    let chunks = ranges(stored.rows(), TASK_ENTRIES / stored.cols().max(1));
+    threads.at_most(chunks.len()).for_each_with(std::iter::repeat_with(Vec::new), chunks, |buffer, rows| {
         for row in rows {
-            let entries = stored.row_segment(row, 0..stored.cols(), spare);
-            let flags = isa.compiled(
-                #[inline(always)]
-                || {
-                    entries.iter().fold(0u32, |flags, entry| {
-                        let (size, flag) = (entry.magnitude(), |applies: bool, flag: u8| {
-                            u32::from(applies) * u32::from(flag)
-                        });
-                        flags
-                            | flag(is_nan(entry), NOT_A_NUMBER)
-                            | flag((size > largest) & (*entry != zero), HUGE)
-                            | flag((size < smallest) & (size > T::ZERO), SUBNORMAL)
-                    })
-                },
-            );
+            let entries = stored.row_segment(row, 0..stored.cols(), buffer);
+            // The loop has no branch, so that it is vectorised.
+            #[rustfmt::skip]
+            let flags = isa.compiled(#[inline(always)] || entries.iter().fold(0, |flags, entry| {
+                let size = entry.magnitude();
+                flags
+                    | (u32::from(is_nan(entry)) * HAS_NAN)
+                    | (u32::from((size > largest) & (*entry != zero)) * HAS_HUGE)
+                    | (u32::from((size < smallest) & (size > T::ZERO)) * HAS_TINY)
+            }));
             if flags != 0 {
-                found.fetch_or(flags as u8, Ordering::Relaxed);
+                found.fetch_or(flags, Ordering::Relaxed);
             }
         }
     });
     match found.into_inner() {
         0 => Ok(None),
-        flags if flags & NOT_A_NUMBER != 0 => {
-            let mut places = (0..matrix.rows()).flat_map(|row| (0..matrix.cols()).map(move |col| (row, col)));
+        flags if flags & HAS_NAN != 0 => {
+            let mut indices =
+                (0..matrix.rows()).flat_map(|row| (0..matrix.cols()).map(move |col| (row, col)));
             let (row, col) =
-                places.find(|&place| is_nan(&matrix[place])).expect("the NaN that was just seen");
+                indices.find(|&index| is_nan(&matrix[index])).expect("the NaN that has just been seen");
             Err(Error::InvalidEntry { operand, row, col, value: "NaN".to_owned(), algebra: semiring.name() })
         }
-        flags if flags & HUGE != 0 => Ok(Some(
+        flags if flags & HAS_HUGE != 0 => Ok(Some(
             "an operand holds the opposite infinity, or weights too near the stand-in that shaders get for infinity",
         )),
         _ => {

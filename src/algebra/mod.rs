@@ -24,5 +24,5 @@ pub(crate) use residues::{Residues, Words};
 pub(crate) use traits::{Additive, Arithmetic, Coefficient, NativeRing};
 pub(crate) use tropical::Tropical;
 pub use tropical::{MaxPlus, MinPlus};
+pub(crate) use usual::BigIntegers;
 pub use usual::Usual;
-pub(crate) use usual::{BigIntegers, Booleans};

@@ -14,6 +14,10 @@ pub(crate) struct Coefficient {
 }
 
 impl Coefficient {
+    pub fn is_one(self) -> bool {
+        self.real == 1.0 && self.numerator == self.denominator
+    }
+
     /// The fraction as a residue. Planning has checked that the denominator has an inverse.
     pub fn modulo(self, ring: Modular) -> u64 {
         let inverse = ring.inverse(self.denominator as u64).expect("a scheme that was matched to its ring");

@@ -23,9 +23,6 @@ impl<T> Default for Usual<T> {
     }
 }
 
-/// The Boolean semiring: addition is "or", and multiplication is "and".
-pub(crate) struct Booleans;
-
 /// The integers of any size.
 pub(crate) struct BigIntegers;
 

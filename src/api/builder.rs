@@ -1,22 +1,34 @@
-//! What stays fixed for a multiplier's life.
+//! Builds a multiplier, with the choices that stay fixed for its life.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPool;
 
-use super::Multiplier;
-use crate::cpu::Kernels;
-use crate::dispatch::DeviceSlot;
-use crate::error::{Error, Result};
+use super::multiplier::Multiplier;
+use crate::dispatch::{Resources, ThreadSource};
+use crate::error::Result;
 use crate::gpu::SharedDevice;
 use crate::plan::{CpuRates, Rates};
-use crate::support::Isa;
-use crate::support::Pool;
-use crate::support::Simd;
-use crate::support::Threads;
+use crate::support::{Isa, Pool, Simd};
 
-/// More is a slip of the keyboard, which would exhaust the system's threads.
-const MOST_THREADS: usize = 4096;
+impl Multiplier {
+    /// A multiplier on rayon's current pool and the CPU's fastest instruction set.
+    /// It fails if `MATMULT_SIMD` names one that the CPU lacks.
+    pub fn new() -> Result<Self> {
+        Self::builder().build()
+    }
+
+    /// Starts a multiplier with other threads, another instruction set or your program's device.
+    pub fn builder() -> MultiplierBuilder {
+        MultiplierBuilder::default()
+    }
+
+    /// The one that the crate's free functions use.
+    pub(crate) fn shared() -> Result<&'static Self> {
+        static SHARED: OnceLock<Result<Multiplier>> = OnceLock::new();
+        SHARED.get_or_init(Self::new).as_ref().map_err(Clone::clone)
+    }
+}
 
 /// Builds a [`Multiplier`].
 #[derive(Clone, Debug, Default)]
@@ -26,7 +38,7 @@ pub struct MultiplierBuilder {
     pool: Option<Arc<ThreadPool>>,
     simd: Option<Simd>,
     device: Option<SharedDevice>,
-    /// And the instruction set that they were measured with.
+    /// The rates of a tuning profile, and the instruction set that they were measured with.
     pub(crate) rates: Option<(Rates, Simd)>,
 }
 
@@ -56,65 +68,24 @@ impl MultiplierBuilder {
 
     /// The multiplier, or an error if the CPU lacks the instruction set or the threads do not start.
     pub fn build(self) -> Result<Multiplier> {
-        let simd = Simd::choose(self.simd)?;
-        let pool = self
-            .pool
-            .map_or_else(|| ThreadSource::new(self.threads), |pool| Ok(ThreadSource::Helpers(pool)))?;
-        let (isa, kernels) =
-            Isa::new(simd).zip(Kernels::new(simd)).expect("an instruction set that was just checked");
+        let isa = Isa::choose(self.simd)?;
+        let threads = match (self.pool, self.threads) {
+            (Some(pool), _) => ThreadSource::Pool(pool),
+            (None, Some(count)) => ThreadSource::with_count(count)?,
+            (None, None) => ThreadSource::Ambient,
+        };
         let assumed =
             Rates::assumed(CpuRates::typical(std::thread::available_parallelism().map_or(1, usize::from)));
         let rates = match self.rates {
-            Some((rates, tuned)) if tuned == simd => rates,
-            Some((_, tuned)) => Rates {
-                note: Some(format!("the profile was tuned with {tuned}, not {simd}, so the defaults apply")),
-                ..assumed
-            },
+            Some((rates, tuned)) if tuned == isa.simd() => rates,
+            Some((_, tuned)) => {
+                let note =
+                    format!("the profile was tuned with {tuned}, not {}, so the defaults apply", isa.simd());
+                Rates { note: Some(note), ..assumed }
+            }
             None => assumed,
         };
-        Ok(Multiplier {
-            isa,
-            kernels,
-            rates: Arc::new(rates),
-            pool,
-            leaders: Arc::new(Pool::new()),
-            arenas: Arc::new(Pool::new()),
-            device: Arc::new(DeviceSlot::new(self.device.map(|device| device.0))),
-        })
-    }
-}
-
-#[derive(Clone)]
-pub(crate) enum ThreadSource {
-    Ambient,
-    CallerOnly,
-    Helpers(Arc<ThreadPool>),
-}
-
-impl ThreadSource {
-    fn new(threads: Option<usize>) -> Result<Self> {
-        match threads {
-            None => Ok(Self::Ambient),
-            Some(1) => Ok(Self::CallerOnly),
-            Some(threads @ 2..=MOST_THREADS) => {
-                let helpers = ThreadPoolBuilder::new()
-                    .num_threads(threads - 1)
-                    .thread_name(|index| format!("matmult-{index}"));
-                let failed =
-                    |error| Error::InvalidOption(format!("{threads} threads did not start: {error}"));
-                helpers.build().map(|pool| Self::Helpers(Arc::new(pool))).map_err(failed)
-            }
-            Some(threads) => {
-                Err(Error::InvalidOption(format!("threads must be from 1 to {MOST_THREADS}, not {threads}")))
-            }
-        }
-    }
-
-    pub fn threads(&self) -> Threads<'_> {
-        match self {
-            Self::Ambient => Threads::ambient(),
-            Self::CallerOnly => Threads::ONE,
-            Self::Helpers(pool) => Threads::helped_by(pool),
-        }
+        let resources = Resources::new(isa, threads, rates, self.device.map(|device| device.0));
+        Ok(Multiplier { resources, background_threads: Pool::new().into() })
     }
 }

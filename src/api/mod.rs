@@ -2,7 +2,7 @@
 
 mod builder;
 mod multiplier;
-pub(crate) mod over;
+mod over;
 mod pending;
 
 pub use builder::MultiplierBuilder;

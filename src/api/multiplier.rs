@@ -1,25 +1,15 @@
-//! The entry point: it owns threads, workspaces and the device, and takes a product through
-//! inspection, planning, the engine and the oracle.
+//! The library's entry point.
 
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use super::builder::ThreadSource;
-use super::{MultiplierBuilder, Over, Pending, pending};
+use super::pending::{BackgroundThreads, Pending};
 use crate::algebra::Usual;
-use crate::apps::Computed;
-use crate::cpu::Kernels;
-use crate::dispatch::Report;
-use crate::dispatch::{Algebra, DeviceSlot, Scalar};
+use crate::dispatch::{self, Report, Resources, Scalar};
 use crate::error::Result;
 use crate::matrix::{MatMut, MatRef, Matrix};
-use crate::plan::AdapterInfo;
-use crate::plan::Options;
-use crate::plan::{Plan, Rates};
-use crate::support::Isa;
-use crate::support::Pool;
+use crate::plan::{AdapterInfo, Options, Plan};
 use crate::support::Simd;
-use crate::support::memory::Arena;
 use crate::verify::Verdict;
 
 /// Multiplies matrices, keeping its threads, workspace and GPU from one product to the next.
@@ -39,50 +29,24 @@ use crate::verify::Verdict;
 /// ```
 #[derive(Clone)]
 pub struct Multiplier {
-    pub(crate) isa: Isa,
-    pub(crate) kernels: Kernels,
-    pub(crate) pool: ThreadSource,
-    pub(crate) rates: Arc<Rates>,
-    pub(crate) arenas: Arc<Pool<Arena>>,
-    pub(crate) device: Arc<DeviceSlot>,
-    pub(crate) leaders: Arc<pending::Leaders>,
+    pub(crate) resources: Resources,
+    pub(super) background_threads: Arc<BackgroundThreads>,
 }
 
 impl Multiplier {
-    /// A multiplier on rayon's current pool and the CPU's fastest instruction set.
-    /// It fails if `MATMULT_SIMD` names one that the CPU lacks.
-    pub fn new() -> Result<Self> {
-        Self::builder().build()
-    }
-
-    /// Starts a multiplier with other threads, another instruction set or your program's device.
-    pub fn builder() -> MultiplierBuilder {
-        MultiplierBuilder::default()
-    }
-
-    pub(crate) fn shared() -> Result<&'static Self> {
-        static SHARED: OnceLock<Result<Multiplier>> = OnceLock::new();
-        SHARED.get_or_init(Self::new).as_ref().map_err(Clone::clone)
-    }
-
     /// The instruction set of the CPU kernels.
     pub fn simd(&self) -> Simd {
-        self.isa.simd()
+        self.resources.isa.simd()
     }
 
     /// The most CPU threads that a product uses.
     pub fn threads(&self) -> usize {
-        self.pool.threads().count()
+        self.resources.threads().count()
     }
 
     /// The adapter that its GPU leaves run on. The first call may look for one, but opens none.
     pub fn adapter(&self) -> Result<AdapterInfo> {
-        self.device.info().cloned()
-    }
-
-    /// The same jobs over an algebra that the entries' type does not tell: a modulus, min-plus or your own.
-    pub fn over<'m, A: Algebra>(&'m self, algebra: &'m A) -> Over<'m, A> {
-        Over { multiplier: self, algebra }
+        self.resources.device.info().cloned()
     }
 
     /// The product `a b` as a new matrix.
@@ -97,8 +61,8 @@ impl Multiplier {
 
     /// `c = a b`, or `c += a b` with [`Options::accumulate`].
     ///
-    /// After an error, a `c` that was to be added to is unchanged. One that was to be replaced
-    /// holds anything if the GPU or verification failed or an integer overflowed, and is otherwise unchanged too.
+    /// After an error, a `c` that was to be added to is unchanged. So is one that was to be replaced,
+    /// unless the GPU failed, verification failed or an integer overflowed: it may then hold anything.
     pub fn multiply_into<'a, T: Scalar>(
         &self,
         a: impl Into<MatRef<'a, T>>,
@@ -106,7 +70,7 @@ impl Multiplier {
         c: impl Into<MatMut<'a, T>>,
         options: &Options,
     ) -> Result<Report> {
-        self.over(&Usual::new()).multiply_into(a, b, c, options)
+        dispatch::multiply_into(T::method(), &self.resources, [a.into(), b.into()], c.into(), options)
     }
 
     /// Starts the product `a b` and returns at once. Pass an [`Arc`] to keep an operand.
@@ -143,8 +107,8 @@ impl Multiplier {
     /// Checks that `c` is the product `a b`, up to the schoolbook's rounding errors, or fails with
     /// [`Error::WrongEntry`](crate::Error::WrongEntry). Of the options, only the observer applies.
     ///
-    /// Smaller results, and all over a mere semiring, are compared with a reference entry by entry.
-    /// Larger ones are screened with random vectors first; the [`Verdict`] has the odds.
+    /// Small results, and all results over a semiring, are compared with a reference entry by entry.
+    /// Large ones are checked with random vectors; the [`Verdict`] has the chance of missing an error.
     pub fn verify<'a, T: Scalar>(
         &self,
         a: impl Into<MatRef<'a, T>>,
@@ -155,29 +119,10 @@ impl Multiplier {
         self.over(&Usual::new()).verify(a, b, c, options)
     }
 
-    /// `a` to the power `exponent`, by repeated squaring. The options apply to each product, but
-    /// none accumulates. Power 0 is the identity matrix.
-    ///
-    /// ```
-    /// use matmult::{Matrix, Multiplier, Options};
-    ///
-    /// let fibonacci = Multiplier::new()?.power(&Matrix::from([[1i64, 1], [1, 0]]), 90, &Options::new())?;
-    /// assert_eq!(fibonacci.value[(0, 1)], 2_880_067_194_370_816_120);
-    /// # Ok::<(), matmult::Error>(())
-    /// ```
-    pub fn power<'a, T: Scalar>(
-        &self,
-        a: impl Into<MatRef<'a, T>>,
-        exponent: u64,
-        options: &Options,
-    ) -> Result<Computed<Matrix<T>>> {
-        self.over(&Usual::new()).power(a, exponent, options)
-    }
-
     /// Frees the workspace and GPU buffers that finished products left for the next one.
     pub fn release_memory(&self) {
-        self.arenas.clear();
-        self.device.release_buffers();
+        self.resources.workspaces.clear();
+        self.resources.device.release_buffers();
     }
 }
 

@@ -1,18 +1,23 @@
-//! A multiplier's jobs over one algebra.
+//! A multiplier's methods over an explicit algebra.
 
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Multiplier, Pending};
-use crate::apps::Computed;
-use crate::dispatch::Report;
-use crate::dispatch::context::Context;
-use crate::dispatch::method::{Algebra, Method};
-use crate::error::{Error, Result};
+use super::multiplier::Multiplier;
+use super::pending::Pending;
+use crate::dispatch::{self, Algebra, Report};
+use crate::error::Result;
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
-use crate::plan::Options;
-use crate::plan::Plan;
+use crate::plan::{Options, Plan};
 use crate::verify::Verdict;
+
+impl Multiplier {
+    /// The same methods over an algebra that the type of the entries does not tell: a modulus,
+    /// min-plus or your own.
+    pub fn over<'m, A: Algebra>(&'m self, algebra: &'m A) -> Over<'m, A> {
+        Over { multiplier: self, algebra }
+    }
+}
 
 /// A [`Multiplier`] together with an [`Algebra`], from [`Multiplier::over`].
 pub struct Over<'m, A> {
@@ -31,10 +36,16 @@ impl<A: Algebra> Over<'_, A> {
     where
         A::Element: 'a,
     {
-        let (a, b, method) = (a.into(), b.into(), self.algebra.method());
+        let [a, b] = [a.into(), b.into()];
         let Shape { m, n, .. } = Shape::of(a, b)?;
-        let mut c = method.zeros(m, n)?;
-        let report = multiply_into(&method, self.multiplier, [a, b], c.view_mut(), options)?;
+        let mut c = self.algebra.method().zeros(m, n)?;
+        let report = dispatch::multiply_into(
+            &*self.algebra.method(),
+            &self.multiplier.resources,
+            [a, b],
+            c.view_mut(),
+            options,
+        )?;
         Ok((c, report))
     }
 
@@ -50,7 +61,13 @@ impl<A: Algebra> Over<'_, A> {
     where
         A::Element: 'a,
     {
-        multiply_into(&self.algebra.method(), self.multiplier, [a.into(), b.into()], c.into(), options)
+        dispatch::multiply_into(
+            &*self.algebra.method(),
+            &self.multiplier.resources,
+            [a.into(), b.into()],
+            c.into(),
+            options,
+        )
     }
 
     /// See [`Multiplier::spawn`].
@@ -63,8 +80,10 @@ impl<A: Algebra> Over<'_, A> {
     where
         A: Clone + Send + 'static,
     {
-        let (multiplier, algebra, a, b) = (self.multiplier.clone(), self.algebra.clone(), a.into(), b.into());
-        Pending::start(&self.multiplier.leaders, options, move |options| {
+        let multiplier = self.multiplier.clone();
+        let algebra = self.algebra.clone();
+        let [a, b] = [a.into(), b.into()];
+        Pending::start(&self.multiplier.background_threads, options, move |options| {
             multiplier.over(&algebra).multiply(&*a, &*b, options)
         })
     }
@@ -79,9 +98,7 @@ impl<A: Algebra> Over<'_, A> {
     where
         A::Element: 'a,
     {
-        let (a, b) = (a.into(), b.into());
-        let context = Context::new(self.multiplier, Shape::of(a, b)?, options);
-        Ok(self.algebra.method().run(&context, [a, b], None)?.plan())
+        dispatch::plan(&*self.algebra.method(), &self.multiplier.resources, [a.into(), b.into()], options)
     }
 
     /// See [`Multiplier::verify`].
@@ -95,12 +112,11 @@ impl<A: Algebra> Over<'_, A> {
     where
         A::Element: 'a,
     {
-        let (a, b, c) = (a.into(), b.into(), c.into());
-        let context = Context::new(self.multiplier, Shape::with_output(a, b, c)?, options);
-        self.algebra.method().verify(&context, [a, b, c])
+        let matrices = [a.into(), b.into(), c.into()];
+        dispatch::verify(&*self.algebra.method(), &self.multiplier.resources, matrices, options, None)
     }
 
-    /// Like [`Self::verify`], allowing the rounding errors of the plan that gave `c`.
+    /// Like [`Self::verify`], but it allows the rounding errors of the `plan` that computed `c`.
     #[cfg(feature = "measure")]
     pub(crate) fn check_result(
         &self,
@@ -109,44 +125,13 @@ impl<A: Algebra> Over<'_, A> {
         c: MatRef<'_, A::Element>,
         plan: &Plan,
     ) -> Result<Verdict> {
-        self.verify(
-            a,
-            b,
-            c,
-            &Options { error_model: Some(crate::verify::ErrorModel::of(plan)), ..Options::new() },
+        dispatch::verify(
+            &*self.algebra.method(),
+            &self.multiplier.resources,
+            [a, b, c],
+            &Options::new(),
+            Some(plan),
         )
-    }
-
-    /// See [`Multiplier::power`].
-    pub fn power<'a>(
-        &self,
-        a: impl Into<MatRef<'a, A::Element>>,
-        exponent: u64,
-        options: &Options,
-    ) -> Result<Computed<Matrix<A::Element>>>
-    where
-        A::Element: 'a,
-    {
-        let a = a.into();
-        if a.rows() != a.cols() {
-            return Err(Error::NotSquare { rows: a.rows(), cols: a.cols() });
-        }
-        self.algebra.method().power(self.multiplier, a, exponent, &options.clone().accumulate(false))
-    }
-}
-
-#[inline]
-pub(crate) fn multiply_into<M: Method + ?Sized>(
-    method: &M,
-    multiplier: &Multiplier,
-    [a, b]: [MatRef<'_, M::Element>; 2],
-    mut c: MatMut<'_, M::Element>,
-    options: &Options,
-) -> Result<Report> {
-    let shape = Shape::with_output(a, b, c.view())?;
-    match method.try_small(multiplier, [a, b], &mut c, shape, options) {
-        Some(report) => Ok(report),
-        None => method.run(&Context::new(multiplier, shape, options), [a, b], Some(c)),
     }
 }
 

@@ -12,8 +12,7 @@ use crate::dispatch::Report;
 use crate::error::{Error, Result};
 use crate::matrix::Matrix;
 use crate::plan::Options;
-use crate::support::{Pool, lock};
-use crate::support::{Progress, Stage};
+use crate::support::{Pool, Progress, Stage, lock};
 
 type Outcome<T> = Result<(Matrix<T>, Report)>;
 
@@ -52,22 +51,24 @@ impl<T> Shared<T> {
 
 type Job = Box<dyn FnOnce() + Send>;
 
-/// Idle threads that lead products. As a job in the host's pool, a product could be picked up by a
-/// worker in the middle of a frame, and would hold one while the GPU works. They are reused because
-/// wgpu keeps a little memory for every thread that it has ever seen.
-pub(crate) type Leaders = Pool<Sender<Job>>;
+/// The idle threads on which spawned products run.
+///
+/// A product is not a job in the caller's rayon pool, because a worker could pick it up in the
+/// middle of a frame, and it would hold that worker while the GPU computes. The threads are reused
+/// because wgpu keeps a little memory for every thread that it has ever seen.
+pub(super) type BackgroundThreads = Pool<Sender<Job>>;
 
-fn new_leader() -> std::io::Result<Sender<Job>> {
-    let (leader, jobs) = channel::<Job>();
+fn start_thread() -> std::io::Result<Sender<Job>> {
+    let (sender, jobs) = channel::<Job>();
     std::thread::Builder::new()
         .name("matmult".to_owned())
         .spawn(|| jobs.into_iter().for_each(|job| job()))?;
-    Ok(leader)
+    Ok(sender)
 }
 
 impl<T: Send + 'static> Pending<T> {
     pub(super) fn start(
-        leaders: &Arc<Leaders>,
+        threads: &Arc<BackgroundThreads>,
         options: &Options,
         work: impl FnOnce(&Options) -> Outcome<T> + Send + 'static,
     ) -> Self {
@@ -76,31 +77,33 @@ impl<T: Send + 'static> Pending<T> {
             progress: Arc::new(Mutex::new(Progress { stage: Stage::Multiply, fraction: 0.0 })),
             cancelled: Arc::default(),
         };
-        let (shared, progress, observer) =
-            (Arc::clone(&pending.shared), Arc::clone(&pending.progress), options.observer.clone());
-        let options = Options { cancelled: Some(Arc::clone(&pending.cancelled)), ..options.clone() }
-            .on_progress(move |now| {
-                let mut shown = lock(&progress);
-                // Threads may report out of order, and a fallback starts again.
-                if now.stage != shown.stage || now.fraction > shown.fraction {
-                    *shown = now;
-                }
-                drop(shown);
-                observer.iter().for_each(|observer| observer(now));
-            });
-        match leaders.take().map_or_else(new_leader, Ok) {
+        let progress = Arc::clone(&pending.progress);
+        let observer = options.observer.clone();
+        let options = Options { cancelled: Some(Arc::clone(&pending.cancelled)), ..options.clone() };
+        let options = options.on_progress(move |now| {
+            let mut shown = lock(&progress);
+            // A fallback to the CPU starts again from 0, which is not shown.
+            if now.stage != shown.stage || now.fraction > shown.fraction {
+                *shown = now;
+            }
+            drop(shown);
+            observer.iter().for_each(|observer| observer(now));
+        });
+        let shared = Arc::clone(&pending.shared);
+        match threads.take().map_or_else(start_thread, Ok) {
             Err(error) => {
                 shared.finish(Ok(Err(Error::InvalidOption(format!("a thread did not start: {error}")))))
             }
-            Ok(leader) => {
-                let (leaders, idle) = (Arc::clone(leaders), leader.clone());
-                let lead = move || {
+            Ok(thread) => {
+                let threads = Arc::clone(threads);
+                let same_thread = thread.clone();
+                let job = move || {
                     let outcome = catch_unwind(AssertUnwindSafe(move || work(&options)));
-                    leaders.put(idle);
+                    threads.put(same_thread);
                     // A waker that panics must not take the thread with it.
                     drop(catch_unwind(AssertUnwindSafe(move || shared.finish(outcome))));
                 };
-                leader.send(Box::new(lead)).expect("a thread that ends only with its senders");
+                thread.send(Box::new(job)).expect("a thread that ends only with its senders");
             }
         }
         pending
@@ -118,8 +121,8 @@ impl<T> Pending<T> {
         *lock(&self.progress)
     }
 
-    /// Asks it to stop, without waiting for that. It ends in [`Error::Cancelled`], unless it was
-    /// as good as done. What the GPU already has still runs.
+    /// Asks it to stop, without waiting for that. It ends in [`Error::Cancelled`], unless it had
+    /// nearly finished. Batches that the GPU has been given still run.
     pub fn cancel(&self) {
         self.cancelled.store(true, Ordering::Relaxed);
     }

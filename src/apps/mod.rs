@@ -4,7 +4,7 @@ mod computed;
 mod covariance;
 mod elimination;
 mod graphs;
-pub(crate) mod power;
+mod power;
 mod sequence;
 
 pub use computed::Computed;

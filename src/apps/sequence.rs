@@ -1,37 +1,36 @@
-//! The products of one larger job.
+//! Runs the products of one larger job, collects their reports, and scales their progress to the job's.
 
 use std::time::Instant;
 
+use super::computed::Computed;
 use crate::api::{Multiplier, Over};
-use crate::apps::Computed;
-use crate::dispatch::Algebra;
-use crate::dispatch::Report;
-use crate::dispatch::method::Method;
+use crate::dispatch::{Algebra, Report};
 use crate::error::{Error, Result};
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
 use crate::plan::{Backend, Options};
-use crate::support::Isa;
-use crate::support::Threads;
+use crate::support::{Isa, Threads};
 
 pub(crate) struct ProductSequence<'m, A> {
     pub over: Over<'m, A>,
     /// Whether the caller wants the job's result checked.
     pub verifies: bool,
-    /// For each product.
+    /// The options of each product.
     pub options: Options,
     reports: Vec<Report>,
-    /// Multiplications so far, and expected in all.
+    /// The multiplications so far.
     done: f64,
+    /// The multiplications that the whole job is expected to take.
     volume: f64,
 }
 
 impl<'m, A: Algebra> ProductSequence<'m, A> {
     pub fn new(over: Over<'m, A>, options: &Options, volume: f64) -> Self {
-        let (verifies, options) = (options.verify, options.clone().verify(false).accumulate(false));
+        let verifies = options.verify;
+        let options = options.clone().verify(false).accumulate(false);
         Self { over, verifies, options, reports: Vec::new(), done: 0.0, volume: volume.max(1.0) }
     }
 
-    /// For a job on the square matrix `a` of so many times n³ multiplications.
+    /// For a job on the n by n matrix `a` that takes `cubes` times n³ multiplications.
     pub fn on_square<T>(over: Over<'m, A>, a: MatRef<'_, T>, options: &Options, cubes: f64) -> Result<Self> {
         if a.rows() != a.cols() {
             return Err(Error::NotSquare { rows: a.rows(), cols: a.cols() });
@@ -39,7 +38,7 @@ impl<'m, A: Algebra> ProductSequence<'m, A> {
         Ok(Self::new(over, options, cubes * (a.rows() as f64).powi(3)))
     }
 
-    /// For small work on the side, which stays on the CPU and out of the reports.
+    /// A sequence for small auxiliary products, which stay on the CPU and out of the reports.
     pub fn aside(&self) -> Self {
         Self::new(self.over, &self.options.for_inner_product().backend(Backend::Cpu), 1.0)
     }
@@ -49,10 +48,11 @@ impl<'m, A: Algebra> ProductSequence<'m, A> {
     }
 
     pub fn cpu(&self) -> (Isa, Threads<'m>) {
-        (self.multiplier().isa, self.multiplier().pool.threads())
+        (self.multiplier().resources.isa, self.multiplier().resources.threads())
     }
 
-    /// The size of block that is done without products. A caller who asks for the GPU gets it the cubic work.
+    /// The block size below which a recursive job stops calling products. It is smaller if the
+    /// caller asks for the GPU, so that the GPU gets the cubic work.
     pub fn base_size(&self, on_cpu: usize) -> usize {
         if matches!(self.options.backend, Backend::Gpu | Backend::PreferGpu) {
             on_cpu.min(32)
@@ -84,9 +84,10 @@ impl<'m, A: Algebra> ProductSequence<'m, A> {
         Ok(())
     }
 
-    /// Ends the job, with `check` if the caller wants one.
+    /// Ends the job. It runs `check` if the caller has asked for verification.
     pub fn finish<V>(self, value: V, check: impl FnOnce(&V) -> Result<()>) -> Result<Computed<V>> {
-        let (start, computed) = (Instant::now(), Computed::of_products(value, self.reports, self.verifies));
+        let start = Instant::now();
+        let computed = Computed::of_products(value, self.reports, self.verifies);
         if self.verifies {
             check(&computed.value)?;
         }

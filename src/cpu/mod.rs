@@ -1,45 +1,48 @@
-//! Arithmetic on the CPU: block additions, and leaves for floats, for the other machine
-//! types and for any semiring.
+//! Arithmetic on the CPU: block additions, and the leaf products.
+//!
+//! A leaf is a blocked gemm in the manner of Goto and van de Geijn, "Anatomy of high-performance
+//! matrix multiplication" (2008), and of BLIS. One driver, in `gemm.rs`, serves every number type
+//! through the trait in `kernel.rs`. Its two implementations are in `float/` and `exact/`. Their
+//! micro-kernels are generic over `vector.rs`, and `isa/` has the instructions for each CPU.
 
 mod bit_packing;
+mod block_ops;
 mod cache;
 #[allow(unsafe_code)]
-mod coded;
-mod copying;
-mod floats;
+mod exact;
+#[allow(unsafe_code)]
+mod float;
+#[allow(unsafe_code)]
+mod gemm;
+mod generic;
+#[allow(unsafe_code)]
+mod isa;
 #[allow(unsafe_code)]
 mod kernel;
 #[allow(unsafe_code)]
-mod nest;
-mod plain;
-mod scaling;
-mod sums;
-#[allow(unsafe_code)]
-mod tasks;
-
-#[cfg(test)]
-mod tests;
+mod vector;
 
 pub(crate) use bit_packing::BitPacker;
-pub(crate) use coded::{CodedLeaves, Coder, coder};
-pub(crate) use copying::{copy, for_rows};
-pub(crate) use floats::SimdLeaves;
-pub(crate) use kernel::{Kernel, Kernels, Moments};
-pub(crate) use plain::{PLAIN_BLOCK, PlainLeaves};
-pub(crate) use sums::{BlockOps, assign_serial};
+pub(crate) use block_ops::{BlockOps, assign_serial, copy, for_rows};
+pub(crate) use exact::formats::{bits_kernel, residues_kernel, tropical_kernel, words_kernel};
+pub(crate) use float::small::try_small_gemm;
+pub(crate) use gemm::Gemm;
+pub(crate) use generic::{GENERIC_BLOCK, GenericLeaves};
+pub(crate) use isa::FloatKernels;
+pub(crate) use kernel::Kernel;
 
 use crate::matrix::{BlockSum, OutputBlocks};
-use crate::support::{Isa, ProgressMeter, Simd};
+use crate::support::ProgressMeter;
 
-/// A backend that finishes each product before it returns.
+/// Multiplies leaves on the CPU, and finishes each before it returns.
 pub(crate) trait Leaves<T> {
-    /// Multiplies `left` by `right`, neither of them empty, into every target.
-    /// The meter advances by the product's volume.
+    /// Multiplies `a` by `b`, neither of them empty, into every block of `c`.
+    /// `progress` advances by the number of multiplications.
     fn multiply(
         &mut self,
-        left: BlockSum<'_, T>,
-        right: BlockSum<'_, T>,
-        out: OutputBlocks<'_, T>,
+        a: BlockSum<'_, T>,
+        b: BlockSum<'_, T>,
+        c: OutputBlocks<'_, T>,
         progress: &ProgressMeter<'_>,
     );
 }

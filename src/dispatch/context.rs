@@ -1,43 +1,38 @@
-//! What every product has, whatever its algebra: options, threads, memory, a clock and the engine.
+//! What every product has, whatever its algebra: options, threads, workspace, the engine and the oracle.
 
-use std::cell::{Cell, RefCell};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use super::Multiplier;
+use super::report::Statistics;
+use super::resources::Resources;
 use crate::algebra::{Arithmetic, NativeRing};
-use crate::cpu::BlockOps;
-use crate::cpu::Leaves;
-use crate::dispatch::Timings;
+use crate::cpu::{BlockOps, Gemm, Kernel};
 use crate::error::Result;
-use crate::gpu::BatchLeaves;
-use crate::gpu::GpuTimings;
-use crate::gpu::{BatchConfig, Gpu};
+use crate::gpu::{BatchConfig, BatchLeaves, Gpu};
 use crate::matrix::{MatMut, MatRef, Shape};
-use crate::plan::Options;
-use crate::plan::{Candidate, Device, LeafKernel, Plan, Request};
-use crate::recursion::{Backends, Engine};
-use crate::support::Isa;
-use crate::support::Threads;
-use crate::support::memory;
-use crate::support::{ProgressMeter, Stage};
-use crate::verify::Verdict;
+use crate::plan::{Backend, Candidate, Device, LeafKernel, Options, Plan, Request};
+use crate::recursion::Engine;
+use crate::support::{Isa, ProgressMeter, Stage, Threads};
+use crate::verify::{Claim, ErrorModel, Oracle, Verdict};
 
+#[derive(Clone, Copy)]
 pub struct Context<'a> {
-    pub(super) multiplier: &'a Multiplier,
+    pub(super) resources: &'a Resources,
     pub(super) options: &'a Options,
-    /// In the caller's entries.
+    /// It counts the caller's entries, even where the engine multiplies blocks of them.
     pub(super) shape: Shape,
     pub(super) threads: Threads<'a>,
-    pub(super) gpu_submissions: Cell<u64>,
-    /// The last that were weighed for each backend.
-    pub(super) candidates: RefCell<Vec<Candidate>>,
-    gpu_timings: Cell<GpuTimings>,
-    start: Instant,
-    setup: Cell<Duration>,
-    verifying: Cell<Duration>,
+    pub(super) statistics: &'a Statistics,
+    /// When an earlier result is verified, the plan that computed it, if that is known.
+    pub(super) computed_by: Option<&'a Plan>,
 }
 
-/// One run of the engine: `c = a b`, or `c += a b`.
+/// The plan that ran, and the oracle's verdict if it was asked for.
+pub struct Outcome {
+    pub(super) plan: Plan,
+    pub(super) verdict: Option<Verdict>,
+}
+
+/// One run of the engine: `c = a b`, or `c += a b` with `accumulate`.
 pub(super) struct Pass<'a, T> {
     pub plan: &'a Plan,
     pub gpu: Option<&'a Gpu>,
@@ -48,162 +43,151 @@ pub(super) struct Pass<'a, T> {
 }
 
 impl<'a> Context<'a> {
-    pub(crate) fn new(multiplier: &'a Multiplier, shape: Shape, options: &'a Options) -> Self {
-        let (threads, start) = (multiplier.pool.threads(), Instant::now());
-        let (gpu_submissions, candidates, gpu_timings, setup, verifying) = Default::default();
-        Self {
-            multiplier,
-            options,
-            shape,
-            threads,
-            gpu_submissions,
-            candidates,
-            gpu_timings,
-            start,
-            setup,
-            verifying,
-        }
+    pub(super) fn new(
+        resources: &'a Resources,
+        shape: Shape,
+        options: &'a Options,
+        statistics: &'a Statistics,
+    ) -> Self {
+        Self { resources, options, shape, threads: resources.threads(), statistics, computed_by: None }
     }
 
-    pub(super) fn cpu(&self) -> (Isa, Threads<'a>) {
-        (self.multiplier.isa, self.threads)
+    pub(super) fn cpu(self) -> (Isa, Threads<'a>) {
+        (self.resources.isa, self.threads)
     }
 
-    /// The plainest request: the caller's shape, and nothing beside the engine's own workspace.
-    pub(super) fn request<'r>(
-        &'r self,
-        cpu: LeafKernel,
-        device: Option<(&'r Device, Arithmetic)>,
-    ) -> Request<'r> {
-        let Self { shape, options, threads, .. } = *self;
+    /// A request to plan the caller's shape, with no memory reserved beside the engine's workspace.
+    pub(super) fn request(self, cpu: LeafKernel, device: Option<(&'a Device, Arithmetic)>) -> Request<'a> {
+        let Self { shape, options, .. } = self;
+        let threads = self.threads.count();
         Request {
             shape,
             options,
             budget: options.budget(),
             reserved_bytes: 0,
-            threads: threads.count(),
+            threads,
             cpu,
             device,
             auto_depth: None,
         }
     }
 
-    /// Whether memory left by a larger product must be given back.
-    pub(super) fn must_shrink(&self, plan: &Plan) -> bool {
+    /// A request that serves only to predict times, for which the CPU kernel's sizes do not matter.
+    pub(super) fn timing_request(self, device: Option<&'a Device>, arithmetic: Arithmetic) -> Request<'a> {
+        self.request(
+            LeafKernel::Simd(self.resources.kernels.get::<f32>().sizes),
+            device.map(|device| (device, arithmetic)),
+        )
+    }
+
+    /// The depth that the cost model finds fastest. All depths that it weighs are listed in the plan.
+    pub(super) fn fastest(
+        self,
+        request: &Request<'_>,
+        arithmetic: Arithmetic,
+        passes: usize,
+    ) -> Option<Candidate> {
+        let weighed = request.candidates(arithmetic, self.resources.rates.cpu, passes);
+        let fastest = Candidate::fastest(&weighed)?;
+        let mut listed = self.statistics.candidates.borrow_mut();
+        listed.retain(|candidate| candidate.backend != fastest.backend);
+        listed.extend(weighed);
+        listed.sort_by_key(|candidate| candidate.backend == Backend::Gpu);
+        Some(fastest)
+    }
+
+    pub(super) fn fastest_levels(self, request: &Request<'_>, arithmetic: Arithmetic, passes: usize) -> u32 {
+        self.fastest(request, arithmetic, passes).map_or(0, |fastest| fastest.levels)
+    }
+
+    /// Whether memory that a larger product has left behind must be given back.
+    pub(super) fn must_shrink(self, plan: &Plan) -> bool {
         self.options.memory.is_some() || plan.is_memory_limited
     }
 
-    /// Lends so many bytes of workspace, from a cache line on.
+    /// Lends `work` so many bytes, which start on a cache line.
     pub(super) fn with_workspace<V>(
-        &self,
+        self,
         bytes: u128,
         must_shrink: bool,
         work: impl FnOnce(&mut [u8]) -> Result<V>,
     ) -> Result<V> {
-        let arenas = &self.multiplier.arenas;
-        let mut arena = arenas.take().unwrap_or_default();
+        let idle = &self.resources.workspaces;
+        let mut arena = idle.take().unwrap_or_default();
         if must_shrink {
-            arenas.clear();
+            idle.clear();
         }
         let outcome = arena.bytes(bytes, must_shrink).and_then(work);
-        arenas.put(arena);
+        idle.put(arena);
         outcome
     }
 
-    pub(super) fn progress(&self, plan: &Plan) -> ProgressMeter<'a> {
-        ProgressMeter::new(
-            self.options.observer.as_deref(),
-            Stage::Multiply,
-            plan.recursion.leaf_volume() * plan.passes as f64,
-        )
-        .watching(self.options.cancel())
+    /// One meter for all passes of `plan`.
+    pub(super) fn progress(self, plan: &Plan) -> ProgressMeter<'a> {
+        let total = plan.recursion.leaf_volume() * plan.passes as f64;
+        let mut meter = ProgressMeter::new(self.options.observer.as_deref(), Stage::Multiply, total);
+        meter.cancel = self.options.cancel();
+        meter
     }
 
-    pub(super) fn timeout(&self, gpu: &Gpu) -> Duration {
+    pub(super) fn timeout(self, gpu: &Gpu) -> Duration {
         self.options.gpu_timeout.unwrap_or_else(|| gpu.facts.timeout())
     }
 
-    /// Runs the engine in `scratch`, with these leaves for whatever stays on the CPU.
+    /// Runs the engine. `scratch` holds the packing buffers and the recursion's temporaries.
     pub(super) fn run<R: NativeRing>(
-        &self,
+        self,
         ring: &R,
+        kernel: &dyn Kernel<R::Element>,
         Pass { plan, gpu, operands, c, accumulate, progress }: Pass<'_, R::Element>,
-        cpu: &mut dyn Leaves<R::Element>,
         scratch: &mut [R::Element],
     ) -> Result<()> {
+        let Self { threads, statistics, .. } = self;
+        let must_shrink = self.must_shrink(plan);
         let batching = plan.gpu.as_ref().filter(|_| plan.leaves() > 0).map(|(_, batching)| batching);
-        let mut stream = match gpu.zip(batching) {
-            Some((gpu, batching)) => {
-                let config = BatchConfig {
-                    threads: self.threads,
-                    must_shrink: self.must_shrink(plan),
-                    is_timed: self.options.times_device,
-                    timeout: self.timeout(gpu),
-                    cancel: progress.cancel,
-                };
-                let shader = self.setting_up(|| gpu.shader(ring, batching.kernel, config.timeout))?;
-                Some(gpu.stream(ring, &shader, batching, config)?)
-            }
-            None => {
-                if self.must_shrink(plan) {
-                    self.multiplier.device.release_buffers();
-                }
-                None
-            }
+        let mut stream = None;
+        if let Some((gpu, batching)) = gpu.zip(batching) {
+            let timeout = self.timeout(gpu);
+            let shader = statistics.time_setup(|| gpu.shader(ring, batching.kernel, timeout))?;
+            let config = BatchConfig {
+                threads,
+                must_shrink,
+                is_timed: self.options.times_device,
+                timeout,
+                cancel: progress.cancel,
+            };
+            stream = Some(gpu.stream(ring, &shader, batching, config)?);
+        } else if must_shrink {
+            self.resources.device.release_buffers();
+        }
+        let (buffer, scratch) = scratch.split_at_mut(plan.packing.len());
+        let engine = Engine {
+            ops: BlockOps { ring, threads },
+            recursion: &plan.recursion,
+            progress,
+            cpu: &mut Gemm { ring, kernel, threads, packing: plan.packing, buffer },
+            gpu: stream.as_mut().map(|stream| stream as &mut dyn BatchLeaves<R::Element>).zip(batching),
         };
-        let engine =
-            Engine { ops: BlockOps { ring, threads: self.threads }, recursion: &plan.recursion, progress };
-        let batched = stream.as_mut().map(|stream| stream as &mut dyn BatchLeaves<R::Element>).zip(batching);
-        engine.run(operands, c, accumulate, scratch, Backends { cpu, batched })?;
-        let (submissions, timings) = stream.map(|stream| stream.finish()).unwrap_or_default();
-        self.gpu_submissions.update(|count| count + submissions);
-        self.add_gpu_timings(timings);
+        engine.run(operands, c, accumulate, scratch)?;
+        if let Some(stream) = stream {
+            statistics.add_gpu_work(stream.finish());
+        }
         Ok(())
     }
 
-    pub(super) fn setting_up<V>(&self, work: impl FnOnce() -> V) -> V {
-        timed(&self.setup, work)
+    /// Runs `oracle` if the options ask for verification.
+    pub(super) fn verify_if_asked(self, oracle: impl FnOnce() -> Result<Verdict>) -> Result<Option<Verdict>> {
+        self.options.verify.then(|| self.statistics.time_verification(oracle)).transpose()
     }
 
-    /// Counts what an inner product spent on its device as this one's.
-    pub(super) fn add_setup(&self, time: Duration) {
-        self.setup.update(|total| total + time);
+    /// The oracle for floats. It allows the rounding errors of `plan`, or else those of a sum of `k` terms.
+    pub(super) fn oracle(self, plan: Option<&Plan>, k: usize) -> Oracle<'a> {
+        let error_model = plan.map_or(ErrorModel::schoolbook(k), ErrorModel::of);
+        Oracle { error_model, threads: self.threads, observer: self.options.observer.as_deref() }
     }
 
-    pub(super) fn add_gpu_timings(&self, timings: GpuTimings) {
-        self.gpu_timings.update(|total| total.plus(timings));
+    /// The claim that `c = old + a b` exactly, for the oracle to check.
+    pub(super) fn claim<T>(self, [a, b, c]: [MatRef<'a, T>; 3], old: Option<MatRef<'a, T>>) -> Claim<'a, T> {
+        Claim { a, b, c, old, threads: self.threads, observer: self.options.observer.as_deref() }
     }
-
-    /// Runs the oracle, if it was asked for.
-    pub(super) fn check(&self, oracle: impl FnOnce() -> Result<Verdict>) -> Result<Option<Verdict>> {
-        self.options.verify.then(|| timed(&self.verifying, oracle)).transpose()
-    }
-
-    pub(super) fn timings(&self) -> Timings {
-        let (setup, verify) = (self.setup.get(), self.verifying.get());
-        Timings {
-            setup,
-            multiply: self.start.elapsed().saturating_sub(setup + verify),
-            verify,
-            gpu: self.gpu_timings.get(),
-        }
-    }
-}
-
-fn timed<V>(total: &Cell<Duration>, work: impl FnOnce() -> V) -> V {
-    let start = Instant::now();
-    let value = work();
-    total.update(|total| total + start.elapsed());
-    value
-}
-
-/// Plans within the caller's budget, and within what the system has.
-pub(super) fn plan_within_memory(request: Request<'_>) -> Result<Plan> {
-    let plan = request.plan()?;
-    let Some(available) = memory::shortage(plan.workspace_bytes) else { return Ok(plan) };
-    // Some room is left, because what is available changes from moment to moment.
-    Request { budget: available / 8 * 7, ..request }.plan().or_else(|_| {
-        memory::require(plan.workspace_bytes, || "the workspace".to_owned())?;
-        Ok(plan)
-    })
 }

@@ -1,21 +1,22 @@
-//! The device of a multiplier: a host's, or its own, which is found and opened when first needed.
+//! A multiplier's GPU: the caller's device, or else one that is found and opened when first needed.
 
 use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::error::Result;
-use crate::gpu::Adapters;
-use crate::gpu::{Adapter, Gpu};
+use crate::gpu::{Adapter, Adapters, Gpu};
 use crate::plan::AdapterInfo;
 use crate::support::lock;
 
 #[derive(Default)]
 pub(crate) struct DeviceSlot {
+    /// The caller's device.
     pub shared: Option<Arc<Gpu>>,
     pub adapter: OnceLock<Result<Box<dyn Adapter>>>,
     own: Mutex<Option<Arc<Gpu>>>,
+    /// It is held while a device opens, so that only one does.
     opening: Mutex<()>,
     /// Seconds that an open device would have saved so far.
-    forgone: Mutex<f64>,
+    missed_savings: Mutex<f64>,
 }
 
 impl DeviceSlot {
@@ -31,12 +32,12 @@ impl DeviceSlot {
         self.shared.as_ref().map_or_else(|| Ok(self.adapter()?.info()), |gpu| Ok(&gpu.facts.info))
     }
 
-    /// The open device. One of our own that was lost is replaced.
+    /// The open device. If it is not the caller's and has been lost, it is opened again.
     pub fn gpu(&self) -> Result<Arc<Gpu>> {
         if let Some(gpu) = &self.shared {
             return Ok(Arc::clone(gpu));
         }
-        let _one_at_a_time = lock(&self.opening);
+        let _guard = lock(&self.opening);
         let gpu = match self.if_open().filter(|gpu| !gpu.driver.is_lost()) {
             Some(gpu) => gpu,
             None => Arc::new(self.adapter()?.open()?),
@@ -49,12 +50,12 @@ impl DeviceSlot {
         self.shared.clone().or_else(|| lock(&self.own).clone())
     }
 
-    pub fn forgone(&self) -> f64 {
-        *lock(&self.forgone)
+    pub fn missed_savings(&self) -> f64 {
+        *lock(&self.missed_savings)
     }
 
-    pub fn forgo(&self, seconds: f64) {
-        *lock(&self.forgone) += seconds;
+    pub fn add_missed_saving(&self, seconds: f64) {
+        *lock(&self.missed_savings) += seconds;
     }
 
     pub fn release_buffers(&self) {

@@ -1,32 +1,27 @@
-//! The algebras that a multiplier computes in, and the method for each.
+//! The algebras that a multiplier computes in, and the entry points that all of them share.
 
-use std::num::Wrapping;
+use std::ops::Deref;
 
 use num_bigint::BigInt;
-use num_complex::Complex;
 
-use super::context::Context;
-use super::{Multiplier, compiled, power};
-use crate::algebra::multimodular::{Exact, Wrapped};
-use crate::algebra::{
-    BigIntegers, Booleans, CustomSemiring, Float, Gf2, MaxPlus, MinPlus, Modular, Ring, Semiring,
-    SemiringOnly, Usual,
-};
-use crate::dispatch::Report;
+use super::context::{Context, Outcome};
+use super::report::{Report, Statistics};
+use super::resources::Resources;
+use crate::algebra::{Float, PerFloat, Usual};
 use crate::error::Result;
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
-use crate::plan::Options;
+use crate::plan::{Options, Plan};
 use crate::verify::Verdict;
 
-/// A number system to multiply over, for [`Multiplier::over`].
+/// A number system to multiply over, for [`Multiplier::over`](crate::Multiplier::over).
 ///
 /// | Algebra | Entries |
 /// |---|---|
 /// | [`Usual`] | Any [`Scalar`] |
-/// | [`Modular`] | `u64` |
-/// | [`Gf2`] | `bool` |
-/// | [`MinPlus`], [`MaxPlus`] | `f32`, `f64` |
-/// | Any [`Ring`]; any [`Semiring`] in [`SemiringOnly`] | Your own |
+/// | [`Modular`](crate::Modular) | `u64` |
+/// | [`Gf2`](crate::Gf2) | `bool` |
+/// | [`MinPlus`](crate::MinPlus), [`MaxPlus`](crate::MaxPlus) | `f32`, `f64` |
+/// | Any [`Ring`](crate::Ring); any [`Semiring`](crate::Semiring) in [`SemiringOnly`](crate::SemiringOnly) | Your own |
 ///
 /// It cannot be implemented in any other way.
 pub trait Algebra {
@@ -34,130 +29,126 @@ pub trait Algebra {
     type Element: Clone + Send + Sync;
 
     #[doc(hidden)]
-    fn method(&self) -> impl Method<Element = Self::Element>;
+    fn method(&self) -> impl Deref<Target = dyn Method<Self::Element> + '_>;
 }
 
-/// An entry type whose arithmetic goes without saying. No other type can implement it.
+/// An entry type that has one obvious arithmetic. No other type can implement it.
 ///
 /// | Type | Arithmetic |
 /// |---|---|
-/// | `f32`, `f64`, and [`Complex`] of either | Rounded, with the schoolbook's accuracy by default |
+/// | `f32`, `f64`, and [`Complex`](crate::Complex) of either | Rounded, with the schoolbook's accuracy by default |
 /// | `i32`, `i64` | Exact; a result that does not fit is [`Error::Overflow`](crate::Error::Overflow) |
-/// | [`Wrapping`] of `i32` or `i64` | Modulo 2^32 or 2^64 |
+/// | [`Wrapping`](std::num::Wrapping) of `i32` or `i64` | Modulo 2^32 or 2^64 |
 /// | [`BigInt`] | Exact |
-/// | `bool` | Or and and |
+/// | `bool` | Addition is "or", and multiplication is "and" |
 pub trait Scalar: Clone + Send + Sync + 'static {
     #[doc(hidden)]
-    fn method() -> impl Method<Element = Self>;
-}
-
-/// How one algebra is multiplied. It cannot be named from outside.
-pub trait Method {
-    type Element: Clone + Send + Sync;
-
-    fn zeros(&self, rows: usize, cols: usize) -> Result<Matrix<Self::Element>>;
-
-    fn one(&self) -> Self::Element;
-
-    /// An operand's entry as a result would hold it.
-    fn normalised(&self, entry: &Self::Element) -> Self::Element {
-        entry.clone()
-    }
-
-    /// Does the product if it is too small to plan.
-    #[inline]
-    fn try_small(
-        &self,
-        _: &Multiplier,
-        _: [MatRef<'_, Self::Element>; 2],
-        _: &mut MatMut<'_, Self::Element>,
-        _: Shape,
-        _: &Options,
-    ) -> Option<Report> {
-        None
-    }
-
-    /// Runs the product, or without an output only plans it. The shapes agree.
-    fn run(
-        &self,
-        context: &Context<'_>,
-        operands: [MatRef<'_, Self::Element>; 2],
-        c: Option<MatMut<'_, Self::Element>>,
-    ) -> Result<Report>;
-
-    fn verify(&self, context: &Context<'_>, matrices: [MatRef<'_, Self::Element>; 3]) -> Result<Verdict>;
-
-    /// Of a square matrix.
-    fn power(
-        &self,
-        multiplier: &Multiplier,
-        a: MatRef<'_, Self::Element>,
-        exponent: u64,
-        options: &Options,
-    ) -> Result<power::Power<Self::Element>> {
-        power::by_squaring(self, multiplier, a, exponent, options, |_, _| Ok(()))
-    }
+    fn method() -> &'static dyn Method<Self>;
 }
 
 impl<T: Scalar> Algebra for Usual<T> {
     type Element = T;
 
     #[inline]
-    fn method(&self) -> impl Method<Element = T> {
-        T::method()
+    fn method(&self) -> impl Deref<Target = dyn Method<T> + '_> {
+        T::method() as &dyn Method<T>
     }
 }
 
-impl<T: Float> Scalar for T {
-    #[inline]
-    fn method() -> impl Method<Element = T> {
-        compiled::real()
+/// How matrices over one algebra are multiplied. It cannot be named from outside. Callers get it as
+/// a trait object, so the built-in methods are compiled once, here, and not in every caller's crate.
+pub trait Method<T>: Sync {
+    fn zeros(&self, rows: usize, cols: usize) -> Result<Matrix<T>>;
+
+    fn one(&self) -> T;
+
+    /// An operand's entry as a result would hold it, such as reduced by the modulus.
+    fn normalised(&self, entry: T) -> T {
+        entry
     }
-}
 
-impl<T: Float> Scalar for Complex<T> {
-    fn method() -> impl Method<Element = Self> {
-        compiled::complex()
+    fn growth(&self) -> Growth<T> {
+        Growth::Bounded
     }
+
+    /// Computes the product if it is too small to be worth planning. The shapes agree.
+    fn try_small(
+        &self,
+        _: &Resources,
+        _: [MatRef<'_, T>; 2],
+        _: &mut MatMut<'_, T>,
+        _: &Options,
+    ) -> Option<Report> {
+        None
+    }
+
+    /// Computes the product, or without `c` only plans it. The shapes agree.
+    fn run(
+        &self,
+        context: Context<'_>,
+        operands: [MatRef<'_, T>; 2],
+        c: Option<MatMut<'_, T>>,
+    ) -> Result<Outcome>;
+
+    /// Checks that the third matrix is the product of the first two. The shapes agree.
+    fn verify(&self, context: Context<'_>, matrices: [MatRef<'_, T>; 3]) -> Result<Verdict>;
 }
 
-macro_rules! scalars {
-    ($($scalar:ty => $method:expr,)*) => {$(
-        impl Scalar for $scalar {
-            fn method() -> impl Method<Element = Self> {
-                $method
-            }
-        }
-    )*};
+/// What becomes of entries that keep growing, as they do in a power.
+pub enum Growth<T> {
+    /// They wrap around, round or stay small.
+    Bounded,
+    /// They are integers, and overflow is an error.
+    Checked { widen: fn(&T) -> BigInt, narrow: fn(&BigInt) -> Option<T> },
+    /// They are integers that take ever more memory.
+    Unbounded(fn(&T) -> &BigInt),
 }
 
-scalars! {
-    i32 => Exact::<i32>::INTEGERS,
-    i64 => Exact::<i64>::INTEGERS,
-    Wrapping<i32> => Wrapped::<i32>::INTEGERS,
-    Wrapping<i64> => Wrapped::<i64>::INTEGERS,
-    BigInt => BigIntegers,
-    bool => Booleans,
+/// Lets `select_by_type` choose between a method for `f32` and one for `f64`.
+pub(super) struct FloatMethod;
+
+impl PerFloat for FloatMethod {
+    type Of<T: Float> = &'static dyn Method<T>;
 }
 
-macro_rules! algebras {
-    ($([$($parameters:tt)*] $algebra:ty: $element:ty = |$this:pat_param| $method:expr,)*) => {$(
-        impl<$($parameters)*> Algebra for $algebra {
-            type Element = $element;
-
-            fn method(&self) -> impl Method<Element = Self::Element> {
-                let $this = self;
-                $method
-            }
-        }
-    )*};
+#[inline]
+pub(crate) fn multiply_into<T>(
+    method: &dyn Method<T>,
+    resources: &Resources,
+    [a, b]: [MatRef<'_, T>; 2],
+    mut c: MatMut<'_, T>,
+    options: &Options,
+) -> Result<Report> {
+    let shape = Shape::with_output(a, b, c.view())?;
+    if let Some(report) = method.try_small(resources, [a, b], &mut c, options) {
+        return Ok(report);
+    }
+    let statistics = Statistics::start();
+    let Outcome { plan, verdict } =
+        method.run(Context::new(resources, shape, options, &statistics), [a, b], Some(c))?;
+    Ok(statistics.report(plan, verdict))
 }
 
-algebras! {
-    [] Modular: u64 = |modular| *modular,
-    [] Gf2: bool = |_| Gf2,
-    [T: Float] MinPlus<T>: T = |_| compiled::min_plus(),
-    [T: Float] MaxPlus<T>: T = |_| compiled::max_plus(),
-    [R: Ring] R: R::Element = |ring| CustomSemiring::ring(ring),
-    [S: Semiring] SemiringOnly<S>: S::Element = |SemiringOnly(semiring)| CustomSemiring::semiring(semiring),
+pub(crate) fn plan<T>(
+    method: &dyn Method<T>,
+    resources: &Resources,
+    [a, b]: [MatRef<'_, T>; 2],
+    options: &Options,
+) -> Result<Plan> {
+    Ok(method
+        .run(Context::new(resources, Shape::of(a, b)?, options, &Statistics::start()), [a, b], None)?
+        .plan)
+}
+
+/// Floats may have the rounding errors of the plan that `c` was `computed_by`, or else the schoolbook's.
+pub(crate) fn verify<T>(
+    method: &dyn Method<T>,
+    resources: &Resources,
+    [a, b, c]: [MatRef<'_, T>; 3],
+    options: &Options,
+    computed_by: Option<&Plan>,
+) -> Result<Verdict> {
+    let statistics = Statistics::start();
+    let context = Context::new(resources, Shape::with_output(a, b, c)?, options, &statistics);
+    method.verify(Context { computed_by, ..context }, [a, b, c])
 }

@@ -1,18 +1,29 @@
-//! One product from inspection to result, for each kind of algebra.
+//! One product from inspection to result.
+//!
+//! Each algebra has a [`Method`], in the file of its name. The method wraps the operands in a
+//! `Product`, and `backend.rs` plans and computes that on the GPU or the CPU.
 
-mod choice;
-mod compiled;
-pub(crate) mod context;
+mod backend;
+mod bits;
+mod complex;
+mod context;
+mod custom;
 mod device_slot;
-mod exact;
-mod floats;
-pub(crate) mod method;
+mod gpu_choice;
+mod integers;
+mod method;
+mod output;
+mod planning;
+mod real;
 mod report;
-mod route;
+mod residues;
+mod resources;
+mod tropical;
 
-pub(crate) use device_slot::DeviceSlot;
+#[cfg(test)]
+mod tests;
+
 pub use method::{Algebra, Scalar};
+pub(crate) use method::{Growth, Method, multiply_into, plan, verify};
 pub use report::{Report, Timings};
-
-use crate::api::Multiplier;
-use crate::apps::power;
+pub(crate) use resources::{Resources, ThreadSource};

@@ -1,10 +1,11 @@
-//! What a product did.
+//! What a product did, and how that is recorded while it runs.
 
-use std::time::Duration;
+use std::cell::{Cell, RefCell};
+use std::time::{Duration, Instant};
 
 use crate::gpu::GpuTimings;
 use crate::matrix::Shape;
-use crate::plan::{KernelSizes, Plan};
+use crate::plan::{Candidate, KernelSizes, Plan};
 use crate::verify::Verdict;
 
 /// Where a product's time went.
@@ -40,10 +41,6 @@ struct Details {
 }
 
 impl Report {
-    pub(crate) fn new(plan: Plan, gpu_submissions: u64, verdict: Option<Verdict>, timings: Timings) -> Self {
-        Self(Record::Full(Box::new(Details { plan, gpu_submissions, verdict, timings })))
-    }
-
     /// For a product that was neither planned nor timed.
     #[inline]
     pub(crate) fn of_small(shape: Shape, kernel: KernelSizes) -> Self {
@@ -78,5 +75,60 @@ impl Report {
     /// Where the time went. All is zero for a product of a few microseconds, which is not timed.
     pub fn timings(&self) -> Timings {
         self.details().map(|details| details.timings).unwrap_or_default()
+    }
+}
+
+/// What is counted and timed while a product runs.
+pub(super) struct Statistics {
+    start: Instant,
+    /// All but `multiply`, which is what remains at the end.
+    timings: Cell<Timings>,
+    pub gpu_submissions: Cell<u64>,
+    /// The depths that were last weighed for each backend.
+    pub candidates: RefCell<Vec<Candidate>>,
+}
+
+impl Statistics {
+    pub fn start() -> Self {
+        Self {
+            start: Instant::now(),
+            timings: Cell::default(),
+            gpu_submissions: Cell::new(0),
+            candidates: RefCell::default(),
+        }
+    }
+
+    pub fn time_setup<V>(&self, work: impl FnOnce() -> V) -> V {
+        let start = Instant::now();
+        let value = work();
+        self.add_setup(start.elapsed());
+        value
+    }
+
+    pub fn add_setup(&self, time: Duration) {
+        self.timings.update(|total| Timings { setup: total.setup + time, ..total });
+    }
+
+    pub fn time_verification<V>(&self, work: impl FnOnce() -> V) -> V {
+        let start = Instant::now();
+        let value = work();
+        self.timings.update(|total| Timings { verify: total.verify + start.elapsed(), ..total });
+        value
+    }
+
+    pub fn add_gpu_work(&self, (submissions, timings): (u64, GpuTimings)) {
+        self.gpu_submissions.update(|count| count + submissions);
+        self.timings.update(|total| Timings { gpu: total.gpu.plus(timings), ..total });
+    }
+
+    pub fn report(self, plan: Plan, verdict: Option<Verdict>) -> Report {
+        let mut timings = self.timings.get();
+        timings.multiply = self.start.elapsed().saturating_sub(timings.setup + timings.verify);
+        Report(Record::Full(Box::new(Details {
+            plan,
+            gpu_submissions: self.gpu_submissions.get(),
+            verdict,
+            timings,
+        })))
     }
 }

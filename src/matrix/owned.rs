@@ -25,7 +25,8 @@ pub struct Matrix<T> {
 }
 
 impl<T> Matrix<T> {
-    /// A matrix of zeros, or an error if it does not fit in memory. It is for any type of plain numbers.
+    /// A matrix of zeros, or an error if it does not fit in memory. The entries may be of any
+    /// type for which all bits zero is a value.
     pub fn zeros(rows: usize, cols: usize) -> Result<Self>
     where
         T: bytemuck::Zeroable,
@@ -87,20 +88,17 @@ impl<T> Matrix<T> {
 
     /// A read-only view.
     pub fn view(&self) -> MatRef<'_, T> {
-        MatRef { data: &self.entries, layout: self.layout() }
+        MatRef::from_row_major(&self.entries, self.rows, self.cols).expect("as many entries as the shape has")
     }
 
     /// A view for writing.
     pub fn view_mut(&mut self) -> MatMut<'_, T> {
-        MatMut { layout: self.layout(), data: &mut self.entries }
-    }
-
-    fn layout(&self) -> Layout {
-        Layout::by_rows(self.rows, self.cols, self.cols)
+        MatMut::with_row_stride(&mut self.entries, self.rows, self.cols, self.cols)
     }
 
     fn position(&self, (row, col): (usize, usize)) -> usize {
-        self.layout().checked_index(row, col).expect("an index inside the matrix")
+        assert!(row < self.rows && col < self.cols, "the index is outside the matrix");
+        row * self.cols + col
     }
 }
 

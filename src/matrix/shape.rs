@@ -29,9 +29,11 @@ impl Shape {
         Self::of_product((a.rows(), a.cols()), (b.rows(), b.cols()))
     }
 
+    /// The shape of `a b`, if `c` has the rows and columns of that product.
     pub(crate) fn with_output<T>(a: MatRef<'_, T>, b: MatRef<'_, T>, c: MatRef<'_, T>) -> Result<Self> {
         let shape = Self::of(a, b)?;
-        let (expected, found) = ((shape.m, shape.n), (c.rows(), c.cols()));
+        let expected = (shape.m, shape.n);
+        let found = (c.rows(), c.cols());
         if expected != found {
             return Err(Error::OutputShape { expected, found });
         }

@@ -1,52 +1,85 @@
 //! A mutably borrowed matrix.
 
+use std::fmt;
+use std::marker::PhantomData;
 use std::ops::Range;
 
-use super::layout::{Layout, Rect, scratch_stride};
+use num_complex::Complex;
+
+use super::layout::{Layout, scratch_len, scratch_stride};
+use super::partition::Rect;
 use super::view::MatRef;
 use crate::error::{Error, Result};
+use crate::support::memory;
 
 /// A mutably borrowed matrix, with any strides that keep its rows or its columns apart.
-#[derive(Debug)]
+/// It borrows its entries only, and not the gaps between them.
 pub struct MatMut<'a, T> {
-    pub(super) data: &'a mut [T],
-    pub(super) layout: Layout,
+    /// Entry (0, 0). See [`Self::from_raw`] for the invariant.
+    start: *mut T,
+    layout: Layout,
+    borrow: PhantomData<&'a mut T>,
 }
 
+// SAFETY: a view is an exclusive reference to each of its entries.
+unsafe impl<T: Send> Send for MatMut<'_, T> {}
+// SAFETY: a shared reference to a view only reads its entries.
+unsafe impl<T: Sync> Sync for MatMut<'_, T> {}
+
 impl<'a, T> MatMut<'a, T> {
+    /// # Safety
+    /// `start` is aligned and not null. The entries that `layout` reaches from it are all
+    /// distinct. For `'a` they can be read and written, and nothing else touches them.
+    #[inline]
+    pub(super) unsafe fn from_raw(start: *mut T, layout: Layout) -> Self {
+        Self { start, layout, borrow: PhantomData }
+    }
+
     /// Views `data` as one row after another. It must hold exactly `rows * cols` entries.
     pub fn from_row_major(data: &'a mut [T], rows: usize, cols: usize) -> Result<Self> {
-        Ok(Self { layout: Layout::dense(data.len(), rows, cols)?, data })
+        Layout::dense(data.len(), rows, cols)?;
+        Ok(Self::with_row_stride(data, rows, cols, cols))
     }
 
     /// Views `data` as one column after another. It must hold exactly `rows * cols` entries.
     pub fn from_col_major(data: &'a mut [T], rows: usize, cols: usize) -> Result<Self> {
-        Ok(Self { layout: MatRef::from_col_major(data, rows, cols)?.layout, data })
+        Layout::dense(data.len(), rows, cols)?;
+        Ok(Self::with_row_stride(data, cols, rows, rows).transposed())
     }
 
     /// Like [`MatRef::from_strided`], but strides under which entries could overlap are an error.
     pub fn from_strided(data: &'a mut [T], shape: (usize, usize), strides: (isize, isize)) -> Result<Self> {
-        let layout = Layout::strided(data.len(), shape, strides)?;
-        if !layout.is_writable() {
+        let (offset, layout) = Layout::in_slice(data.len(), shape, strides)?;
+        if !layout.has_distinct_entries() {
             let (rows, cols) = shape;
             return Err(Error::Layout(format!(
                 "with strides {strides:?}, both the rows and the columns of a {rows}x{cols} output overlap"
             )));
         }
-        Ok(Self { data, layout })
+        // SAFETY: the entries have been checked to be distinct, and inside `data`.
+        Ok(unsafe { Self::from_raw(data.as_mut_ptr().wrapping_offset(offset), layout) })
     }
 
-    /// A matrix in `scratch_len(rows, cols)` entries of workspace.
-    pub(crate) fn scratch(data: &'a mut [T], rows: usize, cols: usize, col_major: bool) -> Self {
-        if col_major {
-            return Self::scratch(data, cols, rows, false).transposed();
-        }
-        Self::with_row_stride(data, rows, cols, scratch_stride(cols))
-    }
-
+    #[inline]
     pub(crate) fn with_row_stride(data: &'a mut [T], rows: usize, cols: usize, stride: usize) -> Self {
-        assert!(cols <= stride && rows * stride <= data.len());
-        Self { data, layout: Layout::by_rows(rows, cols, stride) }
+        assert!(cols <= stride && rows.checked_mul(stride).is_some_and(|len| len <= data.len()));
+        // SAFETY: by the assertion, the rows are apart and inside `data`.
+        unsafe { Self::from_raw(data.as_mut_ptr(), Layout::row_major(rows, cols, stride)) }
+    }
+
+    /// Takes a matrix, of [`scratch_len`] entries, off the front of the workspace.
+    pub(crate) fn take_from(scratch: &mut &'a mut [T], rows: usize, cols: usize, col_major: bool) -> Self {
+        let data = scratch.split_off_mut(..scratch_len(rows, cols) as usize).expect("planned workspace");
+        let (major, minor) = if col_major { (cols, rows) } else { (rows, cols) };
+        Self::with_row_stride(data, major, minor, scratch_stride(minor)).transposed_if(col_major)
+    }
+
+    /// Like [`Self::take_from`], for a workspace that holds matrices of several types.
+    pub(crate) fn take_from_bytes(bytes: &mut &'a mut [u8], rows: usize, cols: usize, col_major: bool) -> Self
+    where
+        T: bytemuck::Pod,
+    {
+        Self::take_from(&mut memory::take(bytes, scratch_len(rows, cols)), rows, cols, col_major)
     }
 
     /// The number of rows.
@@ -62,17 +95,19 @@ impl<'a, T> MatMut<'a, T> {
     /// The entry at `row` and `col`, or `None` outside the matrix.
     #[inline]
     pub fn get_mut(&mut self, row: usize, col: usize) -> Option<&mut T> {
-        self.layout.checked_index(row, col).map(|index| &mut self.data[index])
+        // SAFETY: the offset is that of an entry of this view, which is borrowed exclusively.
+        self.layout.offset(row, col).map(|offset| unsafe { &mut *self.start.offset(offset) })
     }
 
     /// A read-only view of the same entries.
     pub fn view(&self) -> MatRef<'_, T> {
-        MatRef { data: self.data, layout: self.layout }
+        // SAFETY: nothing writes to the entries while this view is borrowed.
+        unsafe { MatRef::from_raw(self.start, self.layout) }
     }
 
     /// A shorter borrow of the same entries, to pass on while keeping this one.
     pub fn view_mut(&mut self) -> MatMut<'_, T> {
-        MatMut { data: self.data, layout: self.layout }
+        MatMut { ..*self }
     }
 
     /// The transpose, without copying.
@@ -81,13 +116,71 @@ impl<'a, T> MatMut<'a, T> {
         Self { layout: self.layout.transposed(), ..self }
     }
 
-    pub(crate) fn into_view(self) -> MatRef<'a, T> {
-        MatRef { data: self.data, layout: self.layout }
+    /// See [`MatRef::block`].
+    pub fn block(self, rows: Range<usize>, cols: Range<usize>) -> Result<Self> {
+        Ok(self.part(self.layout.block(rows, cols)?))
+    }
+
+    /// See [`MatRef::step_by`].
+    pub fn step_by(self, row_step: isize, col_step: isize) -> Result<Self> {
+        Ok(self.part(self.layout.step_by(row_step, col_step)?))
+    }
+
+    /// Like [`Self::block`], but it panics outside the matrix.
+    #[inline]
+    pub(crate) fn window(self, rect: Rect) -> Self {
+        self.part(self.layout.window(rect))
+    }
+
+    /// The window at `rect`, and a function that gives read-only windows which do not overlap it.
+    pub(crate) fn split_off_window(self, rect: Rect) -> (Self, impl Fn(Rect) -> MatRef<'a, T>) {
+        let window = self.part(self.layout.window(rect));
+        let elsewhere = move |other: Rect| {
+            assert!(!rect.overlaps(other));
+            self.part(self.layout.window(other)).into_view()
+        };
+        (window, elsewhere)
+    }
+
+    /// The argument comes from a method of this view's layout, so it has only entries of this view.
+    /// The caller gives up `self`, and lets no part that can be written overlap another.
+    #[inline]
+    fn part(&self, (offset, layout): (isize, Layout)) -> Self {
+        Self { start: self.start.wrapping_offset(offset), layout, ..*self }
+    }
+
+    /// The rows before `row`, and the rest.
+    pub(crate) fn split_rows(self, row: usize) -> (Self, Self) {
+        let top = Rect::new(0..row, 0..self.cols());
+        let bottom = Rect::new(row..self.rows(), 0..self.cols());
+        (self.part(self.layout.window(top)), self.part(self.layout.window(bottom)))
+    }
+
+    /// Chunks of `height` rows, each with the index of its first row. An empty matrix has none.
+    pub(crate) fn row_chunks(self, height: usize) -> impl Iterator<Item = (usize, Self)> {
+        let rows = if self.layout.is_empty() { 0 } else { self.rows() };
+        (0..rows).step_by(height).map(move |first| {
+            let chunk = Rect::sized(height.min(rows - first), self.cols()).shifted(first, 0);
+            (first, self.part(self.layout.window(chunk)))
+        })
+    }
+
+    /// The rows of a matrix in which the entries of a row are adjacent and in order.
+    pub(crate) fn into_rows(self) -> impl Iterator<Item = &'a mut [T]> {
+        self.row_chunks(1).map(|(_, row)| row.into_row_slice(0).expect("adjacent entries"))
+    }
+
+    /// The row as a slice, if its entries are adjacent and in order.
+    #[inline]
+    pub(crate) fn row_slice(&mut self, row: usize) -> Option<&mut [T]> {
+        self.view_mut().into_row_slice(row)
     }
 
     #[inline]
-    pub(crate) fn window(self, rect: Rect) -> Self {
-        Self { layout: self.layout.window(rect), ..self }
+    fn into_row_slice(self, row: usize) -> Option<&'a mut [T]> {
+        let offset = self.layout.contiguous_row(row)?;
+        // SAFETY: these are the entries of one row of this view, which is given up.
+        Some(unsafe { std::slice::from_raw_parts_mut(self.start.offset(offset), self.cols()) })
     }
 
     #[inline]
@@ -95,76 +188,53 @@ impl<'a, T> MatMut<'a, T> {
         self.get_mut(row, col).expect("an index inside the matrix")
     }
 
-    /// The row as a slice, if its entries are adjacent and in order.
-    #[inline]
-    pub(crate) fn row_slice(&mut self, row: usize) -> Option<&mut [T]> {
-        self.layout.row_range(row).map(|range| &mut self.data[range])
-    }
-
-    /// The rows of a matrix whose entries are adjacent in them.
-    pub(crate) fn into_rows(self) -> impl Iterator<Item = &'a mut [T]> {
-        self.row_chunks(1).map(|(_, row)| &mut row.data[row.layout.row_range(0).expect("adjacent entries")])
-    }
-
-    /// Calls `visit` with each entry of a stretch of a row, and its index in that stretch.
+    /// Calls `visit` with each entry in some columns of a row, and with its index among them.
     #[inline(always)]
     pub(crate) fn visit(&mut self, row: usize, cols: Range<usize>, mut visit: impl FnMut(usize, &mut T)) {
         match self.row_slice(row) {
-            Some(entries) => {
-                entries[cols].iter_mut().enumerate().for_each(|(index, entry)| visit(index, entry))
-            }
-            None => cols.enumerate().for_each(|(index, col)| visit(index, self.entry(row, col))),
+            Some(entries) => entries[cols].iter_mut().enumerate().for_each(|(at, entry)| visit(at, entry)),
+            None => cols.enumerate().for_each(|(at, col)| visit(at, self.entry(row, col))),
         }
     }
 
-    /// The address of entry (0, 0), good for reading and writing every entry.
+    pub(crate) fn into_view(self) -> MatRef<'a, T> {
+        // SAFETY: this view is given up, so nothing writes to the entries for `'a`.
+        unsafe { MatRef::from_raw(self.start, self.layout) }
+    }
+
+    /// See [`MatRef::is_col_major`].
+    pub(crate) fn is_col_major(&self) -> bool {
+        self.layout.is_col_major()
+    }
+
+    #[inline]
+    pub(crate) fn transposed_if(self, condition: bool) -> Self {
+        if condition { self.transposed() } else { self }
+    }
+
+    /// This matrix or its transpose, whichever has its rows along memory.
+    pub(crate) fn in_memory_order(self) -> Self {
+        if self.is_col_major() { self.transposed() } else { self }
+    }
+
+    /// The address of entry (0, 0), from which every entry may be read and written.
     pub(crate) fn as_mut_ptr(&mut self) -> *mut T {
-        self.data.as_mut_ptr().wrapping_add(self.layout.origin)
+        self.start
     }
+}
 
-    /// The rows before `row` and the rest. Both must have entries, and the matrix must not be
-    /// stored by columns.
-    pub(crate) fn split_rows(self, row: usize) -> (Self, Self) {
-        assert!(self.layout.rows_are_apart());
-        let mut top = self.layout.window(Rect::new(0..row, 0..self.cols()));
-        let mut bottom = self.layout.window(Rect::new(row..self.rows(), 0..self.cols()));
-        let reversed = self.layout.row_stride < 0;
-        let later = if reversed { &mut top } else { &mut bottom };
-        let boundary = later.lowest_index();
-        later.origin -= boundary;
-        let (low, high) = self.data.split_at_mut(boundary);
-        let (top_data, bottom_data) = if reversed { (high, low) } else { (low, high) };
-        (Self { data: top_data, layout: top }, Self { data: bottom_data, layout: bottom })
+impl<'a, T> MatMut<'a, Complex<T>> {
+    /// A real matrix with twice the columns. The entries of a row must be adjacent and in order.
+    pub(crate) fn into_reals(self) -> MatMut<'a, T> {
+        let layout = self.layout.split_complex().expect("adjacent entries");
+        // SAFETY: `Complex<T>` is laid out as `[T; 2]`, so these are the parts of this view's entries.
+        unsafe { MatMut::from_raw(self.start.cast(), layout) }
     }
+}
 
-    /// Some rows for writing, between those above and below for reading, which may be none.
-    /// The matrix must not be stored by columns.
-    pub(crate) fn split_around(self, rows: Range<usize>) -> (MatRef<'a, T>, Self, MatRef<'a, T>) {
-        let none = MatRef { data: &[], layout: Layout::by_rows(0, self.cols(), 0) };
-        let (rest, below) = match rows.end < self.rows() {
-            true => {
-                let (rest, below) = self.split_rows(rows.end);
-                (rest, below.into_view())
-            }
-            false => (self, none),
-        };
-        if rows.start == 0 {
-            return (none, rest, below);
-        }
-        let (above, own) = rest.split_rows(rows.start);
-        (above.into_view(), own, below)
-    }
-
-    /// Bands of `height` rows, each with its first row's index, for a matrix not stored by columns.
-    pub(crate) fn row_chunks(self, height: usize) -> impl Iterator<Item = (usize, Self)> {
-        let mut rest = (!self.layout.is_empty()).then_some(self);
-        (0..).step_by(height).map_while(move |first_row| {
-            let mut band = rest.take()?;
-            if band.rows() > height {
-                let (top, bottom) = band.split_rows(height);
-                (band, rest) = (top, Some(bottom));
-            }
-            Some((first_row, band))
-        })
+/// Shows a list of rows.
+impl<T: fmt::Debug> fmt::Debug for MatMut<'_, T> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.view().fmt(out)
     }
 }

@@ -43,7 +43,7 @@ impl Multiplier {
     pub fn tune(&self, mut tell: impl FnMut(&str)) -> Result<Profile> {
         // Rates from an earlier profile must not influence the plans that are timed here.
         let mut untuned = self.clone();
-        untuned.rates = Rates::assumed(self.rates.cpu).into();
+        untuned.resources.rates = Rates::assumed(self.resources.rates.cpu).into();
         let cpu = untuned.measure_cpu()?;
         let speed = gflops(cpu.multiply);
         tell(&format!("cpu: {speed:.0} GFLOP/s in f32, and additions at {:.1} GB/s", cpu.stream / 1e9));
@@ -61,7 +61,7 @@ impl Multiplier {
         let halves = [Term::PLUS, Term { col: N, ..Term::MINUS }];
         let adding = median_seconds(21, || {
             let (ops, start) =
-                (BlockOps { ring: &Floats::RING, threads: self.pool.threads() }, Instant::now());
+                (BlockOps { ring: &Floats::RING, threads: self.resources.threads() }, Instant::now());
             ops.assign(c.view_mut(), BlockSum::new(a.view(), &halves, N, N), false);
             Ok(start.elapsed())
         })?;
@@ -74,8 +74,8 @@ impl Multiplier {
     }
 
     fn measure_gpu(&self, tell: &mut dyn FnMut(&str)) -> Result<(AdapterInfo, GpuRates)> {
-        let (was_open, start) = (self.device.if_open().is_some(), Instant::now());
-        let gpu = self.device.gpu()?;
+        let (was_open, start) = (self.resources.device.if_open().is_some(), Instant::now());
+        let gpu = self.resources.device.gpu()?;
         let opening = start.elapsed();
         let facts = &gpu.facts;
         tell(&format!("gpu: {} ({}, {})", facts.info.name, facts.info.kind, facts.info.api));

@@ -1,41 +1,48 @@
-//! Cache blocks and packing buffers for CPU leaves.
+//! The cache block sizes MC, KC and NC of the CPU's gemm, and the buffers that packing needs.
 
 use crate::matrix::{Shape, balanced_step};
 
-/// Bytes of multiplications, one factor each, that repay waking one more thread.
+/// The work that repays waking one more thread: multiplications times the bytes of a packed entry.
 const THREAD_WORK: usize = 2 << 20;
-/// Reading an entry from beyond the core's cache takes as long as this many multiplications.
+/// Reading an entry from beyond L2 takes as long as this many multiplications.
 const READ_COST: f64 = 2.0;
 
-/// See [`KernelSizes::depth`].
-const DEPTH_BYTES: usize = 2048;
-/// B is packed again for each block of A, so it is as large as a laptop's shared cache allows.
-const LEFT_BLOCK_BYTES: usize = 4 << 20;
+/// The bytes of KC packed entries. MR such rows of A take at most half of L1.
+const KC_BYTES: usize = 2048;
+/// B is packed again for each block of A, so that block is as large as a laptop's L3 allows.
+const A_BLOCK_BYTES: usize = 4 << 20;
 
-/// Entries from one row of packed A to the next. The spare cache lines keep rows in different sets.
+/// Entries from one row of packed A to the next. The two spare cache lines put rows into different sets.
 pub(crate) const fn packed_a_stride(entry_bytes: usize) -> usize {
-    (DEPTH_BYTES + 128) / entry_bytes
+    (KC_BYTES + 128) / entry_bytes
 }
 
-/// The sizes of a CPU kernel.
+/// The rows that a panel of packed B has room for. It is an odd multiple of 16, so that
+/// neighbouring panels fall into different cache sets.
+pub(crate) fn padded_kc(kc: usize) -> usize {
+    (kc.div_ceil(16) | 1) * 16
+}
+
+/// What planning needs to know about a CPU kernel.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct KernelSizes {
     pub name: &'static str,
     pub entry_bytes: usize,
-    /// What an entry of A, and one of B, takes once it is packed.
+    /// The bytes of an entry of A, and of one of B, once it is packed.
     pub packed_bytes: [usize; 2],
+    /// The rows of the micro-kernel's tile.
     pub mr: usize,
+    /// The columns of that tile.
     pub nr: usize,
-    /// The cache that a core has to itself.
-    pub cache_bytes: usize,
+    pub l2_bytes: usize,
 }
 
 impl KernelSizes {
-    /// The longest sum that stays in registers: a tile's rows of A then take half of L1 at most.
-    /// It decides how sums are grouped, so neither threads, caches nor memory ever change it.
+    /// The most terms that the micro-kernel sums in registers. It decides how sums are rounded,
+    /// so it depends neither on threads nor on caches or memory.
     #[inline]
-    pub fn depth(&self) -> usize {
-        DEPTH_BYTES / self.packed_bytes[0]
+    pub fn kc(&self) -> usize {
+        KC_BYTES / self.packed_bytes[0]
     }
 
     #[inline]
@@ -46,36 +53,30 @@ impl KernelSizes {
     }
 }
 
-/// The largest blocks that are packed at a time: `rows` by `depth` of A, `depth` by `cols` of B.
-/// `cols` is a whole number of tiles.
+/// The largest blocks that are packed at a time: `mc` by `kc` of A, and `kc` by `nc` of B.
+/// `mc` is a multiple of MR, and `nc` of NR.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct BlockSizes {
-    pub rows: usize,
+    pub mc: usize,
+    pub kc: usize,
+    pub nc: usize,
     /// See [`packed_a_stride`].
-    pub stride: usize,
-    pub depth: usize,
-    pub cols: usize,
-    /// The room for a packed column of B, in entries.
-    pub column_len: usize,
+    pub a_stride: usize,
+    /// The room for one packed column of B, in entries.
+    pub b_column_len: usize,
 }
 
 impl BlockSizes {
-    pub fn left_len(&self) -> usize {
-        self.rows * self.stride
+    pub fn packed_a_len(&self) -> usize {
+        self.mc * self.a_stride
     }
 
-    pub fn right_len(&self) -> usize {
-        self.cols * self.column_len
+    pub fn packed_b_len(&self) -> usize {
+        self.nc * self.b_column_len
     }
 }
 
-/// The room that a packed line of this depth takes: an odd number of cache lines, so that
-/// neighbouring lines fall into different cache sets.
-pub(crate) fn panel_depth(depth: usize) -> usize {
-    (depth.div_ceil(16) | 1) * 16
-}
-
-/// One shared block of A, and a block of B for each thread.
+/// The packing buffers: one shared block of A, and a block of B for each thread.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Packing {
     pub blocks: BlockSizes,
@@ -83,48 +84,50 @@ pub(crate) struct Packing {
 }
 
 impl Packing {
-    /// Products of slabs that wait to be added up, for each thread.
-    pub const SLABS_PER_THREAD: usize = 8;
+    /// How many partial products of split-K may wait to be added up. They lie in the buffer for A.
+    pub const PARTIAL_PRODUCTS_PER_THREAD: usize = 8;
 
-    /// The room that one such product takes, in whole cache lines.
-    pub fn slot_len(m: usize, n: usize) -> usize {
+    /// The entries that one of them takes, in whole cache lines.
+    pub fn partial_product_len(m: usize, n: usize) -> usize {
         (m * n).next_multiple_of(16)
     }
 
-    /// Whether threads had better share out the inner size than the result.
-    pub fn splits_inner_size(Shape { m, k, n }: Shape, depth: usize) -> bool {
-        m.saturating_mul(n) <= 128 * 128 && k >= 4 * depth
+    /// Whether C is so small, and the inner size so long, that threads had better share out the latter.
+    pub fn prefers_split_k(Shape { m, k, n }: Shape, kc: usize) -> bool {
+        m.saturating_mul(n) <= 128 * 128 && k >= 4 * kc
     }
 
     /// The best packing for products up to `shape` within `room` entries, or else the smallest.
     pub fn fit(kernel: &KernelSizes, shape: Shape, threads: usize, room: u128) -> Self {
-        let KernelSizes { mr, nr, entry_bytes, packed_bytes, cache_bytes, .. } = *kernel;
+        let KernelSizes { mr, nr, entry_bytes, packed_bytes, l2_bytes, .. } = *kernel;
         let threads = threads.min(kernel.useful_threads(shape)).max(1);
-        let depth = shape.k.clamp(1, kernel.depth());
-        // A product may be computed transposed, so either side may end up as rows.
+        let kc = shape.k.clamp(1, kernel.kc());
+        // A product may be computed transposed, so either size may end up as the rows.
         let side = shape.m.max(shape.n).max(1);
-        // A's block is in the shared cache. B's takes part of a core's own, for A and C pass through too.
-        let line_bytes = balanced_step(shape.k, depth, 1) * packed_bytes[1];
-        let mut rows = side.min(LEFT_BLOCK_BYTES / DEPTH_BYTES);
-        let cols = (cache_bytes * 3 / 8 / line_bytes.max(256) / nr).max(1) * nr;
-        if threads > 1 && Self::splits_inner_size(shape, depth) {
-            let slabs = Self::SLABS_PER_THREAD * threads * Self::slot_len(shape.m, shape.n);
-            rows = rows.max(slabs.div_ceil(packed_a_stride(entry_bytes)));
+        let mut mc = side.min(A_BLOCK_BYTES / KC_BYTES);
+        // The block of B takes three eighths of L2, because A and C pass through it too.
+        let column_bytes = balanced_step(shape.k, kc, 1) * packed_bytes[1];
+        let nc = (l2_bytes * 3 / 8 / column_bytes.max(256) / nr).max(1) * nr;
+        if threads > 1 && Self::prefers_split_k(shape, kc) {
+            let partials =
+                Self::PARTIAL_PRODUCTS_PER_THREAD * threads * Self::partial_product_len(shape.m, shape.n);
+            mc = mc.max(partials.div_ceil(packed_a_stride(entry_bytes)));
         }
         let blocks = BlockSizes {
-            rows: rows.next_multiple_of(mr),
-            stride: packed_a_stride(entry_bytes),
-            depth,
-            cols: side.min(cols).next_multiple_of(nr),
-            column_len: panel_depth(depth) * packed_bytes[1] / entry_bytes,
+            mc: mc.next_multiple_of(mr),
+            kc,
+            nc: side.min(nc).next_multiple_of(nr),
+            a_stride: packed_a_stride(entry_bytes),
+            b_column_len: padded_kc(kc) * packed_bytes[1] / entry_bytes,
         };
         let mut packing = Self { blocks, threads };
+        // Halves the larger buffer until they fit, and gives up threads last.
         while packing.len() as u128 > room {
-            let BlockSizes { rows, cols, .. } = &mut packing.blocks;
-            if *rows > mr && (*rows >= *cols * packing.threads || (*cols, packing.threads) == (nr, 1)) {
-                *rows = (*rows / mr / 2) * mr;
-            } else if *cols > nr {
-                *cols = (*cols / nr / 2) * nr;
+            let BlockSizes { mc, nc, .. } = &mut packing.blocks;
+            if *mc > mr && (*mc >= *nc * packing.threads || (*nc, packing.threads) == (nr, 1)) {
+                *mc = (*mc / mr / 2) * mr;
+            } else if *nc > nr {
+                *nc = (*nc / nr / 2) * nr;
             } else if packing.threads > 1 {
                 packing.threads -= 1;
             } else {
@@ -134,7 +137,8 @@ impl Packing {
         packing
     }
 
+    /// The entries of all buffers together.
     pub fn len(&self) -> usize {
-        self.blocks.left_len() + self.threads * self.blocks.right_len()
+        self.blocks.packed_a_len() + self.threads * self.blocks.packed_b_len()
     }
 }

@@ -22,7 +22,7 @@ pub use adapter_info::{AdapterInfo, DeviceKind};
 #[cfg(any(feature = "wgpu-30", feature = "wgpu-31"))]
 pub(crate) use batching::MAX_TILE_K;
 pub(crate) use batching::{BATCHES_IN_FLIGHT, BacklogSize, Batching};
-pub(crate) use blocking::{BlockSizes, KernelSizes, Packing, packed_a_stride, panel_depth};
+pub(crate) use blocking::{BlockSizes, KernelSizes, Packing, packed_a_stride, padded_kc};
 pub use cost::Candidate;
 #[cfg(feature = "measure")]
 pub(crate) use cost::STORE_WORK;
@@ -198,7 +198,7 @@ impl Plan {
 
     /// The length of the blocks that the inner size is cut into: `kc` on the CPU, a tile's `k` on a GPU.
     fn k_block(&self) -> usize {
-        self.gpu.as_ref().map_or(self.packing.blocks.depth, |(_, batching)| batching.tile.k).max(1)
+        self.gpu.as_ref().map_or(self.packing.blocks.kc, |(_, batching)| batching.tile.k).max(1)
     }
 
     /// The most additions that any term passes through: within a block, across blocks and across leaves.

@@ -9,7 +9,6 @@ use std::time::Duration;
 use super::tables::weighted::WeightedTable;
 use crate::error::{Error, Result};
 use crate::support::{CancelFlag, Observer, Progress};
-use crate::verify::ErrorModel;
 
 /// How a product is broken into leaves. A named algorithm runs as named, whatever the input.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -117,8 +116,6 @@ pub struct Options {
     pub(crate) gpu_timeout: Option<Duration>,
     /// Whether to time batches with the device's timestamps.
     pub(crate) times_device: bool,
-    /// The rounding errors that `verify` allows, if they are not the schoolbook's.
-    pub(crate) error_model: Option<ErrorModel>,
     pub(crate) cancelled: Option<Arc<AtomicBool>>,
 }
 
@@ -183,7 +180,11 @@ impl Options {
         Self { verify, ..self }
     }
 
-    /// Calls `observer` as the work advances, from any of the working threads.
+    /// Calls `observer` as the work advances, on the thread that runs the product: the caller's,
+    /// or for [`spawn`](crate::Multiplier::spawn) the one that it starts.
+    ///
+    /// The observer may block, start products of its own, or panic. The product's other threads
+    /// never wait for it. A panic reaches the caller once they have finished their current leaf.
     pub fn on_progress(self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self { observer: Some(Arc::new(observer)), ..self }
     }

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::algebra::{Arithmetic, Sealed};
-use crate::cpu::Kernel;
+use crate::cpu::FloatKernels;
 use crate::error::{Error, Result};
 use crate::testing::{RECURSIVE, Random};
 
@@ -13,7 +13,12 @@ fn cube(n: usize) -> Shape {
 }
 
 fn request<'a>(shape: Shape, options: &'a Options, device: Option<&'a Device>) -> Request<'a> {
-    Request::of_floats::<f32>(shape, options, LeafKernel::Simd(Kernel::<f32>::portable().sizes), device)
+    Request::of_floats::<f32>(
+        shape,
+        options,
+        LeafKernel::Simd(FloatKernels::portable().get::<f32>().sizes),
+        device,
+    )
 }
 
 fn plan(shape: Shape, options: &Options, device: Option<&Device>) -> Result<Plan> {

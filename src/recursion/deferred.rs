@@ -1,51 +1,159 @@
-//! The schedule for batched leaves. Operands are staged at once; whatever writes a result waits
-//! in its batch's backlog. So the walk runs ahead of the device, across any subtree's edge, and
-//! needs no more temporaries than it does on the CPU.
+//! The order of work for GPU leaves. Operands are staged at once, while every step that writes a
+//! result waits in the backlog of its batch. So the walk runs ahead of the device, even into the
+//! next subtree, and needs no more temporaries than it does on the CPU.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::{Destination, Results, Schedule};
+use super::results::{Addition, Destination, Results};
 use crate::algebra::Additive;
-use crate::cpu::Leaves;
 use crate::error::Result;
 use crate::gpu::BatchLeaves;
 use crate::matrix::{BlockSum, MatMut, MatRef, OutputBlock, OutputBlocks, Rect, ranges};
-use crate::plan::tables::QuadrantSum;
 use crate::plan::{BATCHES_IN_FLIGHT, BacklogSize, Batching};
-use crate::support::ProgressMeter;
-use crate::support::memory;
+use crate::support::{ProgressMeter, memory};
 
-const _: () = assert!(size_of::<Step>() <= BacklogSize::STEP_BYTES);
+pub(super) struct Deferred<'a, T> {
+    leaves: &'a mut dyn BatchLeaves<T>,
+    batching: &'a Batching,
+    progress: &'a ProgressMeter<'a>,
+    /// The backlog of the batch that is being staged.
+    open: Backlog<T>,
+    /// Those of the submitted batches, the oldest first.
+    in_flight: VecDeque<Backlog<T>>,
+}
 
+impl<'a, T: Clone> Deferred<'a, T> {
+    pub fn new(
+        leaves: &'a mut dyn BatchLeaves<T>,
+        batching: &'a Batching,
+        progress: &'a ProgressMeter<'a>,
+    ) -> Result<Self> {
+        Ok(Self {
+            leaves,
+            batching,
+            progress,
+            open: Backlog::new(batching.backlog)?,
+            in_flight: VecDeque::new(),
+        })
+    }
+
+    /// Cuts a leaf into tiles, and stages them.
+    pub fn leaf<R: Additive<Element = T>>(
+        &mut self,
+        a: BlockSum<'_, T>,
+        b: BlockSum<'_, T>,
+        out: Destination<'_>,
+        results: &mut Results<'_, R>,
+    ) -> Result<()> {
+        let tile = self.batching.tile;
+        for rows in ranges(a.rows(), tile.m) {
+            for cols in ranges(b.cols(), tile.n) {
+                for inner in ranges(a.cols(), tile.k) {
+                    // A full batch has stayed open for the additions that follow its last tile.
+                    if self.open.tiles == self.batching.tiles_per_batch {
+                        self.next_batch(results)?;
+                    }
+                    self.leaves.stage(
+                        a.window(Rect::new(rows.clone(), inner.clone())),
+                        b.window(Rect::new(inner.clone(), cols.clone())),
+                    )?;
+                    self.open.tiles += 1;
+                    self.open.push(
+                        Source::Tile { k: inner.len() },
+                        out.window(Rect::new(rows.clone(), cols.clone()), inner.start > 0),
+                    );
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The operands will be overwritten before the step runs. So it saves them or their product,
+    /// whichever is smaller.
+    pub fn peeled_product<R: Additive<Element = T>>(
+        &mut self,
+        a: BlockSum<'_, T>,
+        b: BlockSum<'_, T>,
+        out: Destination<'_>,
+        results: &mut Results<'_, R>,
+    ) {
+        let (m, k, n) = (a.rows(), a.cols(), b.cols());
+        let ops = results.ops;
+        let offset = self.open.saved.len();
+        if k * (m + n) < m * n {
+            ops.assign(self.open.save(m, k, ops.ring.zero()), a, false);
+            ops.assign(self.open.save(k, n, ops.ring.zero()), b, false);
+            self.open.push(Source::SavedOperands { offset, k }, out);
+        } else {
+            let product = OutputBlocks::whole(self.open.save(m, n, ops.ring.zero()), false);
+            results.cpu.multiply(a, b, product, &ProgressMeter::silent());
+            self.open.push(Source::SavedProduct { offset }, out);
+        }
+    }
+
+    pub fn add(&mut self, addition: Addition, out: Destination<'_>) {
+        self.open.push(Source::Addition(addition), out);
+    }
+
+    pub fn finish<R: Additive<Element = T>>(self, results: &mut Results<'_, R>) -> Result<()> {
+        let Self { leaves, progress, open, in_flight, .. } = self;
+        leaves.submit()?;
+        in_flight
+            .into_iter()
+            .chain([open])
+            .try_for_each(|mut backlog| backlog.complete(leaves, results, progress))
+    }
+
+    /// Submits the open batch, and only then waits for an earlier one, so that the device stays busy.
+    fn next_batch<R: Additive<Element = T>>(&mut self, results: &mut Results<'_, R>) -> Result<()> {
+        self.leaves.submit()?;
+        let next = if self.in_flight.len() + 1 < BATCHES_IN_FLIGHT {
+            Backlog::new(self.batching.backlog)?
+        } else {
+            let mut oldest = self.in_flight.pop_front().expect("a batch in flight");
+            oldest.complete(self.leaves, results, self.progress)?;
+            oldest
+        };
+        self.in_flight.push_back(std::mem::replace(&mut self.open, next));
+        Ok(())
+    }
+}
+
+/// A write that waits. Its destination's blocks are a range of [`Backlog::blocks`].
 struct Step {
     source: Source,
     matrix: usize,
-    targets: Range<usize>,
+    blocks: Range<usize>,
     part: Rect,
-    begun: bool,
+    accumulate: bool,
 }
 
-/// Where a step's product comes from.
+const _: () = assert!(size_of::<Step>() <= BacklogSize::STEP_BYTES);
+
+/// What a step writes.
 enum Source {
-    /// The batch's next tile, of this inner size.
-    Tile { inner: usize },
-    /// A block of a result matrix.
-    Result { matrix: usize, row: usize, col: usize },
-    /// A result matrix that holds this product of a weighted scheme.
-    Spread { from: usize, product: usize },
-    /// Other blocks of the same place.
-    QuadrantSum { carry: &'static QuadrantSum, block: (usize, usize) },
-    /// A thin product, already computed and saved at this offset.
-    Strip { saved: usize },
-    /// Two thin factors, saved at this offset because their product is large.
-    Factors { saved: usize, inner: usize },
+    /// The batch's next tile, which has this inner size.
+    Tile {
+        k: usize,
+    },
+    Addition(Addition),
+    /// A peeled product, at this offset in [`Backlog::saved`].
+    SavedProduct {
+        offset: usize,
+    },
+    /// The product of two peeled operands, which lie one after the other at this offset.
+    SavedOperands {
+        offset: usize,
+        k: usize,
+    },
 }
 
+/// The steps that wait for one batch. The plan has counted the room that they need.
 struct Backlog<T> {
     tiles: usize,
     steps: Vec<Step>,
-    targets: Vec<OutputBlock>,
+    blocks: Vec<OutputBlock>,
     saved: Vec<T>,
 }
 
@@ -55,19 +163,25 @@ impl<T: Clone> Backlog<T> {
         Ok(Self {
             tiles: 0,
             steps: memory::reserved(size.steps as u128, what)?,
-            targets: memory::reserved(size.targets as u128, what)?,
+            blocks: memory::reserved(size.targets as u128, what)?,
             saved: memory::reserved(size.saved_entries as u128, what)?,
         })
     }
 
     fn push(&mut self, source: Source, out: Destination<'_>) {
-        let targets = self.targets.len()..self.targets.len() + out.targets.len();
-        debug_assert!(self.steps.len() < self.steps.capacity() && targets.end <= self.targets.capacity());
-        self.targets.extend_from_slice(out.targets);
-        self.steps.push(Step { source, matrix: out.matrix, targets, part: out.part, begun: out.begun });
+        let blocks = self.blocks.len()..self.blocks.len() + out.blocks.len();
+        debug_assert!(self.steps.len() < self.steps.capacity() && blocks.end <= self.blocks.capacity());
+        self.blocks.extend_from_slice(out.blocks);
+        self.steps.push(Step {
+            source,
+            matrix: out.matrix,
+            blocks,
+            part: out.part,
+            accumulate: out.accumulate,
+        });
     }
 
-    /// Room for a matrix, after what is already saved.
+    /// Room for a matrix, after what is saved already.
     fn save(&mut self, rows: usize, cols: usize, filler: T) -> MatMut<'_, T> {
         let start = self.saved.len();
         debug_assert!(start + rows * cols <= self.saved.capacity());
@@ -75,169 +189,47 @@ impl<T: Clone> Backlog<T> {
         MatMut::with_row_stride(&mut self.saved[start..], rows, cols, cols)
     }
 
-    fn saved(&self, start: usize, rows: usize, cols: usize) -> MatRef<'_, T> {
-        MatRef::from_row_major(&self.saved[start..start + rows * cols], rows, cols).expect("a saved matrix")
+    fn saved(&self, offset: usize, rows: usize, cols: usize) -> MatRef<'_, T> {
+        MatRef::from_row_major(&self.saved[offset..offset + rows * cols], rows, cols).expect("a saved matrix")
     }
 
-    fn clear(&mut self) {
-        self.tiles = 0;
-        self.steps.clear();
-        self.targets.clear();
-        self.saved.clear();
-    }
-}
-
-pub(super) struct Deferred<'a, R: Additive> {
-    results: Results<'a, R>,
-    leaves: &'a mut dyn BatchLeaves<R::Element>,
-    strips: &'a mut dyn Leaves<R::Element>,
-    batching: &'a Batching,
-    progress: &'a ProgressMeter<'a>,
-    open: Backlog<R::Element>,
-    /// The oldest first.
-    in_flight: VecDeque<Backlog<R::Element>>,
-}
-
-impl<'a, R: Additive> Deferred<'a, R> {
-    pub fn new(
-        results: Results<'a, R>,
-        leaves: &'a mut dyn BatchLeaves<R::Element>,
-        strips: &'a mut dyn Leaves<R::Element>,
-        batching: &'a Batching,
-        progress: &'a ProgressMeter<'a>,
-    ) -> Result<Self> {
-        let open = Backlog::new(batching.backlog)?;
-        Ok(Self { results, leaves, strips, batching, progress, open, in_flight: VecDeque::new() })
-    }
-
-    /// Starts the open batch, and only then waits for an earlier one, so the device stays busy.
-    fn rotate(&mut self) -> Result<()> {
-        self.leaves.submit()?;
-        let next = if self.in_flight.len() + 1 < BATCHES_IN_FLIGHT {
-            Backlog::new(self.batching.backlog)?
-        } else {
-            let mut oldest = self.in_flight.pop_front().expect("a batch in flight");
-            self.settle(&mut oldest)?;
-            oldest
-        };
-        self.in_flight.push_back(std::mem::replace(&mut self.open, next));
-        Ok(())
-    }
-
-    /// Waits for the oldest batch and does the steps of its backlog.
-    fn settle(&mut self, backlog: &mut Backlog<R::Element>) -> Result<()> {
-        let Self { results, strips, progress, .. } = self;
-        self.leaves.collect(&mut |tiles| replay(backlog, tiles, results, *strips))?;
-        // Only now, so that no observer runs while the device's memory is being read.
-        let volume = |step: &Step| {
-            if let Source::Tile { inner } = step.source { step.part.rows * inner * step.part.cols } else { 0 }
-        };
-        progress.advance(backlog.steps.iter().map(volume).sum());
-        backlog.clear();
-        Ok(())
-    }
-}
-
-fn replay<R: Additive>(
-    backlog: &Backlog<R::Element>,
-    tiles: &mut dyn Iterator<Item = MatRef<'_, R::Element>>,
-    results: &mut Results<'_, R>,
-    strips: &mut dyn Leaves<R::Element>,
-) {
-    let ops = results.ops;
-    for step in &backlog.steps {
-        let targets = &backlog.targets[step.targets.clone()];
-        let out = Destination { matrix: step.matrix, targets, part: step.part, begun: step.begun };
-        let Rect { rows, cols, .. } = step.part;
-        match step.source {
-            Source::Tile { .. } => {
-                let tile = tiles.next().expect("a product for every staged tile");
-                ops.scatter(tile.window(Rect::sized(rows, cols)), results.targets(out));
-            }
-            Source::Result { matrix, row, col } => results.fold(matrix, Rect { row, col, rows, cols }, out),
-            Source::Spread { from, product } => results.spread(from, product, out),
-            Source::QuadrantSum { carry, block } => results.carry(carry, block, out),
-            Source::Strip { saved } => ops.scatter(backlog.saved(saved, rows, cols), results.targets(out)),
-            Source::Factors { saved, inner } => {
-                let (left, right) =
-                    (backlog.saved(saved, rows, inner), backlog.saved(saved + rows * inner, inner, cols));
-                strips.multiply(
-                    BlockSum::of(left),
-                    BlockSum::of(right),
-                    results.targets(out),
-                    &ProgressMeter::silent(),
-                );
-            }
-        }
-    }
-}
-
-impl<R: Additive> Schedule<R::Element> for Deferred<'_, R> {
-    fn leaf(
+    /// Waits for the oldest batch, whose backlog this is, and does the steps. The backlog is then empty.
+    fn complete<R: Additive<Element = T>>(
         &mut self,
-        left: BlockSum<'_, R::Element>,
-        right: BlockSum<'_, R::Element>,
-        out: Destination<'_>,
+        leaves: &mut dyn BatchLeaves<T>,
+        results: &mut Results<'_, R>,
+        progress: &ProgressMeter<'_>,
     ) -> Result<()> {
-        let tile = self.batching.tile;
-        for rows in ranges(left.rows(), tile.m) {
-            for cols in ranges(right.cols(), tile.n) {
-                for inner in ranges(left.cols(), tile.k) {
-                    // A full batch stays open for the folds that follow its last tile.
-                    if self.open.tiles == self.batching.tiles_per_batch {
-                        self.rotate()?;
+        let ops = results.ops;
+        let mut volume = 0;
+        leaves.collect(&mut |tiles| {
+            for &Step { ref source, matrix, ref blocks, part, accumulate } in &self.steps {
+                let out = Destination { matrix, blocks: &self.blocks[blocks.clone()], part, accumulate };
+                let Rect { rows: m, cols: n, .. } = part;
+                match *source {
+                    Source::Tile { k } => {
+                        let tile = tiles.next().expect("a product for every staged tile");
+                        ops.scatter(tile.window(Rect::sized(m, n)), results.blocks(out));
+                        volume += m * k * n;
                     }
-                    let a = left.window(Rect::new(rows.clone(), inner.clone()));
-                    let b = right.window(Rect::new(inner.clone(), cols.clone()));
-                    self.leaves.stage(a, b)?;
-                    self.open.tiles += 1;
-                    let place = out.window(Rect::new(rows.clone(), cols.clone()), inner.start > 0);
-                    self.open.push(Source::Tile { inner: inner.len() }, place);
+                    Source::Addition(addition) => results.add(addition, out),
+                    Source::SavedProduct { offset } => {
+                        ops.scatter(self.saved(offset, m, n), results.blocks(out))
+                    }
+                    Source::SavedOperands { offset, k } => {
+                        let a = BlockSum::of(self.saved(offset, m, k));
+                        let b = BlockSum::of(self.saved(offset + m * k, k, n));
+                        results.multiply(a, b, out, &ProgressMeter::silent());
+                    }
                 }
             }
-        }
-        Ok(())
-    }
-
-    /// The operands will be overwritten before the step runs, so it keeps them or their product,
-    /// whichever is smaller.
-    fn strip(
-        &mut self,
-        left: BlockSum<'_, R::Element>,
-        right: BlockSum<'_, R::Element>,
-        out: Destination<'_>,
-    ) {
-        let (rows, inner, cols) = (left.rows(), left.cols(), right.cols());
-        let (ops, saved) = (self.results.ops, self.open.saved.len());
-        if inner * (rows + cols) < rows * cols {
-            ops.assign(self.open.save(rows, inner, ops.ring.zero()), left, false);
-            ops.assign(self.open.save(inner, cols, ops.ring.zero()), right, false);
-            self.open.push(Source::Factors { saved, inner }, out);
-        } else {
-            let product = OutputBlocks::whole(self.open.save(rows, cols, ops.ring.zero()), false);
-            self.strips.multiply(left, right, product, &ProgressMeter::silent());
-            self.open.push(Source::Strip { saved }, out);
-        }
-    }
-
-    fn fold(&mut self, from: usize, block: Rect, out: Destination<'_>) {
-        self.open.push(Source::Result { matrix: from, row: block.row, col: block.col }, out);
-    }
-
-    fn carry(&mut self, carry: &'static QuadrantSum, block: (usize, usize), out: Destination<'_>) {
-        self.open.push(Source::QuadrantSum { carry, block }, out);
-    }
-
-    fn spread(&mut self, from: usize, product: usize, out: Destination<'_>) {
-        self.open.push(Source::Spread { from, product }, out);
-    }
-
-    fn finish(&mut self) -> Result<()> {
-        self.leaves.submit()?;
-        self.in_flight.push_back(std::mem::replace(&mut self.open, Backlog::new(BacklogSize::default())?));
-        while let Some(mut oldest) = self.in_flight.pop_front() {
-            self.settle(&mut oldest)?;
-        }
+        })?;
+        // Not earlier, so that no observer runs while the device's memory is mapped.
+        progress.advance(volume);
+        self.tiles = 0;
+        self.steps.clear();
+        self.blocks.clear();
+        self.saved.clear();
         Ok(())
     }
 }

@@ -1,102 +1,119 @@
-//! The matrices that products are written to.
+//! The matrices that products are written to: C, and one temporary for each level.
 
-use super::carve;
 use crate::algebra::Additive;
-use crate::cpu::BlockOps;
-use crate::matrix::{MatMut, OutputBlock, OutputBlocks, Rect};
+use crate::cpu::{BlockOps, Leaves};
+use crate::matrix::{BlockSum, MatMut, OutputBlock, OutputBlocks, Rect};
 use crate::plan::Recursion;
 use crate::plan::tables::{QuadrantSum, RecursionTable};
+use crate::support::ProgressMeter;
 
-/// [`OutputBlocks`] with the matrix named rather than borrowed, so that it can be kept for later.
+/// Like [`OutputBlocks`], but it names its matrix and does not borrow it, so it can be kept for later.
 #[derive(Clone, Copy)]
 pub(super) struct Destination<'a> {
+    /// 0 for C, and `d` for the temporary that holds one product of depth `d`.
     pub matrix: usize,
-    pub targets: &'a [OutputBlock],
+    pub blocks: &'a [OutputBlock],
     pub part: Rect,
-    pub begun: bool,
+    pub accumulate: bool,
 }
 
 impl<'a> Destination<'a> {
-    pub fn whole(matrix: usize, targets: &'a [OutputBlock], rows: usize, cols: usize) -> Self {
-        Self { matrix, targets, part: Rect::sized(rows, cols), begun: false }
+    pub fn new(matrix: usize, blocks: &'a [OutputBlock], rows: usize, cols: usize) -> Self {
+        Self { matrix, blocks, part: Rect::sized(rows, cols), accumulate: false }
     }
 
-    /// Whether it is one block, of which the product is all that counts.
-    pub fn is_clean(self) -> bool {
-        !self.begun && matches!(self.targets, [only] if only.replace && !only.block.negated)
+    /// Whether it is one block that the product overwrites. Its entries can then serve as workspace.
+    pub fn is_overwritten(self) -> bool {
+        !self.accumulate && matches!(self.blocks, [only] if only.replace && !only.block.negated)
     }
 
-    /// A part of the product; with `begun`, one that already holds some of its terms.
-    pub fn window(self, rect: Rect, begun: bool) -> Self {
-        Self { part: rect.shifted(self.part.row, self.part.col), begun: self.begun || begun, ..self }
+    /// A part of the product. With `accumulate`, that part holds some of its terms already.
+    pub fn window(self, rect: Rect, accumulate: bool) -> Self {
+        Self {
+            part: rect.shifted(self.part.row, self.part.col),
+            accumulate: self.accumulate || accumulate,
+            ..self
+        }
     }
 }
 
-/// Matrix 0 is the output, and matrix `d` holds one product of depth `d`, if that level stores them.
+/// An addition from one result to a [`Destination`].
+#[derive(Clone, Copy)]
+pub(super) enum Addition {
+    /// The temporary of this depth goes to every block.
+    Product { depth: usize },
+    /// The temporary of this depth holds the product with this index in a weighted scheme. It goes,
+    /// times the scheme's coefficients, to sub-blocks of the only block.
+    WeightedProduct { depth: usize, index: usize },
+    /// Some quadrants of the only block, each of this size, go to another.
+    Quadrants { sum: &'static QuadrantSum, size: (usize, usize) },
+}
+
 pub(super) struct Results<'a, R: Additive> {
     pub ops: BlockOps<'a, R>,
-    rule: &'a RecursionTable,
-    output: MatMut<'a, R::Element>,
-    temporaries: Vec<MatMut<'a, R::Element>>,
+    pub cpu: &'a mut dyn Leaves<R::Element>,
+    table: &'a RecursionTable,
+    /// By [`Destination::matrix`]. A level that stores no products has an empty temporary.
+    matrices: Vec<MatMut<'a, R::Element>>,
 }
 
 impl<'a, R: Additive> Results<'a, R> {
+    /// Takes the temporaries off the front of `scratch`.
     pub fn new<'s: 'a>(
         ops: BlockOps<'a, R>,
-        output: MatMut<'a, R::Element>,
+        cpu: &'a mut dyn Leaves<R::Element>,
+        c: MatMut<'a, R::Element>,
         recursion: &'a Recursion,
         scratch: &mut &'s mut [R::Element],
     ) -> Self {
-        let col_major = output.view().is_col_major();
-        let temporaries = recursion.levels.iter().map(|level| {
+        let is_col_major = c.is_col_major();
+        let mut matrices = vec![c];
+        for level in &recursion.levels {
             let (rows, cols) = if level.stores_products { (level.block.m, level.block.n) } else { (0, 0) };
-            carve(scratch, rows, cols, col_major)
-        });
-        Self { ops, rule: &recursion.scheme, output, temporaries: temporaries.collect() }
-    }
-
-    pub fn targets<'t>(&'t mut self, out: Destination<'t>) -> OutputBlocks<'t, R::Element> {
-        resolve(&mut self.output, &mut self.temporaries, out)
-    }
-
-    pub fn carry(&mut self, carry: &QuadrantSum, block: (usize, usize), out: Destination<'_>) {
-        let ops = self.ops;
-        ops.carry(self.targets(out).block(0).0, carry, block);
-    }
-
-    pub fn spread(&mut self, from: usize, product: usize, out: Destination<'_>) {
-        let RecursionTable::Weighted(weighted) = self.rule else {
-            unreachable!("only a weighted scheme spreads")
-        };
-        let (outer, inner) = self.temporaries.split_at_mut(from - 1);
-        let (block, mut whole) = (inner[0].view(), resolve(&mut self.output, outer, out));
-        for part in &weighted.table.products[product][2] {
-            let place = Rect::sized(block.rows(), block.cols())
-                .shifted(part.row as usize * block.rows(), part.col as usize * block.cols());
-            self.ops.assign_multiple(
-                whole.block(0).0.window(place),
-                block,
-                weighted.factors[part.weight as usize],
-                !part.is_first,
-            );
+            matrices.push(MatMut::take_from(scratch, rows, cols, is_col_major));
         }
+        Self { ops, cpu, table: &recursion.scheme, matrices }
     }
 
-    pub fn fold(&mut self, from: usize, block: Rect, out: Destination<'_>) {
-        let ops = self.ops;
-        let (outer, inner) = self.temporaries.split_at_mut(from - 1);
-        ops.scatter(inner[0].view().window(block), resolve(&mut self.output, outer, out));
+    pub fn blocks<'t>(&'t mut self, out: Destination<'t>) -> OutputBlocks<'t, R::Element> {
+        borrow(&mut self.matrices, out)
+    }
+
+    /// Multiplies on the CPU.
+    pub fn multiply(
+        &mut self,
+        a: BlockSum<'_, R::Element>,
+        b: BlockSum<'_, R::Element>,
+        out: Destination<'_>,
+        progress: &ProgressMeter<'_>,
+    ) {
+        self.cpu.multiply(a, b, borrow(&mut self.matrices, out), progress);
+    }
+
+    pub fn add(&mut self, addition: Addition, out: Destination<'_>) {
+        match addition {
+            Addition::Product { depth } => {
+                let (outer, inner) = self.matrices.split_at_mut(depth);
+                self.ops.scatter(inner[0].view(), borrow(outer, out));
+            }
+            Addition::WeightedProduct { depth, index } => {
+                let RecursionTable::Weighted(scheme) = self.table else { unreachable!("a weighted scheme") };
+                let (outer, inner) = self.matrices.split_at_mut(depth);
+                let product = inner[0].view();
+                let mut out = borrow(outer, out);
+                for block in &scheme.table.products[index][2] {
+                    let to = out.block(0).0.window(block.rect(product.rows(), product.cols()));
+                    self.ops.assign_multiple(to, product, scheme.coefficient(block), !block.is_first);
+                }
+            }
+            Addition::Quadrants { sum, size } => {
+                self.ops.add_quadrants(borrow(&mut self.matrices, out).block(0).0, sum, size)
+            }
+        }
     }
 }
 
-fn resolve<'t, T>(
-    output: &'t mut MatMut<'_, T>,
-    temporaries: &'t mut [MatMut<'_, T>],
-    out: Destination<'t>,
-) -> OutputBlocks<'t, T> {
-    let matrix = match out.matrix {
-        0 => output.view_mut(),
-        depth => temporaries[depth - 1].view_mut(),
-    };
-    OutputBlocks { matrix, targets: out.targets, part: out.part, begun: out.begun, transposed: false }
+fn borrow<'t, T>(matrices: &'t mut [MatMut<'_, T>], out: Destination<'t>) -> OutputBlocks<'t, T> {
+    let Destination { matrix, blocks, part, accumulate } = out;
+    OutputBlocks { matrix: matrices[matrix].view_mut(), blocks, part, accumulate, transposed: false }
 }

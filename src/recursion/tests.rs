@@ -1,28 +1,25 @@
-//! The deferred schedule, against a backend that checks how it is used.
+//! The deferred order of work, against a stand-in for the GPU that checks how it is used.
 
 use std::collections::VecDeque;
 
-use super::{Backends, Engine};
+use super::Engine;
 use crate::algebra::Floats;
-use crate::cpu::BlockOps;
-use crate::cpu::Kernel;
-use crate::cpu::SimdLeaves;
+use crate::cpu::{BlockOps, FloatKernels, Gemm};
 use crate::error::Result;
 use crate::gpu::BatchLeaves;
 use crate::matrix::{BlockSum, MatRef, Matrix, Shape};
-use crate::plan::Options;
-use crate::plan::{BATCHES_IN_FLIGHT, Batching, Device, DeviceKind, LeafKernel, Request};
-use crate::support::ProgressMeter;
-use crate::support::Threads;
+use crate::plan::{BATCHES_IN_FLIGHT, Batching, Device, DeviceKind, LeafKernel, Options, Request};
+use crate::support::{ProgressMeter, Threads};
 use crate::testing::{Laid, Order, RECURSIVE, Random, naive_product};
 
-const ADDER: BlockOps<'static, Floats<f64>> = BlockOps { ring: &Floats::RING, threads: Threads::ONE };
+const OPS: BlockOps<'static, Floats<f64>> = BlockOps { ring: &Floats::RING, threads: Threads::ONE };
 
 struct Recorder<'a> {
     batching: &'a Batching,
     open: Vec<Matrix<f64>>,
     in_flight: VecDeque<Vec<Matrix<f64>>>,
     submitted: u64,
+    /// The batches that were staged while an earlier one was in flight.
     overlapped: u64,
 }
 
@@ -34,7 +31,7 @@ impl BatchLeaves<f64> for Recorder<'_> {
         self.overlapped += u64::from(self.open.is_empty() && !self.in_flight.is_empty());
         let [a, b] = [left, right].map(|sum| {
             let mut formed = Matrix::zeros(sum.rows(), sum.cols()).unwrap();
-            ADDER.assign(formed.view_mut(), sum, false);
+            OPS.assign(formed.view_mut(), sum, false);
             formed
         });
         self.open.push(naive_product(&a, &b));
@@ -56,7 +53,8 @@ impl BatchLeaves<f64> for Recorder<'_> {
 
 #[test]
 fn batches_of_any_size_overlap_and_give_the_product() {
-    let (mut random, kernel) = (Random(9), Kernel::<f64>::portable());
+    let mut random = Random(9);
+    let kernel = *FloatKernels::portable().get::<f64>();
     for case in 0..400 {
         let shape = Shape { m: 1 + random.below(45), k: 1 + random.below(45), n: 1 + random.below(45) };
         let binding_bytes = 8 << random.below(11);
@@ -67,18 +65,30 @@ fn batches_of_any_size_overlap_and_give_the_product() {
             .plan()
             .unwrap();
         let batching = &plan.gpu.as_ref().unwrap().1;
-        let (a, b) =
-            (random.matrix(shape.m, shape.k, Random::small), random.matrix(shape.k, shape.n, Random::small));
+        let a = random.matrix(shape.m, shape.k, Random::small);
+        let b = random.matrix(shape.k, shape.n, Random::small);
         let mut c = Laid::poisoned(shape.m, shape.n, Order::ALL[case % 7]);
 
         let mut scratch = vec![f64::NAN; plan.scratch_len() as usize];
-        let (packed, scratch) = scratch.split_at_mut(plan.packing.len());
-        let mut cpu = SimdLeaves::new(&kernel, Threads::ONE, plan.packing, packed);
+        let (buffer, scratch) = scratch.split_at_mut(plan.packing.len());
+        let cpu = &mut Gemm {
+            ring: OPS.ring,
+            kernel: &kernel,
+            threads: Threads::ONE,
+            packing: plan.packing,
+            buffer,
+        };
         let mut recorder =
             Recorder { batching, open: Vec::new(), in_flight: VecDeque::new(), submitted: 0, overlapped: 0 };
-        let backends = Backends { cpu: &mut cpu, batched: Some((&mut recorder, batching)) };
-        let engine = Engine { ops: ADDER, recursion: &plan.recursion, progress: &ProgressMeter::silent() };
-        engine.run([a.view(), b.view()], c.view_mut(), false, scratch, backends).unwrap();
+        let progress = &ProgressMeter::silent();
+        let engine = Engine {
+            ops: OPS,
+            recursion: &plan.recursion,
+            progress,
+            cpu,
+            gpu: Some((&mut recorder, batching)),
+        };
+        engine.run([a.view(), b.view()], c.view_mut(), false, scratch).unwrap();
 
         assert!(c.unpack() == naive_product(&a, &b), "{plan}");
         assert_eq!(

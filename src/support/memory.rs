@@ -5,13 +5,13 @@ use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
 use crate::error::{Error, Result};
 
-/// Asking the system takes longer than allocating less than this.
-const WORTH_ASKING: u128 = 64 << 20;
+/// Smaller allocations are not checked, because asking the system would take longer than they do.
+const MIN_CHECKED_BYTES: u128 = 64 << 20;
 pub(crate) const CACHE_LINE: usize = 64;
 
 /// The memory still available, if it is known to be less than `needed` bytes.
 pub(crate) fn shortage(needed: u128) -> Option<u128> {
-    if needed < WORTH_ASKING {
+    if needed < MIN_CHECKED_BYTES {
         return None;
     }
     let available = available().unwrap_or(isize::MAX as u128);
@@ -70,7 +70,8 @@ pub(crate) fn reserved<T>(len: u128, what: impl Fn() -> String) -> Result<Vec<T>
     })
 }
 
-/// Every row of a large matrix is on its own small page, which costs a fault and a TLB entry.
+/// Asks for transparent huge pages. With small ones, each row of a large matrix costs a page fault
+/// and a TLB entry.
 #[cfg(target_os = "linux")]
 #[allow(unsafe_code)]
 fn prefer_huge_pages<T>(values: &mut [T]) {
@@ -87,14 +88,14 @@ fn prefer_huge_pages<T>(values: &mut [T]) {
 #[cfg(not(target_os = "linux"))]
 fn prefer_huge_pages<T>(_values: &mut [T]) {}
 
-/// Scratch memory kept from one product to the next, whatever their element types.
+/// Workspace that is kept from one product to the next, whatever their element types.
 #[derive(Default)]
 pub(crate) struct Arena {
     words: Vec<u64>,
 }
 
 impl Arena {
-    /// What aligning the start can cost, in bytes.
+    /// The bytes that aligning the start can cost.
     pub const SLACK: usize = CACHE_LINE;
 
     /// `len` bytes with arbitrary contents, starting on a cache line. With `shrink`,
@@ -110,13 +111,13 @@ impl Arena {
     }
 }
 
-/// The bytes that [`take`] uses for `len` values.
-pub(crate) fn whole_lines<T>(len: u128) -> u128 {
+/// The bytes that [`take`] uses for `len` values: their size, rounded up to whole cache lines.
+pub(crate) fn aligned_bytes<T>(len: u128) -> u128 {
     bytes_of::<T>(len).checked_next_multiple_of(CACHE_LINE as u128).unwrap_or(u128::MAX)
 }
 
-/// Takes `len` values off the front of an arena's bytes, which go on from a cache line.
+/// Takes `len` values off the front of an arena's bytes. What remains starts on a cache line again.
 pub(crate) fn take<'a, T: Pod>(bytes: &mut &'a mut [u8], len: u128) -> &'a mut [T] {
-    let front = bytes.split_off_mut(..whole_lines::<T>(len) as usize).expect("planned scratch memory");
+    let front = bytes.split_off_mut(..aligned_bytes::<T>(len) as usize).expect("planned scratch memory");
     bytemuck::cast_slice_mut(&mut front[..bytes_of::<T>(len) as usize])
 }

@@ -1,7 +1,5 @@
 //! What all other modules build on: threads, memory, instruction sets, progress and random numbers.
 
-#[allow(unsafe_code)]
-mod isa;
 pub(crate) mod memory;
 mod pool;
 mod progress;
@@ -11,10 +9,10 @@ mod simd;
 pub(crate) mod svg;
 mod threads;
 
-pub(crate) use isa::Isa;
 pub(crate) use pool::{Pool, lock};
 pub(crate) use progress::{CancelFlag, Observer, ProgressMeter};
 pub use progress::{Progress, Stage};
 pub(crate) use random::SplitMix64;
+pub(crate) use simd::Isa;
 pub use simd::Simd;
 pub(crate) use threads::Threads;

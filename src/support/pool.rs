@@ -1,4 +1,4 @@
-//! Reusable resources shared between threads.
+//! A pool of reusable resources, shared between threads.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -7,8 +7,8 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Idle resources. A product takes one for as long as it runs and holds no lock meanwhile:
-/// a rayon worker that waits may start a second product on the same stack.
+/// Idle resources. A product takes one out for as long as it runs and holds no lock meanwhile,
+/// because a rayon worker that waits may start a second product on the same stack.
 pub(crate) struct Pool<T>(Mutex<Vec<T>>);
 
 impl<T> Pool<T> {

@@ -1,6 +1,7 @@
-//! Progress reports from long work, and the wish to end it.
+//! Progress reports from long work, and its cancellation.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::thread::{self, ThreadId};
 
 use crate::error::{Error, Result};
 
@@ -26,7 +27,7 @@ pub struct Progress {
 
 pub(crate) type Observer = dyn Fn(Progress) + Send + Sync;
 
-/// Tells whether the caller has cancelled. That is never taken back.
+/// Tells whether the caller has cancelled the work. Once set, the flag stays set.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct CancelFlag<'a>(pub Option<&'a AtomicBool>);
 
@@ -41,35 +42,60 @@ impl CancelFlag<'_> {
     }
 }
 
-/// Adds up work from any thread, and tells the observer of each thousandth.
+/// Adds up the work that any thread finishes, and tells the observer of each further thousandth.
+///
+/// Only the thread that made the meter calls the observer. So an observer that blocks, or that
+/// starts a product of its own, never holds a thread of the pool that other work is waiting for.
 pub(crate) struct ProgressMeter<'a> {
-    observer: Option<&'a Observer>,
+    observer: Option<(&'a Observer, ThreadId)>,
     stage: Stage,
     total: f64,
     done: AtomicU64,
-    /// Once it has tripped, leaves skip their work, so their caller must check it.
+    /// The thousandths that the observer has been told of, or `u64::MAX` while it runs.
+    reported: AtomicU64,
+    /// Once it is set, leaves skip their work, so whoever calls a leaf must check it afterwards.
     pub cancel: CancelFlag<'a>,
 }
 
 impl<'a> ProgressMeter<'a> {
     pub fn new(observer: Option<&'a Observer>, stage: Stage, total: f64) -> Self {
-        Self { observer, stage, total, done: AtomicU64::new(0), cancel: CancelFlag::default() }
-    }
-
-    pub fn watching(self, cancel: CancelFlag<'a>) -> Self {
-        Self { cancel, ..self }
+        let observer = observer.map(|observer| (observer, thread::current().id()));
+        Self { observer, stage, total, done: 0.into(), reported: 0.into(), cancel: CancelFlag::default() }
     }
 
     pub fn silent() -> Self {
         Self::new(None, Stage::Multiply, 1.0)
     }
 
+    /// Counts `work` more of the total as done.
     pub fn advance(&self, work: usize) {
-        let Some(observer) = self.observer else { return };
-        let before = self.done.fetch_add(work as u64, Ordering::Relaxed) as f64;
-        let [before, after] = [before, before + work as f64].map(|done| (done / self.total).min(1.0));
-        if (after * 1000.0).floor() > (before * 1000.0).floor() {
-            observer(Progress { stage: self.stage, fraction: after });
+        if self.observer.is_some() {
+            self.done.fetch_add(work as u64, Ordering::Relaxed);
+            self.report();
+        }
+    }
+
+    /// On the meter's own thread, tells the observer of the work that all threads have done.
+    pub fn report(&self) {
+        let Some((observer, owner)) = self.observer else { return };
+        let done = self.done.load(Ordering::Relaxed);
+        let fraction = (done as f64 / self.total).min(1.0);
+        let thousandths = (fraction * 1000.0) as u64;
+        if done > 0 && thousandths > self.reported.load(Ordering::Relaxed) && thread::current().id() == owner
+        {
+            // While an observer waits inside rayon, this thread may run more of the product's tasks.
+            self.reported.store(u64::MAX, Ordering::Relaxed);
+            observer(Progress { stage: self.stage, fraction });
+            self.reported.store(thousandths, Ordering::Relaxed);
+        }
+    }
+}
+
+/// Reports the work that other threads finished last.
+impl Drop for ProgressMeter<'_> {
+    fn drop(&mut self) {
+        if !thread::panicking() {
+            self.report();
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::hash::{BuildHasher, RandomState};
 
-/// SplitMix64.
+/// The generator of Steele, Lea and Flood (2014). The field is its state, so any value is a seed.
 pub(crate) struct SplitMix64(pub u64);
 
 impl SplitMix64 {

@@ -29,7 +29,7 @@ impl Simd {
         Self::FASTEST_FIRST.into_iter().filter(|simd| simd.is_available())
     }
 
-    pub(crate) fn is_available(self) -> bool {
+    fn is_available(self) -> bool {
         match self {
             #[cfg(target_arch = "x86_64")]
             Self::Avx512 => is_x86_feature_detected!("avx512f") && Self::Avx2.is_available(),
@@ -40,9 +40,15 @@ impl Simd {
             other => other == Self::Portable,
         }
     }
+}
 
-    /// The one asked for, else the one in `MATMULT_SIMD`, else the fastest.
-    pub(crate) fn choose(asked: Option<Self>) -> Result<Self> {
+/// An instruction set that this CPU is known to have.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Isa(Simd);
+
+impl Isa {
+    /// The instruction set that is `asked` for, else the one in `MATMULT_SIMD`, else the fastest.
+    pub fn choose(asked: Option<Simd>) -> Result<Self> {
         let named = std::env::var_os(VARIABLE).filter(|name| !name.is_empty());
         let simd = match (asked, named) {
             (Some(simd), _) => simd,
@@ -50,15 +56,55 @@ impl Simd {
                 .to_string_lossy()
                 .parse()
                 .map_err(|error| Error::InvalidOption(format!("{VARIABLE}: {error}")))?,
-            (None, None) => Self::available().next().unwrap_or(Self::Portable),
+            (None, None) => Simd::available().next().unwrap_or(Simd::Portable),
         };
         if !simd.is_available() {
-            return Err(Error::InvalidOption(format!(
-                "this CPU has no {simd}; it has {}",
-                list(Self::available())
-            )));
+            let available = list(Simd::available());
+            return Err(Error::InvalidOption(format!("this CPU has no {simd}; it has {available}")));
         }
-        Ok(simd)
+        Ok(Self(simd))
+    }
+
+    pub fn simd(self) -> Simd {
+        self.0
+    }
+
+    /// Whether a kernel that is written for `simd` may run.
+    pub fn includes(self, simd: Simd) -> bool {
+        simd == self.0 || simd == Simd::Portable || (simd == Simd::Avx2 && self.0 == Simd::Avx512)
+    }
+
+    /// Runs `body`, which is plain Rust, with AVX2 at the compiler's disposal if it is included.
+    /// Only code that is inlined gains from this, so `body` and what it calls are `#[inline(always)]`.
+    #[inline]
+    #[allow(unsafe_code)]
+    pub fn compiled<V>(self, body: impl FnOnce() -> V) -> V {
+        #[cfg(target_arch = "x86_64")]
+        if self.includes(Simd::Avx2) {
+            #[target_feature(enable = "avx2,fma")]
+            fn with_avx2<V>(body: impl FnOnce() -> V) -> V {
+                body()
+            }
+            // SAFETY: `Simd::is_available` has found AVX2 and FMA, which both x86 sets require.
+            return unsafe { with_avx2(body) };
+        }
+        body()
+    }
+
+    /// Like [`Self::compiled`], with AVX-512 too, for loops that wait for arithmetic and not for memory.
+    #[inline]
+    #[allow(unsafe_code)]
+    pub fn compiled_widest<V>(self, body: impl FnOnce() -> V) -> V {
+        #[cfg(target_arch = "x86_64")]
+        if self.includes(Simd::Avx512) {
+            #[target_feature(enable = "avx512f")]
+            fn with_avx512<V>(body: impl FnOnce() -> V) -> V {
+                body()
+            }
+            // SAFETY: `Simd::is_available` has found AVX-512F.
+            return unsafe { with_avx512(body) };
+        }
+        self.compiled(body)
     }
 }
 

@@ -1,16 +1,16 @@
-//! Hands out tasks one at a time, so that fast cores take more of them than slow ones.
+//! Parallel loops. Threads claim one task at a time, so fast cores take more tasks than slow ones.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::ThreadPool;
 
-use crate::support::lock;
+use super::pool::lock;
 
-/// The threads one product may use. The calling thread is one of them.
+/// The threads that one product may use. The calling thread is one of them.
 #[derive(Clone, Copy)]
 pub(crate) struct Threads<'a> {
-    /// `None` is the rayon pool that the caller is in, or else the global one.
+    /// `None` means the rayon pool that the caller is in, or else the global one.
     pool: Option<&'a ThreadPool>,
     count: usize,
 }
@@ -18,25 +18,24 @@ pub(crate) struct Threads<'a> {
 impl<'a> Threads<'a> {
     pub const ONE: Self = Self { pool: None, count: 1 };
 
+    /// The threads of the rayon pool that the caller is in, or else of the global one.
     pub fn ambient() -> Self {
         Self { pool: None, count: rayon::current_num_threads() }
     }
 
     /// The pool's threads, and the caller if it is not one of them.
     pub fn helped_by(pool: &'a ThreadPool) -> Self {
-        Self {
-            pool: Some(pool),
-            count: pool.current_num_threads() + usize::from(pool.current_thread_index().is_none()),
-        }
+        let outsider = usize::from(pool.current_thread_index().is_none());
+        Self { pool: Some(pool), count: pool.current_num_threads() + outsider }
     }
 
     pub fn count(self) -> usize {
         self.count
     }
 
-    /// At least one thread, and no more than `most`.
-    pub fn at_most(self, most: usize) -> Self {
-        Self { count: self.count.min(most).max(1), ..self }
+    /// At least one of these threads, and no more than `limit`.
+    pub fn at_most(self, limit: usize) -> Self {
+        Self { count: self.count.min(limit).max(1), ..self }
     }
 
     /// Runs `work` on every task.
@@ -44,67 +43,68 @@ impl<'a> Threads<'a> {
         self.for_each_with(std::iter::repeat(()), tasks, |(), task| work(task));
     }
 
-    /// Runs `work` on every task, giving each thread one of `states` to keep.
+    /// Runs `work` on every task. Each thread keeps one of `states`, such as a buffer, for all its tasks.
     pub fn for_each_with<S: Send, I: Send>(
         self,
-        states: impl Iterator<Item = S>,
+        mut states: impl Iterator<Item = S>,
         tasks: impl Iterator<Item = I> + Send,
         work: impl Fn(&mut S, I) + Sync,
     ) {
-        let mut states = states.take(self.count);
-        let mut own = states.next().expect("a state for the calling thread");
         if self.count == 1 {
-            return tasks.for_each(|task| work(&mut own, task));
+            let mut state = states.next().expect("a state for the calling thread");
+            return tasks.for_each(|task| work(&mut state, task));
         }
         let tasks = Mutex::new(tasks.fuse());
         let next = || lock(&tasks).next();
-        let (working, staying) = (&AtomicUsize::new(0), &AtomicUsize::new(0));
-        let drain = &|mut state: S| {
-            working.fetch_add(1, Ordering::Relaxed);
+        self.broadcast(states, |mut state| {
             while let Some(task) = next() {
                 work(&mut state, task);
             }
-            working.fetch_sub(1, Ordering::Relaxed);
-        };
-        // A thread that falls asleep takes longer to wake than a small leaf takes. So helpers stay
-        // until all work is done, when the next is near, and the caller stays until they have left.
-        self.scope(|scope| {
-            for state in states {
-                staying.fetch_add(1, Ordering::Relaxed);
-                scope.spawn(move |_| {
-                    drain(state);
-                    spin_until(|| working.load(Ordering::Relaxed) == 0);
-                    staying.fetch_sub(1, Ordering::Relaxed);
-                });
-            }
-            drain(own);
-            spin_until(|| staying.load(Ordering::Relaxed) == 0);
-            // The last helper leaves the scope a moment after it has counted itself out.
-            (0..8).for_each(|_| std::hint::spin_loop());
         });
     }
 
-    /// Like [`Self::for_each_with`], for tasks labelled with their phase: none starts before all
-    /// tasks of earlier phases have ended. Phases are short, so threads spin rather than sleep.
-    pub fn in_phases<S: Send, P: PartialEq + Send, I: Send>(
+    /// Runs `body` on every thread, each with one of `states`, like a parallel region of OpenMP.
+    /// All threads must go through the same sequence of [`Worker::task`] and [`Worker::barrier`].
+    pub fn parallel_region<S: Send>(
         self,
         states: impl Iterator<Item = S>,
-        tasks: impl Iterator<Item = (P, I)> + Send,
-        work: impl Fn(&mut S, I) + Sync,
+        body: impl Fn(Worker<'_>, S) + Sync,
     ) {
-        let (mut current, mut predecessors) = (None, 0);
-        let tasks = tasks.enumerate().map(move |(index, (phase, task))| {
-            if current.as_ref() != Some(&phase) {
-                (current, predecessors) = (Some(phase), index);
-            }
-            (predecessors, task)
+        let claimed = &AtomicUsize::new(0);
+        let finished = &AtomicUsize::new(0);
+        self.broadcast(states, |state| {
+            body(Worker { claimed, finished, position: 0, own_task: None, last_barrier: 0 }, state);
         });
-        let ended = AtomicUsize::new(0);
-        self.for_each_with(states, tasks, |state, (predecessors, task)| {
-            // Tasks are claimed in order, so whatever is awaited is already running.
-            while !spin_until(|| ended.load(Ordering::Acquire) >= predecessors) {}
-            let _even_on_panic = CountOnDrop(&ended);
-            work(state, task);
+    }
+
+    fn broadcast<S: Send>(self, states: impl Iterator<Item = S>, body: impl Fn(S) + Sync) {
+        let mut states = states.take(self.count);
+        let own_state = states.next().expect("a state for the calling thread");
+        if self.count == 1 {
+            return body(own_state);
+        }
+        let working = &AtomicUsize::new(0);
+        let helpers = &AtomicUsize::new(0);
+        let work = &|state: S| {
+            working.fetch_add(1, Ordering::Relaxed);
+            body(state);
+            working.fetch_sub(1, Ordering::Relaxed);
+        };
+        // A sleeping thread takes longer to wake than a small leaf takes to compute. So the helpers
+        // spin until all work is done, when the next loop is near, and the caller spins until they leave.
+        self.scope(|scope| {
+            for state in states {
+                helpers.fetch_add(1, Ordering::Relaxed);
+                scope.spawn(move |_| {
+                    work(state);
+                    spin_until(|| working.load(Ordering::Relaxed) == 0);
+                    helpers.fetch_sub(1, Ordering::Relaxed);
+                });
+            }
+            work(own_state);
+            spin_until(|| helpers.load(Ordering::Relaxed) == 0);
+            // The last helper leaves the scope a moment after it has counted itself out.
+            (0..8).for_each(|_| std::hint::spin_loop());
         });
     }
 
@@ -116,13 +116,51 @@ impl<'a> Threads<'a> {
     }
 }
 
+/// One thread of a [parallel region](Threads::parallel_region). Tasks are numbered in program order.
+pub(crate) struct Worker<'a> {
+    /// How many tasks the region's threads have claimed, and how many they have finished.
+    claimed: &'a AtomicUsize,
+    finished: &'a AtomicUsize,
+    /// The number of the next task that this thread comes to.
+    position: usize,
+    /// The number of a task that this thread has claimed and not yet come to.
+    own_task: Option<usize>,
+    /// How many tasks come before the last barrier.
+    last_barrier: usize,
+}
+
+impl Worker<'_> {
+    /// Runs `work` on exactly one of the region's threads, and returns whether that is this one.
+    ///
+    /// Other threads may spin until `work` ends, so it must not call a user's callback. The
+    /// moment after it returns true is safe for that: the thread then holds no task.
+    pub fn task(&mut self, work: impl FnOnce()) -> bool {
+        let own_task = *self.own_task.get_or_insert_with(|| self.claimed.fetch_add(1, Ordering::Relaxed));
+        let is_own = own_task == self.position;
+        self.position += 1;
+        if is_own {
+            self.own_task = None;
+            // Tasks are claimed in order, so every task that is awaited already has a thread.
+            while !spin_until(|| self.finished.load(Ordering::Acquire) >= self.last_barrier) {}
+            let _even_on_panic = CountOnDrop(self.finished);
+            work();
+        }
+        is_own
+    }
+
+    /// No later task starts before all earlier tasks have finished. A thread without a task never waits.
+    pub fn barrier(&mut self) {
+        self.last_barrier = self.position;
+    }
+}
+
 /// Waits for a fraction of a millisecond at most, and returns whether `is_done` came true.
 fn spin_until(is_done: impl Fn() -> bool) -> bool {
     for turn in 1..=16_384 {
         if is_done() {
             return true;
         }
-        // With more threads than cores, the one that is awaited may need this core.
+        // With more threads than cores, the thread that is awaited may need this core.
         if turn % 256 == 0 { std::thread::yield_now() } else { std::hint::spin_loop() }
     }
     false
@@ -141,16 +179,21 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_phase_starts_after_the_last_has_ended() {
+    fn each_task_runs_once_and_none_crosses_a_barrier() {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(7).build().unwrap();
         let log = Mutex::new(Vec::new());
-        let tasks = (0..500).map(|task| (task / 5, task));
-        Threads::helped_by(&pool).in_phases(std::iter::repeat(()), tasks, |(), task| {
-            lock(&log).push(task / 5);
-            std::thread::yield_now();
-            lock(&log).push(task / 5);
+        Threads::helped_by(&pool).parallel_region(std::iter::repeat(()), |mut worker, ()| {
+            for phase in 0..100 {
+                for _ in 0..5 {
+                    worker.task(|| {
+                        lock(&log).push(phase);
+                        std::thread::yield_now();
+                        lock(&log).push(phase);
+                    });
+                }
+                worker.barrier();
+            }
         });
-        let log = log.into_inner().unwrap();
-        assert!(log.len() == 1000 && log.is_sorted());
+        assert!(log.into_inner().unwrap().into_iter().eq((0..1000).map(|index| index / 10)));
     }
 }

@@ -187,9 +187,10 @@ fn with_unopened_gpu(tuned: Option<(AdapterInfo, GpuRates)>) -> Multiplier {
     let cpu = CpuRates { multiply: 1e8, stream: 1e9 };
     let rates =
         Rates { are_measured: tuned.is_some(), gpus: tuned.into_iter().collect(), ..Rates::assumed(cpu) };
-    let multiplier = Multiplier { rates: rates.into(), ..Multiplier::new().unwrap() };
+    let mut multiplier = Multiplier::new().unwrap();
+    multiplier.resources.rates = rates.into();
     let adapter = Unopened(Device::imagined(DeviceKind::Discrete).info);
-    assert!(multiplier.device.adapter.set(Ok(Box::new(adapter))).is_ok());
+    assert!(multiplier.resources.device.adapter.set(Ok(Box::new(adapter))).is_ok());
     multiplier
 }
 
@@ -204,7 +205,7 @@ fn plan_that_ran(multiplier: &Multiplier, n: usize) -> Plan {
 fn a_device_is_opened_once_the_savings_repay_opening_it() {
     let multiplier = with_unopened_gpu(None);
     assert!((0..200).all(|_| plan_that_ran(&multiplier, 75).backend() == Backend::Cpu));
-    assert!(multiplier.device.if_open().is_none());
+    assert!(multiplier.resources.device.if_open().is_none());
     let backends = [(); 3].map(|()| plan_that_ran(&multiplier, 200).backend());
     assert_eq!(backends, [Backend::Cpu, Backend::Cpu, Backend::Gpu]);
     let text = plan_that_ran(&multiplier, 190).to_string();

@@ -168,7 +168,15 @@ fn ndarray_s_arrays_are_viewed_without_copies() {
             .unwrap();
         assert_eq!(c.slice(s![..;-1, ..]), view.dot(&a));
     }
-    assert!(matches!(MatRef::try_from(a.slice(s![.., ..2])), Err(Error::Layout(_))));
+    // The input lies in the gaps between the output's entries.
+    let mut both = array![[2, 0, 3, 0], [5, 0, 7, 0]];
+    let (input, output) = both.multi_slice_mut((s![.., ..;2], s![.., 1..;2]));
+    let input = MatRef::try_from(&input).unwrap();
+    Multiplier::new()
+        .unwrap()
+        .multiply_into(input, input, MatMut::try_from(output).unwrap(), &Options::new())
+        .unwrap();
+    assert_eq!(both, array![[2, 19, 3, 27], [5, 45, 7, 64]]);
     assert_eq!(MatRef::try_from(a.slice(s![..0, ..2])).unwrap().cols(), 2);
 }
 

@@ -24,6 +24,7 @@ mod files;
 mod gpu;
 #[cfg(all(feature = "measure", feature = "wgpu-30"))]
 mod measure;
+mod progress;
 mod rings;
 #[cfg(feature = "schemes")]
 mod scheme_files;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::algebra::{Coefficient, Modular};
 use crate::error::{Error, Result};
-use crate::matrix::Shape;
+use crate::matrix::{Rect, Shape};
 
 /// A block, with the index of its coefficient.
 #[derive(Clone, Copy, PartialEq)]
@@ -16,6 +16,13 @@ pub(crate) struct Part {
     pub weight: u32,
     /// Nothing has been written yet to the sum, or to the block of C, that this goes to.
     pub is_first: bool,
+}
+
+impl Part {
+    /// Its entries, if each block has `rows` by `cols`.
+    pub fn rect(&self, rows: usize, cols: usize) -> Rect {
+        Rect::sized(rows, cols).shifted(self.row as usize * rows, self.col as usize * cols)
+    }
 }
 
 #[derive(PartialEq)]
@@ -130,6 +137,10 @@ pub(crate) struct Weighted {
 }
 
 impl Weighted {
+    pub fn coefficient(&self, block: &Part) -> Coefficient {
+        self.factors[block.weight as usize]
+    }
+
     /// A smaller e leaves less of the scheme's own error, and magnifies rounding more.
     /// The best power of two balances them for so many levels.
     pub fn new(table: &Arc<WeightedTable>, levels: usize, roundoff: f64) -> Self {

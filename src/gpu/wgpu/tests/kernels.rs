@@ -2,19 +2,17 @@
 
 use super::*;
 use crate::algebra::{Arithmetic, Float, Floats, Sealed};
-use crate::cpu::BlockOps;
-use crate::cpu::Kernel;
-use crate::cpu::SimdLeaves;
+use crate::cpu::{BlockOps, FloatKernels, Gemm};
 use crate::error::{Error, Result};
 use crate::gpu::{Adapter, BatchConfig, Gpu};
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
 use crate::plan::{Algorithm, GpuKernel, LeafKernel, Options, Plan, Request};
-use crate::recursion::{Backends, Engine};
+use crate::recursion::Engine;
 use crate::support::{ProgressMeter, Threads};
 use crate::testing::{Laid, Order, Random, naive_product};
 
 fn plan<T: Float>(gpu: &Gpu, shape: Shape, options: &Options) -> Result<Plan> {
-    let cpu = LeafKernel::Simd(Kernel::<T>::portable().sizes);
+    let cpu = LeafKernel::Simd(FloatKernels::portable().get::<T>().sizes);
     Request::of_floats::<T>(shape, options, cpu, Some(&gpu.facts)).plan()
 }
 
@@ -34,20 +32,12 @@ fn run<T: Float>(
     let config = BatchConfig { threads, is_timed: true, ..BatchConfig::with_timeout(gpu.facts.timeout()) };
     let shader = gpu.shader(ring, batching.kernel, config.timeout)?;
     let mut stream = gpu.stream(ring, &shader, batching, config)?;
-    let kernel = Kernel::portable();
-    let mut cpu = SimdLeaves::new(&kernel, threads, plan.packing, packed);
-    let engine = Engine {
-        ops: BlockOps { ring: &Floats::RING, threads },
-        recursion: &plan.recursion,
-        progress: &ProgressMeter::silent(),
-    };
-    engine.run(
-        [a, b],
-        c,
-        false,
-        scratch,
-        Backends { cpu: &mut cpu, batched: Some((&mut stream, batching)) },
-    )?;
+    let kernels = FloatKernels::portable();
+    let cpu = &mut Gemm { ring, kernel: kernels.get::<T>(), threads, packing: plan.packing, buffer: packed };
+    let progress = &ProgressMeter::silent();
+    let gpu = Some((&mut stream as _, batching));
+    let engine = Engine { ops: BlockOps { ring, threads }, recursion: &plan.recursion, progress, cpu, gpu };
+    engine.run([a, b], c, false, scratch)?;
     assert_eq!(stream.finish().0, batching.batches);
     Ok(plan)
 }

@@ -1,0 +1,166 @@
+//! Every pack format with every micro-kernel that this CPU has, against sums that are taken term by term.
+
+use std::fmt::Debug;
+use std::marker::PhantomData;
+
+use super::formats::{
+    BitMatrices, FourRussians, NarrowWords, PairedResidues, SplitResidues, Weights, WholeWords,
+};
+use super::kernel::{ExactKernel, PackFormat};
+use crate::algebra::{Additive, Float, Residues, transposed_block};
+use crate::cpu::{Gemm, Kernel, Leaves};
+use crate::matrix::{BlockSum, MatRef, Matrix, OutputBlock, OutputBlocks, Rect, Shape, Term};
+use crate::plan::Packing;
+use crate::support::memory::{Arena, bytes_of};
+use crate::support::{Isa, ProgressMeter, Simd, Threads};
+use crate::testing::Random;
+
+/// Each shape runs three times: with plain operands, with sums of two blocks and two outputs, and
+/// with those in column-major order. With `subtracts`, the second block and output are negated.
+fn check<F: PackFormat<Entry: Debug + PartialEq> + Copy>(
+    format: F,
+    subtracts: bool,
+    draw: impl Fn(&mut Random) -> F::Entry,
+    times: impl Fn(F::Entry, F::Entry) -> F::Entry,
+) {
+    let isa = Isa::choose(Simd::available().next()).unwrap();
+    let random = &mut Random(71);
+    let ring = &format.ring();
+    let operation = format.operation();
+    for micro_kernel in operation.supported(isa).chain([operation.portable]) {
+        assert!(operation.self_test(micro_kernel), "{} fails its self-test", micro_kernel.name);
+        let kernel = &ExactKernel { format, micro_kernel, isa };
+        let [mr, nr, kc] = [micro_kernel.mr, micro_kernel.nr, kernel.sizes().kc()];
+        let shapes = [
+            (1, 1, 1),
+            (mr, 2, nr),
+            (mr + 1, 7, nr - 1),
+            (mr - 1, kc, nr + 1),
+            (3, 2 * kc + 3, 5),
+            (17 * mr + 1, 5, 203),
+        ];
+        for (case, (m, k, n)) in shapes.into_iter().cycle().take(18).enumerate() {
+            let count = if case < 6 { 1 } else { 2 };
+            let is_col_major = case >= 12;
+            let [a, b, old] = [(2 * m, k), (2 * k, n), (2 * m, n)].map(|(rows, cols)| {
+                let (rows, cols) = if is_col_major { (cols, rows) } else { (rows, cols) };
+                Matrix::from_fn(rows, cols, |_, _| draw(random)).unwrap()
+            });
+            let mut c = old.clone();
+            let [a, b, old] = [&a, &b, &old].map(|matrix| matrix.view().transposed_if(is_col_major));
+            let [a_terms, b_terms] = [m, k].map(|row| [Term::PLUS, Term { row, col: 0, negated: subtracts }]);
+            let blocks = &[OutputBlock::REPLACE, OutputBlock { block: a_terms[1], replace: false }][..count];
+            let out = OutputBlocks {
+                blocks,
+                part: Rect::sized(m, n),
+                ..OutputBlocks::whole(c.view_mut().transposed_if(is_col_major), false)
+            };
+
+            let packing = Packing::fit(&kernel.sizes(), Shape { m, k, n }, 2, u128::MAX);
+            let mut arena = Arena::default();
+            let bytes = arena.bytes(bytes_of::<F::Entry>(packing.len() as u128), false).unwrap();
+            bytes.fill(0xff);
+            let mut gemm = Gemm {
+                ring,
+                kernel,
+                threads: Threads::ambient(),
+                packing,
+                buffer: bytemuck::cast_slice_mut(bytes),
+            };
+            gemm.multiply(
+                BlockSum::new(a, &a_terms[..count], m, k),
+                BlockSum::new(b, &b_terms[..count], k, n),
+                out,
+                &ProgressMeter::silent(),
+            );
+
+            let combine = |x: F::Entry, y: F::Entry| match (count, subtracts) {
+                (1, _) => x,
+                (_, true) => ring.sub(&x, &y),
+                (_, false) => ring.add(&x, &y),
+            };
+            let entry = |matrix: MatRef<'_, F::Entry>, row, col| {
+                combine(matrix[(row, col)], matrix[(row + matrix.rows() / 2, col)])
+            };
+            let c = c.view().transposed_if(is_col_major);
+            for (row, col) in (0..m).flat_map(|row| (0..n).map(move |col| (row, col))) {
+                let product = (0..k)
+                    .fold(ring.zero(), |sum, p| ring.add(&sum, &times(entry(a, row, p), entry(b, p, col))));
+                let expected = [product, combine(old[(row + m, col)], product)];
+                assert_eq!(
+                    [c[(row, col)], c[(row + m, col)]],
+                    expected,
+                    "{} case {case} at {row}, {col}",
+                    micro_kernel.name
+                );
+            }
+        }
+    }
+}
+
+/// The largest sums come from residues of half the modulus, with equal signs or opposite ones.
+fn check_residues<F: PackFormat<Entry = u16> + Copy>(format: fn(Residues) -> F, modulus: u16) {
+    let format = format(Residues::new(modulus));
+    let times = |a: u16, b: u16| (u32::from(a) * u32::from(b) % u32::from(modulus)) as u16;
+    check(format, true, |random| random.below(modulus.into()) as u16, times);
+    for worst in [modulus / 2, modulus / 2 + 1] {
+        check(format, false, |random| if random.below(999) == 0 { 0 } else { worst }, times);
+    }
+}
+
+#[test]
+fn residues_never_overflow() {
+    [3, 8191, 20_011].into_iter().for_each(|modulus| check_residues(PairedResidues, modulus));
+    [43_691, 65_535].into_iter().for_each(|modulus| check_residues(SplitResidues, modulus));
+}
+
+#[test]
+fn words_wrap_around() {
+    check(WholeWords, true, |random| random.bits() as u32, u32::wrapping_mul);
+    check(NarrowWords, true, |random| (random.bits() as i16 / 2) as u32, u32::wrapping_mul);
+}
+
+fn check_weights<T: Float, const IS_MAX: bool>() {
+    let zero = T::rounded(if IS_MAX { f64::NEG_INFINITY } else { f64::INFINITY });
+    let draw = |random: &mut Random| match random.below(4000) {
+        0 => -zero,
+        1..2000 => zero,
+        _ => T::rounded(random.normal()),
+    };
+    check(
+        Weights::<T, IS_MAX>(PhantomData),
+        false,
+        draw,
+        |a, b| if a == zero || b == zero { zero } else { a + b },
+    );
+}
+
+#[test]
+fn tropical_zero_absorbs_the_opposite_infinity() {
+    check_weights::<f32, false>();
+    check_weights::<f32, true>();
+    check_weights::<f64, false>();
+    check_weights::<f64, true>();
+}
+
+#[test]
+fn blocks_of_bits_multiply_as_matrices() {
+    let bit = |block: u64, row: usize, col: usize| block >> (8 * col + row) & 1;
+    let from_bits = |entry: &dyn Fn(usize, usize) -> u64| {
+        (0..64).fold(0, |block, at| block | entry(at % 8, at / 8) << at)
+    };
+    let times = |cancels: bool| {
+        move |a: u64, b: u64| {
+            let rows = transposed_block(a).to_le_bytes();
+            from_bits(&|row, col| {
+                let terms = u64::from((rows[row] & b.to_le_bytes()[col]).count_ones());
+                if cancels { terms % 2 } else { terms.min(1) }
+            })
+        }
+    };
+    let block = Random(72).bits();
+    assert_eq!(transposed_block(block), from_bits(&|row, col| bit(block, col, row)));
+    check(FourRussians::<false>, false, |random| 1 << random.below(64) | 1 << random.below(64), times(false));
+    check(FourRussians::<true>, true, Random::bits, times(true));
+    check(BitMatrices, true, Random::bits, times(true));
+}
