@@ -15,7 +15,7 @@ use crate::plan::tables::weighted::CoefficientRing;
 use crate::plan::{Device, GENERIC_CUTOFF, LeafKernel, Plan};
 use crate::recursion::Engine;
 use crate::support::memory;
-use crate::verify::{Claim, OwnReference, Verdict};
+use crate::verify::{Claim, SemiringReference, Verdict};
 
 impl<R: Ring> Algebra for R {
     type Element = R::Element;
@@ -48,12 +48,12 @@ impl<S: Semiring, Sub: Subtraction<S>> Method<S::Element> for CustomSemiring<'_,
         operands: [MatRef<'_, S::Element>; 2],
         c: Option<MatMut<'_, S::Element>>,
     ) -> Result<Outcome> {
-        let oracle = &|claim: &Claim<'_, S::Element>| claim.compare(&OwnReference(self.semiring));
+        let oracle = &|claim: &Claim<'_, S::Element>| claim.compare(&SemiringReference(self.semiring));
         backend::run(context, CustomProduct { context, ring: self, operands, oracle }, c)
     }
 
     fn verify(&self, context: Context<'_>, matrices: [MatRef<'_, S::Element>; 3]) -> Result<Verdict> {
-        context.claim(matrices, None).compare(&OwnReference(self.semiring))
+        context.claim(matrices, None).compare(&SemiringReference(self.semiring))
     }
 }
 

@@ -10,7 +10,7 @@ use super::context::{Context, Outcome};
 use super::custom::CustomProduct;
 use super::method::{Algebra, Growth, Method, Scalar};
 use super::residues::ResidueProduct;
-use crate::algebra::multimodular::{Exact, Wrapped};
+use crate::algebra::multimodular::{Checked, Wrapped};
 use crate::algebra::{BigIntegers, BitBlocks, CustomSemiring, Modular};
 use crate::error::Result;
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
@@ -22,9 +22,9 @@ macro_rules! fixed_width {
     (checked $integer:ty) => {
         fixed_width!(
             $integer,
-            Exact<$integer>,
+            Checked<$integer>,
             1,
-            check_whole,
+            check_integers,
             Growth::Checked { widen: |&entry| entry.into(), narrow: |entry| entry.try_into().ok() }
         );
     };
@@ -149,7 +149,7 @@ impl Method<BigInt> for BigIntegers {
         operands: [MatRef<'_, BigInt>; 2],
         c: Option<MatMut<'_, BigInt>>,
     ) -> Result<Outcome> {
-        let oracle = &|claim: &Claim<'_, BigInt>| claim.check_whole();
+        let oracle = &|claim: &Claim<'_, BigInt>| claim.check_integers();
         let mut product = ResidueProduct::new(context, self, operands, oracle);
         let bits = product.magnitudes().map(|magnitude| magnitude.norm_bits);
         let wants_gpu = matches!(context.options.backend, Backend::Gpu | Backend::PreferGpu);
@@ -166,7 +166,7 @@ impl Method<BigInt> for BigIntegers {
     }
 
     fn verify(&self, context: Context<'_>, matrices: [MatRef<'_, BigInt>; 3]) -> Result<Verdict> {
-        context.claim(matrices, None).check_whole()
+        context.claim(matrices, None).check_integers()
     }
 }
 

@@ -5,7 +5,7 @@ use super::backend::{Planned, Product, ShaderSupport};
 use super::context::{Context, Pass};
 use super::output::{ExactOracle, WriteBack};
 use super::planning::plan_exact_ring;
-use crate::algebra::multimodular::{Integers, Join, Magnitude, Moduli, Reduction, convert};
+use crate::algebra::multimodular::{Crt, Integers, Magnitude, Moduli, Reduction, convert};
 use crate::algebra::{Arithmetic, NativeRing, Residues, Words};
 use crate::cpu::{Kernel, residues_kernel, words_kernel};
 use crate::error::{Error, Result};
@@ -92,7 +92,7 @@ impl<I: Integers> Product for ResidueProduct<'_, I> {
         let Self { context, integers, .. } = *self;
         let Passes { moduli, words, residues } = &planned.details;
         let isa = context.resources.isa;
-        let join = Join::new(moduli, integers.modulus());
+        let crt = Crt::new(moduli, integers.modulus());
         let gpu = planned.gpu.as_deref();
         let progress = &context.progress(&planned.plan);
         let (m, n) = (c.rows(), c.cols());
@@ -107,7 +107,7 @@ impl<I: Integers> Product for ResidueProduct<'_, I> {
                 word_product = Some(product.into_view());
             }
             let mut products = Vec::new();
-            for (ring, &factor) in moduli.residues.iter().zip(&join.factors) {
+            for (ring, &factor) in moduli.residues.iter().zip(&crt.inverses) {
                 let plan = residues.as_ref().expect("a plan for residues");
                 let mut product = MatMut::take_from_bytes(&mut bytes, m, n, c.is_col_major());
                 let [a_bits, b_bits] = self.magnitudes.unwrap_or_default().map(|magnitude| magnitude.norm_bits);
@@ -120,7 +120,7 @@ impl<I: Integers> Product for ResidueProduct<'_, I> {
                 context.run(ring, &*residues_kernel(*ring, isa), pass, scratch)?;
                 products.push(product.into_view());
             }
-            let write = |c: MatMut<'_, _>| join.write(integers, (word_product, &products), (c, context.options.accumulate), context.cpu());
+            let write = |c: MatMut<'_, _>| crt.write(integers, (word_product, &products), (c, context.options.accumulate), context.cpu());
             self.write_back().run(self.operands, c, write, self.oracle)
         })
     }

@@ -15,7 +15,7 @@ use crate::matrix::{MatMut, MatRef, Matrix};
 use crate::plan::tables::weighted::CoefficientRing;
 use crate::plan::{Device, LeafKernel, Plan};
 use crate::support::memory;
-use crate::verify::{PathReference, Verdict};
+use crate::verify::{TropicalReference, Verdict};
 
 macro_rules! tropical_algebra {
     ($algebra:ident = $semiring:expr) => {
@@ -63,7 +63,7 @@ impl<T: Float> Method<T> for Tropical<T> {
 
     fn verify(&self, context: Context<'_>, [a, b, c]: [MatRef<'_, T>; 3]) -> Result<Verdict> {
         check_operands(context, *self, [a, b])?;
-        context.claim([a, b, c], None).compare(&PathReference { is_max: self.is_max })
+        context.claim([a, b, c], None).compare(&TropicalReference { is_max: self.is_max })
     }
 }
 
@@ -131,7 +131,7 @@ impl<T: Float> Product for TropicalProduct<'_, T> {
                     if gpu.is_some() {
                         ops.for_each_entry(c.view_mut(), |entry| *entry = semiring.unstaged(*entry));
                     }
-                    let reference = PathReference { is_max: semiring.is_max };
+                    let reference = TropicalReference { is_max: semiring.is_max };
                     context.verify_if_asked(|| context.claim([a, b, c.view()], None).compare(&reference))
                 })
             },

@@ -23,6 +23,6 @@ mod verdict;
 mod tests;
 
 pub(crate) use error_model::ErrorModel;
-pub(crate) use exact::{Claim, OwnReference, PathReference};
+pub(crate) use exact::{Claim, SemiringReference, TropicalReference};
 pub(crate) use oracle::Oracle;
 pub use verdict::Verdict;

@@ -20,10 +20,10 @@ use crate::support::{Isa, Threads, lock};
 const LANES: usize = 64;
 
 /// The constants of the reconstruction for one set of moduli.
-pub(crate) struct Join<'a> {
+pub(crate) struct Crt<'a> {
     moduli: &'a Moduli,
     /// The inverse of M/m modulo each odd m. A is multiplied by it, so that the product modulo m is y.
-    pub factors: Vec<u16>,
+    pub inverses: Vec<u16>,
     /// The same for 2^32. It is applied to the product instead, so that small operands stay small.
     word_inverse: u32,
     /// The constant of each term, in 32-bit limbs. The terms are those of the low and the high half
@@ -37,11 +37,11 @@ struct Products<'a> {
     residues: Vec<MatRef<'a, u16>>,
 }
 
-impl<'a> Join<'a> {
+impl<'a> Crt<'a> {
     /// For results modulo `modulus`, or unreduced ones if there is none.
     pub fn new(moduli: &'a Moduli, modulus: Option<u128>) -> Self {
         if moduli.count() == 1 {
-            return Self { moduli, factors: vec![1], word_inverse: 1, constants: Vec::new() };
+            return Self { moduli, inverses: vec![1], word_inverse: 1, constants: Vec::new() };
         }
         let odd_moduli = moduli.residues.iter().map(|ring| ring.modulus());
         let odd: BigUint = odd_moduli.clone().product();
@@ -54,7 +54,7 @@ impl<'a> Join<'a> {
             u32::try_from((cofactor % &modulus).modinv(&modulus).expect("coprime moduli")).expect("a residue")
         };
         let cofactors: Vec<BigUint> = odd_moduli.clone().map(|m| &product / m).collect();
-        let factors = odd_moduli.zip(&cofactors).map(|(m, rest)| inverse(rest, m.into()) as u16).collect();
+        let inverses = odd_moduli.zip(&cofactors).map(|(m, rest)| inverse(rest, m.into()) as u16).collect();
         let word_inverse = inverse(&odd, 1 << 32);
         let halves = [odd.clone(), odd << 16u32].into_iter().filter(|_| moduli.has_words);
         let constants = halves.chain(cofactors).chain([&target - product % &target]).map(|constant| {
@@ -62,7 +62,7 @@ impl<'a> Join<'a> {
             constant.resize(limbs, 0);
             constant
         });
-        Self { moduli, factors, word_inverse, constants: constants.collect() }
+        Self { moduli, inverses, word_inverse, constants: constants.collect() }
     }
 
     /// Writes the result to `c`, or adds it. The products must be stored in the same order as `c`.

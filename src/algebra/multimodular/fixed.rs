@@ -41,13 +41,13 @@ fixed_width!(i32);
 fixed_width!(i64);
 
 /// Integers of type `T`, where a result that does not fit is an error.
-pub(crate) struct Exact<T>(PhantomData<T>);
+pub(crate) struct Checked<T>(PhantomData<T>);
 
-impl<T> Exact<T> {
+impl<T> Checked<T> {
     pub const INTEGERS: Self = Self(PhantomData);
 }
 
-impl<T: FixedWidth> Integers for Exact<T> {
+impl<T: FixedWidth> Integers for Checked<T> {
     type Element = T;
 
     fn checked_bits(&self) -> Option<u32> {

@@ -12,8 +12,8 @@ mod integers;
 mod moduli;
 mod reduction;
 
-pub(crate) use crt::Join;
-pub(crate) use fixed::{Exact, FixedWidth, Wrapped};
+pub(crate) use crt::Crt;
+pub(crate) use fixed::{Checked, FixedWidth, Wrapped};
 pub(crate) use integers::{Integers, Magnitude};
 pub(crate) use moduli::Moduli;
 pub(crate) use reduction::{Reduction, convert};

@@ -41,7 +41,7 @@ pub(crate) struct Claim<'a, T> {
 impl<T: Integer> Claim<'_, T> {
     /// Large results are screened modulo a random 64-bit prime. An error of fewer than 2^20 bits is a
     /// multiple of so few such primes that the chance of missing it stays within [`MISS_BITS`].
-    pub fn check_whole(&self) -> Result<Verdict> {
+    pub fn check_integers(&self) -> Result<Verdict> {
         if self.volume() * T::COST <= FULL_VOLUME {
             return self.compare(&Unreduced);
         }

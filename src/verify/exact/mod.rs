@@ -7,4 +7,4 @@ mod modular;
 mod reference;
 
 pub(crate) use claim::Claim;
-pub(crate) use reference::{OwnReference, PathReference};
+pub(crate) use reference::{SemiringReference, TropicalReference};

@@ -16,9 +16,9 @@ pub(crate) trait Reference<T>: Sync {
 }
 
 /// A caller's semiring, whose own operations are the only ones available.
-pub(crate) struct OwnReference<'a, S>(pub &'a S);
+pub(crate) struct SemiringReference<'a, S>(pub &'a S);
 
-impl<S: Semiring> Reference<S::Element> for OwnReference<'_, S> {
+impl<S: Semiring> Reference<S::Element> for SemiringReference<'_, S> {
     type Sum = S::Element;
 
     fn start(&self, old: Option<&S::Element>) -> S::Element {
@@ -36,11 +36,11 @@ impl<S: Semiring> Reference<S::Element> for OwnReference<'_, S> {
 
 /// Min-plus, or max-plus by negating every term. Each term is rounded once and the minimum is exact,
 /// so the order of summation does not matter.
-pub(crate) struct PathReference {
+pub(crate) struct TropicalReference {
     pub is_max: bool,
 }
 
-impl<T: Float> Reference<T> for PathReference {
+impl<T: Float> Reference<T> for TropicalReference {
     type Sum = T;
 
     fn start(&self, old: Option<&T>) -> T {
