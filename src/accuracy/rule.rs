@@ -96,7 +96,7 @@ impl Rule<'_> {
         let scalings = [[false, false], [true, false], [false, true], [true, true]];
         match scalings.into_iter().find(|&scaled| expected_error <= (k + 2.0) * scaled_bound(scaled)) {
             Some(scaled) => {
-                Ok((Guarantee::Even { scaled }, (k + 2.0) * unit_roundoff * scaled_bound(scaled)))
+                Ok((Guarantee::Balanced { scaled }, (k + 2.0) * unit_roundoff * scaled_bound(scaled)))
             }
             None => Err(Obstacle::Spread(upper_bound / scaled_bound([true; 2]))),
         }

@@ -106,7 +106,8 @@ impl Power<'_> {
             let squares = reached == exponent >> (highest_bit - u64::ilog2(reached));
             reached = if squares { 2 * reached } else { reached + 1 };
             let operands = [matrix.view(), if squares { matrix.view() } else { a }];
-            let options = options.as_part(f64::from(index) / f64::from(count), 1.0 / f64::from(count));
+            let options =
+                options.with_progress_range(f64::from(index) / f64::from(count), 1.0 / f64::from(count));
             let outcome = dispatch::multiply_into(method, resources, operands, next.view_mut(), &options);
             reports.push(outcome.map_err(|error| match error {
                 Error::Overflow { row, col, bits, .. } => {

@@ -144,7 +144,7 @@ fn plan_for_gpu<P: Product>(context: Context<'_>, product: &mut P) -> Result<Pla
     let mut device = resources.rates.applied_to(gpu.facts.clone());
     if let Some(limit) = context.options.submission_time {
         // Other shapes and kernels run slower than the one that is timed.
-        device.assured_rate = statistics.time_setup(|| gpu.measured_rate(context.timeout(&gpu)))? / 2.0;
+        device.conservative_rate = statistics.time_setup(|| gpu.measured_rate(context.timeout(&gpu)))? / 2.0;
         device.submission_time = limit;
     }
     let (mut plan, details) = product.plan(Some(&device))?;

@@ -116,8 +116,10 @@ impl<T: Bit> Product for BitProduct<'_, T> {
     fn plan(&mut self, device: Option<&Device>) -> Result<(Plan, ())> {
         let context = self.context;
         let arithmetic = self.ring.arithmetic();
-        let depth =
-            context.options.depth.map(|depth| Recursion::in_levels(context.shape, context.options, depth));
+        let depth = context
+            .options
+            .depth
+            .map(|depth| Recursion::depth_in_levels(context.shape, context.options, depth));
         let request = Request {
             shape: self.shape_in_blocks(),
             options: &Options { depth, accumulate: false, ..context.options.clone() },

@@ -85,7 +85,7 @@ fn run_as_real<T: Float>(
     let bytes = sizes.map(|(rows, cols)| memory::aligned_bytes::<Complex<T>>(rows as u128 * cols as u128));
     let reserved_bytes = bytes.into_iter().fold(0, u128::saturating_add);
 
-    let depth = asked.depth.map(|depth| Recursion::in_levels(shape, asked, depth));
+    let depth = asked.depth.map(|depth| Recursion::depth_in_levels(shape, asked, depth));
     let options =
         &Options { depth, verify: false, accumulate: asked.accumulate && !buffers_c, ..asked.clone() };
     let real_context = Context { shape: Shape { m, k: 2 * k, n: 2 * n }, options, ..context };

@@ -152,7 +152,7 @@ impl<'a> Context<'a> {
             let config = BatchConfig {
                 threads,
                 must_shrink,
-                is_timed: self.options.times_device,
+                is_timed: self.options.uses_timestamps,
                 timeout,
                 cancel: progress.cancel,
             };

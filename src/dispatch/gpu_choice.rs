@@ -33,7 +33,7 @@ pub(super) fn why_no_gpu(
     let why_not = |device: &Device| match on_cpu - seconds_on(Some(device)) {
         ..=0.0 => Some("the CPU is predicted to be faster than a GPU"),
         _ if open_gpu.is_some() => None,
-        saving if saving >= MIN_SAVING && saving + slot.missed_savings() > device.rates.opening => None,
+        saving if saving >= MIN_SAVING && saving + slot.missed_savings() > device.rates.startup => None,
         saving => {
             if will_compute && saving >= MIN_SAVING {
                 slot.add_missed_saving(saving);
@@ -44,7 +44,7 @@ pub(super) fn why_no_gpu(
     if let Some(gpu) = open_gpu.as_ref().filter(|gpu| gpu.facts.info.kind != DeviceKind::Software) {
         return Ok(why_not(&rates.applied_to(gpu.facts.clone())));
     }
-    let against_best_case = why_not(&rates.hoped_for());
+    let against_best_case = why_not(&rates.best_case_device());
     // That device may not exist, so the plan does not list it.
     context.statistics.candidates.borrow_mut().retain(|candidate| candidate.backend == Backend::Cpu);
     if against_best_case.is_some() {

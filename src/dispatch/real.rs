@@ -192,8 +192,9 @@ impl<'a, T: Float> RealProduct<'a, T> {
         levels: u32,
     ) -> Result<Result<(Plan, Scales<T>), Obstacle>> {
         // Planning is cheap, so it comes first: operands are not read for a depth that does not fit.
-        let kc =
-            self.plan_at(device, Some((levels, Guarantee::Even { scaled: [false; 2] })))?.leaf_sum_length();
+        let kc = self
+            .plan_at(device, Some((levels, Guarantee::Balanced { scaled: [false; 2] })))?
+            .leaf_sum_length();
         if self.statistics.is_none() {
             let [a, b] = self.operands.map(|operand| OperandStatistics::of(operand, self.context.cpu()));
             self.statistics = Some([a?, b?]);

@@ -107,7 +107,7 @@ fn structured_input_keeps_the_bound() {
 fn scaling_suits_every_layout_and_adds_to_old_entries() {
     let [a, b] = pair::<f64>(|random, line, _| random.uniform() * 10f64.powi(line as i32 % 7 * 9));
     let (product, plan) = auto(&a, &b);
-    assert_eq!(plan.guarantee, Some(Guarantee::Even { scaled: [true; 2] }));
+    assert_eq!(plan.guarantee, Some(Guarantee::Balanced { scaled: [true; 2] }));
     let doubled = Matrix::from_fn(SIZE, SIZE, |row, col| 2.0 * product[(row, col)]).unwrap();
     for (order, threads) in Order::ALL.into_iter().zip(1..) {
         let [a, b] = [&a, &b].map(|operand| Laid::new(operand, order));

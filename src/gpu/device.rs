@@ -74,7 +74,7 @@ impl Gpu {
         Stream::open(&*self.driver, &self.facts, ring, shader, batching, config)
     }
 
-    /// Returns a measured value for [`Device::assured_rate`]. Only the first call measures.
+    /// Returns a measured value for [`Device::conservative_rate`]. Only the first call measures.
     pub fn measured_rate(&self, timeout: Duration) -> Result<f64> {
         if let Some(rate) = *lock(&self.measured_rate) {
             return Ok(rate);
@@ -86,7 +86,12 @@ impl Gpu {
 
     /// Returns `rates` with measured values for `upload`, `download` and `latency`.
     #[cfg(feature = "measure")]
-    pub fn measure_link(&self, kernel: GpuKernel, rates: GpuRates, timeout: Duration) -> Result<GpuRates> {
+    pub fn measure_transfers(
+        &self,
+        kernel: GpuKernel,
+        rates: GpuRates,
+        timeout: Duration,
+    ) -> Result<GpuRates> {
         let shader = self.shader(&Floats::<f32>::RING, kernel, timeout)?;
         benchmark::transfer_rates(&*self.driver, &self.facts, kernel, &shader, rates, timeout)
     }

@@ -84,7 +84,7 @@ impl Profile {
             cores: self.cores.into(),
             simd: self.simd.to_string().into(),
             multiplications_per_second: self.rates.cpu.multiply.into(),
-            addition_bytes_per_second: self.rates.cpu.stream.into(),
+            addition_bytes_per_second: self.rates.cpu.bandwidth.into(),
         };
         let file = ProfileFile {
             format: FORMAT.to_owned().into(),
@@ -108,10 +108,10 @@ impl Profile {
         }
         let cpu = cpu.get("cpu")?;
         let multiply = cpu.multiplications_per_second.within(RATES, "multiplications_per_second")?;
-        let stream = cpu.addition_bytes_per_second.within(RATES, "addition_bytes_per_second")?;
+        let bandwidth = cpu.addition_bytes_per_second.within(RATES, "addition_bytes_per_second")?;
         let adapters = adapters.get("adapters")?.into_iter();
         let gpus = adapters.map(|adapter| adapter.get("adapters")?.validate()).collect::<Parsed<_>>()?;
-        let rates = Rates { cpu: CpuRates { multiply, stream }, gpus, are_measured: true, note: None };
+        let rates = Rates { cpu: CpuRates { multiply, bandwidth }, gpus, are_measured: true, note: None };
         let simd = cpu.simd.parse("simd", |name| name.parse().ok())?;
         Ok(Self { cpu_name: cpu.name.get("name")?, cores: cpu.cores.get("cores")?, simd, rates })
     }
@@ -162,11 +162,11 @@ impl AdapterRecord {
             driver: info.driver.clone().into(),
             f64: info.supports_f64.into(),
             multiplications_per_second: rates.multiply.into(),
-            f64_multiplications_per_second: rates.double.into(),
+            f64_multiplications_per_second: rates.multiply_f64.into(),
             upload_bytes_per_second: rates.upload.into(),
             download_bytes_per_second: rates.download.into(),
             latency_seconds: rates.latency.into(),
-            opening_seconds: rates.opening.into(),
+            opening_seconds: rates.startup.into(),
             kernels: Map::from_iter(kernels).into(),
         }
     }
@@ -189,11 +189,13 @@ impl AdapterRecord {
         kernels.sort_by(|one, other| other.1.total_cmp(&one.1));
         let rates = GpuRates {
             multiply: self.multiplications_per_second.within(RATES, "multiplications_per_second")?,
-            double: self.f64_multiplications_per_second.within(RATES, "f64_multiplications_per_second")?,
+            multiply_f64: self
+                .f64_multiplications_per_second
+                .within(RATES, "f64_multiplications_per_second")?,
             upload: self.upload_bytes_per_second.within(RATES, "upload_bytes_per_second")?,
             download: self.download_bytes_per_second.within(RATES, "download_bytes_per_second")?,
             latency: self.latency_seconds.within(SECONDS, "latency_seconds")?,
-            opening: self.opening_seconds.within(SECONDS, "opening_seconds")?,
+            startup: self.opening_seconds.within(SECONDS, "opening_seconds")?,
             kernels,
         };
         Ok((info, rates))

@@ -182,7 +182,7 @@ impl Race<'_> {
     fn sample(&mut self, run: &mut Workload, round: usize, slot: usize, entrant: &mut Entrant) -> Result<()> {
         let predicted_seconds = self.contestants[entrant.index].seconds_per_n3 * cube(entrant.n);
         let is_long = predicted_seconds > LONG_PRODUCT.as_secs_f64();
-        let timestamped = Options { times_device: true, ..entrant.options.clone() };
+        let timestamped = Options { uses_timestamps: true, ..entrant.options.clone() };
         let start = Instant::now();
         if round > 0 && !is_long {
             // Warm up again, or the sample pays for what the previous entrant did to the caches and threads.

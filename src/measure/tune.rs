@@ -46,7 +46,7 @@ impl Multiplier {
         untuned.resources.rates = Rates::assumed(self.resources.rates.cpu).into();
         let cpu = untuned.measure_cpu()?;
         let speed = gflops(cpu.multiply);
-        tell(&format!("cpu: {speed:.0} GFLOP/s in f32, and additions at {:.1} GB/s", cpu.stream / 1e9));
+        tell(&format!("cpu: {speed:.0} GFLOP/s in f32, and additions at {:.1} GB/s", cpu.bandwidth / 1e9));
         let gpu =
             untuned.measure_gpu(&mut tell).inspect_err(|error| tell(&format!("gpu: left out: {error}")));
         self.release_memory();
@@ -70,13 +70,13 @@ impl Multiplier {
         let multiplying =
             median_seconds(9, || Ok(self.multiply_into(&a, &a, &mut c, &options)?.timings().multiply))?;
         // The block subtraction reads two f32 values and writes one, which is 12 bytes an entry.
-        Ok(CpuRates { multiply: (N as f64).powi(3) / multiplying, stream: (12 * N * N) as f64 / adding })
+        Ok(CpuRates { multiply: (N as f64).powi(3) / multiplying, bandwidth: (12 * N * N) as f64 / adding })
     }
 
     fn measure_gpu(&self, tell: &mut dyn FnMut(&str)) -> Result<(AdapterInfo, GpuRates)> {
         let (was_open, start) = (self.resources.device.if_open().is_some(), Instant::now());
         let gpu = self.resources.device.gpu()?;
-        let opening = start.elapsed();
+        let startup = start.elapsed();
         let facts = &gpu.facts;
         tell(&format!("gpu: {} ({}, {})", facts.info.name, facts.info.kind, facts.info.api));
         let options = Options::new().backend(Backend::Gpu).algorithm(Algorithm::Schoolbook);
@@ -100,12 +100,12 @@ impl Multiplier {
             ranking.first().ok_or(Error::GpuFailed("no kernel gave right results".to_owned()))?;
         let rates = GpuRates {
             multiply,
-            double: self.measure_kernel::<f64>(&options).map_or(multiply / 64.0, |(rate, _)| rate),
-            opening: if was_open { facts.rates.opening } else { (opening + setup).as_secs_f64() },
+            multiply_f64: self.measure_kernel::<f64>(&options).map_or(multiply / 64.0, |(rate, _)| rate),
+            startup: if was_open { facts.rates.startup } else { (startup + setup).as_secs_f64() },
             kernels: ranking.into_iter().map(|(kernel, rate, _)| (kernel, rate)).collect(),
             ..facts.rates.clone()
         };
-        let rates = gpu.measure_link(fastest, rates, facts.timeout())?;
+        let rates = gpu.measure_transfers(fastest, rates, facts.timeout())?;
         let [up, down] = [rates.upload, rates.download].map(|rate| rate / 1e9);
         let latency = rates.latency * 1e6;
         tell(&format!(
@@ -120,7 +120,7 @@ impl Multiplier {
         let a = operand::<T>(259, 301)?;
         let b = operand(301, 277)?;
         let setup = self.multiply(&a, &b, &options.clone().verify(true))?.1.timings().setup;
-        let options = Options { times_device: true, ..options.clone() };
+        let options = Options { uses_timestamps: true, ..options.clone() };
         let mut rate = 0.0;
         for n in [256, 512, 1024, 2048] {
             let a = operand::<T>(n, n)?;

@@ -50,7 +50,7 @@ impl BacklogSize {
                 saved_entries = saved_entries.saturating_add(len.saturating_mul(finished_nodes * count));
             }
         }
-        Self { steps, targets: steps * recursion.most_terms(), saved_entries }
+        Self { steps, targets: steps * recursion.max_terms(), saved_entries }
     }
 
     fn bytes(self, entry_bytes: usize) -> u128 {

@@ -37,7 +37,7 @@ impl Candidate {
 
 /// The time of one multiplication relative to one in `f32`, on this GPU or else on the CPU.
 fn relative_cost(arithmetic: Arithmetic, gpu: Option<&GpuRates>) -> f64 {
-    let f64_cost = gpu.map_or(2.0, |gpu| gpu.multiply / gpu.double);
+    let f64_cost = gpu.map_or(2.0, |gpu| gpu.multiply / gpu.multiply_f64);
     let float_cost = if arithmetic.needs_f64() { f64_cost } else { 1.0 };
     match (arithmetic, gpu) {
         (Arithmetic::Float(_), _) => float_cost,
@@ -62,7 +62,7 @@ pub(crate) fn tile_work(tile: Shape) -> f64 {
 
 /// The most [`tile_work`] that fits in the device's time limit for one submission.
 pub(super) fn max_submission_work(device: &Device, arithmetic: Arithmetic) -> f64 {
-    let f32_work = device.assured_rate * device.submission_time.as_secs_f64();
+    let f32_work = device.conservative_rate * device.submission_time.as_secs_f64();
     f32_work / relative_cost(arithmetic, Some(&device.rates))
 }
 
@@ -74,7 +74,7 @@ pub(super) fn recursion_seconds(recursion: &Recursion, arithmetic: Arithmetic, c
         let additions = entries(level.block).into_iter().zip(recursion.scheme.additions());
         let added: f64 = additions.map(|(entries, count)| entries * count as f64).sum();
         // An addition reads two blocks and writes one.
-        let adding = 3.0 * added * arithmetic.entry_bytes() as f64 / cpu.stream;
+        let adding = 3.0 * added * arithmetic.entry_bytes() as f64 / cpu.bandwidth;
         let peeled = node.volume() - node.zip(remainder, |size, remainder| size - remainder).volume();
         seconds += nodes * (adding + peeled * relative_cost(arithmetic, None) / cpu.multiply);
         nodes *= recursion.scheme.rank() as f64;
@@ -86,7 +86,7 @@ pub(super) fn recursion_seconds(recursion: &Recursion, arithmetic: Arithmetic, c
 pub(super) fn cpu_seconds(recursion: &Recursion, arithmetic: Arithmetic, cpu: CpuRates) -> f64 {
     let leaves = recursion.leaf_volume() * relative_cost(arithmetic, None) / cpu.multiply;
     let bytes = entries(recursion.shape).iter().sum::<f64>() * arithmetic.entry_bytes() as f64;
-    leaves + bytes / cpu.stream + recursion_seconds(recursion, arithmetic, cpu)
+    leaves + bytes / cpu.bandwidth + recursion_seconds(recursion, arithmetic, cpu)
 }
 
 /// The time to multiply `tiles` tiles on a GPU in `batches` batches. Meanwhile the CPU stages the

@@ -22,7 +22,7 @@ pub(crate) struct Device {
     /// The bytes per second at which the CPU stages operands and adds results into C.
     pub cpu_bandwidth: f64,
     /// A cautious estimate of its [`tile_work`](super::tile_work) per second in `f32`.
-    pub assured_rate: f64,
+    pub conservative_rate: f64,
     /// How long one submission may keep it busy.
     pub submission_time: Duration,
 }
@@ -38,15 +38,15 @@ impl Device {
             invocations: 256,
             workgroups_per_dimension: 65_535,
             rates: GpuRates::typical(info.kind),
-            cpu_bandwidth: CpuRates::typical(1).stream,
-            assured_rate: if info.kind == DeviceKind::Discrete { 4e11 } else { 1e11 },
+            cpu_bandwidth: CpuRates::typical(1).bandwidth,
+            conservative_rate: if info.kind == DeviceKind::Discrete { 4e11 } else { 1e11 },
             submission_time: Duration::from_millis(100),
             info,
         }
     }
 
     /// A typical device of this kind that need not exist.
-    pub fn imagined(kind: DeviceKind) -> Self {
+    pub fn hypothetical(kind: DeviceKind) -> Self {
         let [name, api, driver] = ["imagined", "vulkan", ""].map(str::to_owned);
         Self::typical(AdapterInfo { name, kind, api, driver, supports_f64: true })
     }

@@ -9,14 +9,14 @@ pub(crate) enum Guarantee {
     Exact,
     /// No entry of |A||B| is far below the others. `scaled` says whether A's rows, and whether B's
     /// columns, must be scaled by powers of two for that to hold.
-    Even { scaled: [bool; 2] },
+    Balanced { scaled: [bool; 2] },
 }
 
 impl Guarantee {
     pub fn scaled(self) -> [bool; 2] {
         match self {
             Self::NoRounding | Self::Exact => [false; 2],
-            Self::Even { scaled } => scaled,
+            Self::Balanced { scaled } => scaled,
         }
     }
 
@@ -24,16 +24,16 @@ impl Guarantee {
         match self {
             Self::NoRounding => "the arithmetic is exact, so recursion costs no accuracy",
             Self::Exact => "the operands are whole numbers, so small that no sum of the recursion is rounded",
-            Self::Even { scaled: [false, false] } => {
+            Self::Balanced { scaled: [false, false] } => {
                 "the operands are dense and even enough for recursion to keep the schoolbook's accuracy"
             }
-            Self::Even { scaled: [true, false] } => {
+            Self::Balanced { scaled: [true, false] } => {
                 "with A's rows scaled by powers of two, recursion keeps the schoolbook's accuracy"
             }
-            Self::Even { scaled: [false, true] } => {
+            Self::Balanced { scaled: [false, true] } => {
                 "with B's columns scaled by powers of two, recursion keeps the schoolbook's accuracy"
             }
-            Self::Even { scaled: [true, true] } => {
+            Self::Balanced { scaled: [true, true] } => {
                 "with A's rows and B's columns scaled by powers of two, recursion keeps the schoolbook's accuracy"
             }
         }

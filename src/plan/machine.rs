@@ -23,21 +23,21 @@ impl Rates {
 
     /// Returns the device with measured rates in place of assumed ones, where there are any.
     pub fn applied_to(&self, mut device: Device) -> Device {
-        device.cpu_bandwidth = self.cpu.stream;
+        device.cpu_bandwidth = self.cpu.bandwidth;
         if let Some(rates) = self.of_adapter(&device.info) {
             // A software adapter has no watchdog, so its slowness is no reason for smaller batches.
-            let floor = if device.is_software() { device.assured_rate } else { 0.0 };
-            device.assured_rate = floor.max(rates.multiply / 2.0);
+            let floor = if device.is_software() { device.conservative_rate } else { 0.0 };
+            device.conservative_rate = floor.max(rates.multiply / 2.0);
             device.rates = rates.clone();
         }
         device
     }
 
     /// The fastest GPU that a search for adapters might find: the best tuned one, or a typical discrete one.
-    pub fn hoped_for(&self) -> Device {
+    pub fn best_case_device(&self) -> Device {
         let hardware = self.gpus.iter().filter(|(info, _)| info.kind != DeviceKind::Software);
         let fastest = hardware.max_by(|(_, one), (_, other)| one.multiply.total_cmp(&other.multiply));
         let tuned = fastest.map(|(info, _)| Device::typical(info.clone()));
-        self.applied_to(tuned.unwrap_or_else(|| Device::imagined(DeviceKind::Discrete)))
+        self.applied_to(tuned.unwrap_or_else(|| Device::hypothetical(DeviceKind::Discrete)))
     }
 }

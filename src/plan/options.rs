@@ -115,7 +115,7 @@ pub struct Options {
     pub(crate) submission_time: Option<Duration>,
     pub(crate) gpu_timeout: Option<Duration>,
     /// Whether to time batches with the device's timestamps.
-    pub(crate) times_device: bool,
+    pub(crate) uses_timestamps: bool,
     pub(crate) cancelled: Option<Arc<AtomicBool>>,
 }
 
@@ -196,7 +196,7 @@ impl Options {
     }
 
     /// Options for one product of a larger job. Its progress is reported from `start` to `start + share`.
-    pub(crate) fn as_part(&self, start: f64, share: f64) -> Self {
+    pub(crate) fn with_progress_range(&self, start: f64, share: f64) -> Self {
         let Some(observer) = self.observer.clone() else { return self.clone() };
         self.clone().on_progress(move |now| {
             observer(Progress { fraction: (start + share * now.fraction).min(1.0), ..now })

@@ -64,7 +64,7 @@ impl Recursion {
     }
 
     /// Converts a cutoff to a number of levels, which stays right if the entries are then regrouped.
-    pub fn in_levels(shape: Shape, options: &Options, depth: Depth) -> Depth {
+    pub fn depth_in_levels(shape: Shape, options: &Options, depth: Depth) -> Depth {
         Depth::Levels(Self::from_options(shape, options, depth, f64::EPSILON).levels.len() as u32)
     }
 
@@ -104,7 +104,7 @@ impl Recursion {
         std::iter::successors(Some(self), move |larger| {
             let mut smaller = can_fuse.then(|| larger.clone())?;
             smaller.levels.iter_mut().find(|level| level.stores_sums || level.stores_products)?.fuse();
-            (smaller.most_terms() <= MAX_TERMS).then_some(smaller)
+            (smaller.max_terms() <= MAX_TERMS).then_some(smaller)
         })
     }
 
@@ -147,12 +147,12 @@ impl Recursion {
     }
 
     /// Whether the recursion can only overwrite its output, and not add to it.
-    pub fn needs_clean_output(&self) -> bool {
+    pub fn only_overwrites(&self) -> bool {
         self.scheme.needs_temporaries() && !self.levels.is_empty()
     }
 
     /// The most blocks that any operand adds up, or that any product is added to.
-    pub fn most_terms(&self) -> usize {
+    pub fn max_terms(&self) -> usize {
         let widest = self.scheme.signed().map_or(1, |scheme| scheme.widest());
         let runs = self.levels.split_inclusive(|level| level.stores_sums && level.stores_products);
         runs.map(|run| widest.saturating_pow(run.len() as u32)).max().unwrap_or(1)

@@ -148,9 +148,9 @@ impl Request<'_> {
         let may_fail = self.options.verify || self.device.is_some();
         // The output's old entries would be scaled along with the product, or make exact sums round.
         let needs_own_output = self.auto_depth.is_some_and(|(_, guarantee)| {
-            !matches!(guarantee, Guarantee::NoRounding | Guarantee::Even { scaled: [false, false] })
+            !matches!(guarantee, Guarantee::NoRounding | Guarantee::Balanced { scaled: [false, false] })
         });
-        self.options.accumulate && (may_fail || needs_own_output || recursion.needs_clean_output())
+        self.options.accumulate && (may_fail || needs_own_output || recursion.only_overwrites())
     }
 
     /// The fastest plan for this recursion within `budget`, or else the smallest.

@@ -44,7 +44,8 @@ fn levels_stop_at_single_entries() {
 
 #[test]
 fn the_kernel_suits_the_device_and_the_leaf() {
-    let kernel = |n, kind| plan(cube(n), &Options::new(), Some(&Device::imagined(kind))).unwrap().kernel();
+    let kernel =
+        |n, kind| plan(cube(n), &Options::new(), Some(&Device::hypothetical(kind))).unwrap().kernel();
     assert_eq!(kernel(4096, DeviceKind::Discrete), "workgroup-8x8");
     assert_eq!(kernel(4096, DeviceKind::Integrated), "workgroup-8x4");
     assert!(kernel(4096, DeviceKind::Software).starts_with("register"));
@@ -54,7 +55,7 @@ fn the_kernel_suits_the_device_and_the_leaf() {
 
 #[test]
 fn batches_stay_within_the_binding_size_and_the_time_limit() {
-    let device = Device::imagined(DeviceKind::Integrated);
+    let device = Device::hypothetical(DeviceKind::Integrated);
     let mut random = Random(7);
     for _ in 0..300 {
         let [m, k, n] = [(); 3].map(|()| 1 + (2f64.powf(16.0 * random.uniform()) as usize));
@@ -68,7 +69,7 @@ fn batches_stay_within_the_binding_size_and_the_time_limit() {
 
 #[test]
 fn a_refusal_names_a_budget_that_works() {
-    let device = Device::imagined(DeviceKind::Discrete);
+    let device = Device::hypothetical(DeviceKind::Discrete);
     let mut random = Random(8);
     for case in 0..200 {
         let [m, k, n] = [(); 3].map(|()| 1 + random.below(3000));
@@ -89,7 +90,7 @@ fn auto_peels_once_and_takes_less_than_one_more_matrix() {
     let fastest_levels = |shape| Candidate::fastest(&candidates(shape)).unwrap().levels;
     for (n, levels) in [(1024, 0), (2048, 1), (4099, 2), (5003, 2), (8192, 3), (16_383, 4)] {
         assert_eq!(fastest_levels(cube(n)), levels);
-        let auto_depth = Some((levels, Guarantee::Even { scaled: [false; 2] }));
+        let auto_depth = Some((levels, Guarantee::Balanced { scaled: [false; 2] }));
         let plan = Request { auto_depth, ..request(cube(n), &options, None) }.plan().unwrap();
         assert_eq!(plan.recursion.peeled_levels(), n % 2);
         assert!(plan.workspace_bytes() < 4 * (n * n) as u64, "{plan}");
@@ -100,7 +101,8 @@ fn auto_peels_once_and_takes_less_than_one_more_matrix() {
 #[test]
 fn the_explanation_names_what_was_chosen() {
     let options = Options::new().algorithm(Algorithm::Matmult).levels(2);
-    let text = plan(cube(1001), &options, Some(&Device::imagined(DeviceKind::Discrete))).unwrap().to_string();
+    let text =
+        plan(cube(1001), &options, Some(&Device::hypothetical(DeviceKind::Discrete))).unwrap().to_string();
     let parts =
         ["matmult, 2 levels", "peeled at 1", "49 of 250x250x250", "imagined (discrete)", "workgroup-8x8"];
     assert!(parts.iter().all(|part| text.contains(part)), "{text}");
@@ -108,7 +110,7 @@ fn the_explanation_names_what_was_chosen() {
 
 /// Three typical laptops, whose predictions `docs/crossover.md` lists.
 fn laptops() -> [(&'static str, Device); 3] {
-    let [integrated, discrete] = [DeviceKind::Integrated, DeviceKind::Discrete].map(Device::imagined);
+    let [integrated, discrete] = [DeviceKind::Integrated, DeviceKind::Discrete].map(Device::hypothetical);
     let rates =
         GpuRates { multiply: 1e12, upload: 5e10, download: 5e10, latency: 2e-4, ..integrated.rates.clone() };
     let tuned =
@@ -134,7 +136,7 @@ fn the_manual_has_the_predicted_crossovers() {
             sizes.take_while(|&n| holds(n)).last().expect("a crossover below 16384")
         };
         let wins = crossover(&|n| saving(n) > 0.0);
-        let repays = crossover(&|n| saving(n) > device.rates.opening);
+        let repays = crossover(&|n| saving(n) > device.rates.startup);
         let recurses = crossover(&|n| fastest(cube(n), Some(&device), F32).levels > 0);
         let gflops = device.rates.multiply / 5e8;
         let gigabytes = device.rates.upload / 1e9;
@@ -160,7 +162,7 @@ fn only_large_products_in_single_precision_go_to_a_gpu() {
 #[test]
 fn batches_grow_with_the_latency() {
     let tiles = |latency| {
-        let mut device = Device::imagined(DeviceKind::Discrete);
+        let mut device = Device::hypothetical(DeviceKind::Discrete);
         device.rates.latency = latency;
         let plan = request(cube(1024), &Options::new().levels(3), Some(&device)).plan().unwrap();
         plan.gpu.unwrap().1.tiles_per_batch
@@ -170,7 +172,7 @@ fn batches_grow_with_the_latency() {
 
 #[test]
 fn tuning_decides_the_order_of_kernels() {
-    let mut device = Device::imagined(DeviceKind::Discrete);
+    let mut device = Device::hypothetical(DeviceKind::Discrete);
     device.rates.kernels =
         ["register-8x8", "workgroup-4x4"].map(|name| (GpuKernel::named(name).unwrap(), 1e12)).to_vec();
     let ranked = device.ranked_kernels(cube(1024), F32).map(|kernel| kernel.to_string());

@@ -58,8 +58,12 @@ fn batches_of_any_size_overlap_and_give_the_product() {
     for case in 0..400 {
         let shape = Shape { m: 1 + random.below(45), k: 1 + random.below(45), n: 1 + random.below(45) };
         let binding_bytes = 8 << random.below(11);
-        let device =
-            Device { binding_bytes, shared_bytes: 0, invocations: 64, ..Device::imagined(DeviceKind::Other) };
+        let device = Device {
+            binding_bytes,
+            shared_bytes: 0,
+            invocations: 64,
+            ..Device::hypothetical(DeviceKind::Other)
+        };
         let options = Options::new().algorithm(RECURSIVE[case % 4]).levels(random.below(4) as u32);
         let plan = Request::of_floats::<f64>(shape, &options, LeafKernel::Simd(kernel.sizes), Some(&device))
             .plan()

@@ -59,7 +59,7 @@ impl<R: Additive> Engine<'_, R> {
         mut scratch: &mut [R::Element],
     ) -> Result<()> {
         let Self { ops, recursion, progress, cpu, gpu } = self;
-        assert!(!(accumulate && recursion.needs_clean_output()));
+        assert!(!(accumulate && recursion.only_overwrites()));
         let blocks = if accumulate { &[OutputBlock::ADD] } else { &[OutputBlock::REPLACE] };
         let out = Destination::new(0, blocks, c.rows(), c.cols());
         let results = Results::new(ops, cpu, c.view_mut(), recursion, &mut scratch);

@@ -156,7 +156,7 @@ impl BatchQueue for SimulatedQueue<'_> {
 
 #[test]
 fn staging_and_reading_back_overlap_with_the_device() {
-    let facts = Device { binding_bytes: 16 << 10, ..Device::imagined(DeviceKind::Software) };
+    let facts = Device { binding_bytes: 16 << 10, ..Device::hypothetical(DeviceKind::Software) };
     let (gpu, state) = Simulation::start(&real_gpu(), facts);
     let multiplier = multiplier_on(gpu);
     let a = Random(15).matrix::<f32>(131, 131, Random::small);
@@ -184,12 +184,12 @@ impl Adapter for Unopened {
 
 /// A multiplier whose CPU is assumed to be so slow that a GPU saves about 80 ms at n = 200.
 fn with_unopened_gpu(tuned: Option<(AdapterInfo, GpuRates)>) -> Multiplier {
-    let cpu = CpuRates { multiply: 1e8, stream: 1e9 };
+    let cpu = CpuRates { multiply: 1e8, bandwidth: 1e9 };
     let rates =
         Rates { are_measured: tuned.is_some(), gpus: tuned.into_iter().collect(), ..Rates::assumed(cpu) };
     let mut multiplier = Multiplier::new().unwrap();
     multiplier.resources.rates = rates.into();
-    let adapter = Unopened(Device::imagined(DeviceKind::Discrete).info);
+    let adapter = Unopened(Device::hypothetical(DeviceKind::Discrete).info);
     assert!(multiplier.resources.device.adapter.set(Ok(Box::new(adapter))).is_ok());
     multiplier
 }
@@ -215,7 +215,7 @@ fn a_device_is_opened_once_the_savings_repay_opening_it() {
 
 #[test]
 fn a_profile_counts_only_for_its_adapter_and_driver() {
-    let Device { info, rates, .. } = Device::imagined(DeviceKind::Discrete);
+    let Device { info, rates, .. } = Device::hypothetical(DeviceKind::Discrete);
     let slow = GpuRates { multiply: 1e7, ..rates.clone() };
     assert_eq!(plan_that_ran(&with_unopened_gpu(Some((info.clone(), slow))), 300).backend(), Backend::Cpu);
     let older = AdapterInfo { driver: "older".to_owned(), ..info };

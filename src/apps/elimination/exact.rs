@@ -99,7 +99,8 @@ impl Multiplier {
         let mut modulus = BigInt::from(1);
         let mut reports = Vec::new();
         for field in primes::among((0..1 << PRIME_BITS).rev()) {
-            let part = options.as_part(modulus.bits() as f64 / bits, f64::from(PRIME_BITS) / bits);
+            let part =
+                options.with_progress_range(modulus.bits() as f64 / bits, f64::from(PRIME_BITS) / bits);
             let found = modulo(field, &part.verify(false))?;
             // Garner's algorithm (1959): add the multiple of `modulus` that is right for this prime too.
             let difference = field.sum(found.value.value, field.negated(residue(&value, field)));
