@@ -38,7 +38,7 @@ impl BacklogSize {
     fn of(recursion: &Recursion, tiles: usize, tiles_per_leaf: usize) -> Self {
         let rank = recursion.scheme.rank();
         let products = recursion.scheme.signed().into_iter().flat_map(|scheme| scheme.products);
-        let steps_per_node = rank + products.map(|product| product.carries.len()).sum::<usize>();
+        let steps_per_node = rank + products.map(|product| product.quadrant_sums.len()).sum::<usize>();
         let mut steps = tiles;
         let mut saved_entries = 0usize;
         for (depth, (node, rest)) in recursion.remainders().enumerate() {

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::gpu::BatchLeaves;
 use crate::matrix::{BlockSum, MatMut, MatRef, OutputBlock, Rect, Shape, Term};
 use crate::plan::tables::weighted::{Part, Weighted};
-use crate::plan::tables::{Form, RecursionTable};
+use crate::plan::tables::{Factor, RecursionTable};
 use crate::plan::{Batching, Level, Recursion};
 use crate::support::ProgressMeter;
 
@@ -131,7 +131,7 @@ impl<R: Additive> Walk<'_, R> {
             let right = self.factor(b, &product.right, (k, n), &mut list.b, b_sum.as_mut());
             list.c.clear();
             for outer in out.blocks {
-                list.c.extend(product.targets.iter().map(|inner| OutputBlock {
+                list.c.extend(product.outputs.iter().map(|inner| OutputBlock {
                     block: sub_block(outer.block, inner.block, (m, n)),
                     replace: outer.replace && inner.replace,
                 }));
@@ -153,7 +153,7 @@ impl<R: Additive> Walk<'_, R> {
             } else {
                 self.node(left, right, outputs, scratch, deeper)?;
             }
-            for sum in product.carries {
+            for sum in product.quadrant_sums {
                 self.add(Addition::Quadrants { sum, size: (m, n) }, out);
             }
         }
@@ -166,7 +166,7 @@ impl<R: Additive> Walk<'_, R> {
     fn factor<'f>(
         &self,
         whole: BlockSum<'f, R::Element>,
-        factor: &Form,
+        factor: &Factor,
         size: (usize, usize),
         terms: &'f mut Vec<Term>,
         temporary: Option<&'f mut MatMut<'_, R::Element>>,
@@ -177,8 +177,8 @@ impl<R: Additive> Walk<'_, R> {
         }
         let sum = whole.with_terms(terms, size.0, size.1);
         match temporary {
-            Some(temporary) if factor.extends || sum.as_view().is_none() => {
-                self.results.ops.assign(temporary.view_mut(), sum, factor.extends);
+            Some(temporary) if factor.extends_last || sum.as_view().is_none() => {
+                self.results.ops.assign(temporary.view_mut(), sum, factor.extends_last);
                 BlockSum::of(temporary.view())
             }
             _ => sum,

@@ -150,7 +150,8 @@ fn parts_of_a_view_are_read_and_written_in_place() {
 fn ndarray_s_arrays_are_viewed_without_copies() {
     use ndarray::{Array2, array, s};
 
-    let (a, row) = (Array2::from_shape_fn((3, 3), |(row, col)| (3 * row + col) as i64), array![1, -2, 5]);
+    let a = Array2::from_shape_fn((3, 3), |(row, col)| (3 * row + col) as i64);
+    let row = array![1, -2, 5];
     let views = [
         a.view(),
         a.t(),
@@ -159,7 +160,8 @@ fn ndarray_s_arrays_are_viewed_without_copies() {
         row.broadcast((3, 3)).unwrap(),
     ];
     for view in views {
-        let (left, mut c) = (MatRef::try_from(view).unwrap(), Array2::zeros((3, 3)));
+        let left = MatRef::try_from(view).unwrap();
+        let mut c = Array2::zeros((3, 3));
         assert!(std::ptr::eq(&left[(2, 1)], &view[(2, 1)]));
         let out = MatMut::try_from(c.slice_mut(s![..;-1, ..])).unwrap();
         Multiplier::new()
