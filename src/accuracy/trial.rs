@@ -54,17 +54,10 @@ impl<T: Float> Trial<'_, T> {
             sample.into_view()
         });
         let [mut found, mut expected] = [(); 2].map(|()| MatMut::take_from(&mut scratch, m, n, false));
-        let recursive = options
-            .clone()
-            .backend(self.plan.backend())
-            .algorithm(Algorithm::Matmult)
-            .levels(self.plan.levels());
-        multiply([a, b.transposed()], found.view_mut(), &recursive)?;
-        multiply(
-            [a, b.transposed()],
-            expected.view_mut(),
-            &options.backend(Backend::Cpu).algorithm(Algorithm::Schoolbook),
-        )?;
+        let recursive = options.clone().algorithm(Algorithm::Matmult).levels(self.plan.levels());
+        let schoolbook = options.algorithm(Algorithm::Schoolbook);
+        multiply([a, b.transposed()], found.view_mut(), &recursive.backend(self.plan.backend()))?;
+        multiply([a, b.transposed()], expected.view_mut(), &schoolbook.backend(Backend::Cpu))?;
         let pairs = (0..m).flat_map(|row| found.view().row(row).zip(expected.view().row(row)));
         let max_error =
             pairs.map(|(&found, &expected)| (found.into() - expected.into()).abs()).fold(0.0, f64::max);

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use crate::algebra::{Additive, Float, Tropical};
 use crate::error::{Error, Result};
 use crate::matrix::{MatRef, ranges};
-use crate::support::{Isa, Threads};
+use crate::support::{Isa, Threads, vectorised};
 
 const TASK_ENTRIES: usize = 1 << 17;
 
@@ -32,14 +32,16 @@ pub(crate) fn check_weights<T: Float>(
         for row in rows {
             let entries = stored.row_segment(row, 0..stored.cols(), buffer);
             // The loop has no branch, so that it is vectorised.
-            #[rustfmt::skip]
-            let flags = isa.compiled(#[inline(always)] || entries.iter().fold(0, |flags, entry| {
-                let size = entry.magnitude();
-                flags
-                    | (u32::from(is_nan(entry)) * HAS_NAN)
-                    | (u32::from((size > largest) & (*entry != zero)) * HAS_HUGE)
-                    | (u32::from((size < smallest) & (size > T::ZERO)) * HAS_TINY)
-            }));
+            let flags = vectorised!(
+                isa,
+                entries.iter().fold(0, |flags, entry| {
+                    let size = entry.magnitude();
+                    flags
+                        | (u32::from(is_nan(entry)) * HAS_NAN)
+                        | (u32::from((size > largest) & (*entry != zero)) * HAS_HUGE)
+                        | (u32::from((size < smallest) & (size > T::ZERO)) * HAS_TINY)
+                })
+            );
             if flags != 0 {
                 found.fetch_or(flags, Ordering::Relaxed);
             }

@@ -43,13 +43,13 @@ impl NativeRing for BitBlocks {
     }
 
     /// Adds the eight outer products of a column of `left` and a row of `right`.
-    fn add_term(&self, sum: u64, left: u64, right: u64) -> u64 {
+    fn multiply_add(&self, sum: u64, left: u64, right: u64) -> u64 {
         let term = |inner: usize| (left >> (8 * inner) & 0xff) * (right >> inner & 0x0101_0101_0101_0101);
         (0..Self::SIDE).fold(sum, |sum, inner| self.add(&sum, &term(inner)))
     }
 
     /// A block with few bits set, because a Boolean product of dense blocks is all ones.
-    fn example(&self, bits: u64) -> u64 {
+    fn test_entry(&self, bits: u64) -> u64 {
         [13, 29, 47].into_iter().fold(bits, |block, turn| block & bits.rotate_left(turn))
     }
 }

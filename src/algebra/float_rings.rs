@@ -43,12 +43,12 @@ impl<T: Float> NativeRing for Floats<T> {
     }
 
     #[inline]
-    fn add_term(&self, sum: T, left: T, right: T) -> T {
+    fn multiply_add(&self, sum: T, left: T, right: T) -> T {
         sum + left * right
     }
 
     /// A shader may round either way, in any order, and flush subnormal numbers to zero.
-    fn slack(&self, row: &[T], col: &[T]) -> f64 {
+    fn tolerance(&self, row: &[T], col: &[T]) -> f64 {
         let Precision { unit_roundoff, smallest_normal, .. } = T::PRECISION;
         let mut terms = 0.0;
         let mut factors = 0.0;
@@ -61,12 +61,12 @@ impl<T: Float> NativeRing for Floats<T> {
     }
 
     /// Any result passes if a term is Inf or NaN.
-    fn is_within(&self, found: T, expected: T, tolerance: f64) -> bool {
+    fn agrees(&self, found: T, expected: T, tolerance: f64) -> bool {
         !tolerance.is_finite() || (found.into() - expected.into()).abs() <= tolerance
     }
 
     /// A number from -1 to 1 with more digits than half precision holds.
-    fn example(&self, bits: u64) -> T {
+    fn test_entry(&self, bits: u64) -> T {
         T::rounded(f64::from(bits as i32) / f64::from(i32::MAX))
     }
 }

@@ -35,7 +35,7 @@ impl Modular {
     }
 
     #[inline]
-    pub(crate) fn of_signed(self, value: i64) -> u64 {
+    pub(crate) fn reduce_signed(self, value: i64) -> u64 {
         let size = self.reduced(value.unsigned_abs());
         if value < 0 { self.negated(size) } else { size }
     }
@@ -48,7 +48,7 @@ impl Modular {
     }
 
     /// `base` to the power `exponent`, by repeated squaring.
-    pub(crate) fn raised(self, base: u64, exponent: u64) -> u64 {
+    pub(crate) fn pow(self, base: u64, exponent: u64) -> u64 {
         (0..u64::BITS - exponent.leading_zeros()).rev().fold(1, |power, bit| {
             self.product(self.product(power, power), if exponent >> bit & 1 == 1 { base } else { 1 })
         })

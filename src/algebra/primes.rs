@@ -13,7 +13,7 @@ impl Modular {
             return number == factor;
         }
         BASES.into_iter().all(|base| {
-            let odd_power = self.raised(base, (number - 1) >> twos);
+            let odd_power = self.pow(base, (number - 1) >> twos);
             let squares = std::iter::successors(Some(odd_power), |&power| Some(self.product(power, power)));
             odd_power == 1 || squares.take(twos as usize).any(|power| power == number - 1)
         })

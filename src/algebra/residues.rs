@@ -70,11 +70,11 @@ impl NativeRing for Residues {
     }
 
     #[inline]
-    fn add_term(&self, sum: u16, left: u16, right: u16) -> u16 {
+    fn multiply_add(&self, sum: u16, left: u16, right: u16) -> u16 {
         self.add(&sum, &((u32::from(left) * u32::from(right) % u32::from(self.modulus)) as u16))
     }
 
-    fn example(&self, bits: u64) -> u16 {
+    fn test_entry(&self, bits: u64) -> u16 {
         self.reduced(bits as i32)
     }
 }
@@ -112,11 +112,11 @@ impl NativeRing for Words {
     }
 
     #[inline]
-    fn add_term(&self, sum: u32, left: u32, right: u32) -> u32 {
+    fn multiply_add(&self, sum: u32, left: u32, right: u32) -> u32 {
         sum.wrapping_add(left.wrapping_mul(right))
     }
 
-    fn example(&self, bits: u64) -> u32 {
+    fn test_entry(&self, bits: u64) -> u32 {
         bits as u32
     }
 }

@@ -21,7 +21,7 @@ impl Coefficient {
     /// The fraction as a residue. Planning has checked that the denominator has an inverse.
     pub fn modulo(self, ring: Modular) -> u64 {
         let inverse = ring.inverse(self.denominator as u64).expect("a scheme that was matched to its ring");
-        ring.product(ring.of_signed(self.numerator), inverse)
+        ring.product(ring.reduce_signed(self.numerator), inverse)
     }
 }
 
@@ -62,25 +62,25 @@ pub(crate) trait NativeRing: Additive<Element: Pod> {
 
     /// The value that a shader is given for `entry`.
     #[inline]
-    fn staged(&self, entry: Self::Element) -> Self::Element {
+    fn encode_for_shader(&self, entry: Self::Element) -> Self::Element {
         entry
     }
 
     /// `sum + left * right` as a shader computes it. The checks on a GPU's results use it.
-    fn add_term(&self, sum: Self::Element, left: Self::Element, right: Self::Element) -> Self::Element;
+    fn multiply_add(&self, sum: Self::Element, left: Self::Element, right: Self::Element) -> Self::Element;
 
     /// How far two correctly rounded dot products of `row` and `col` may be apart.
-    fn slack(&self, _row: &[Self::Element], _col: &[Self::Element]) -> f64 {
+    fn tolerance(&self, _row: &[Self::Element], _col: &[Self::Element]) -> f64 {
         0.0
     }
 
     /// Whether a shader's result `found` passes for `expected`.
-    fn is_within(&self, found: Self::Element, expected: Self::Element, _tolerance: f64) -> bool {
+    fn agrees(&self, found: Self::Element, expected: Self::Element, _tolerance: f64) -> bool {
         bytemuck::bytes_of(&found) == bytemuck::bytes_of(&expected)
     }
 
     /// An entry for a shader's self-test, made from random `bits`.
-    fn example(&self, bits: u64) -> Self::Element;
+    fn test_entry(&self, bits: u64) -> Self::Element;
 }
 
 /// A [`NativeRing`] described as data, for the planner and for assembling shaders.

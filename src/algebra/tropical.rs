@@ -66,7 +66,7 @@ impl<T: Float> Tropical<T> {
 
     /// An entry of a shader's result, with infinity in place of its stand-in.
     #[inline]
-    pub fn unstaged(self, entry: T) -> T {
+    pub fn decode_from_shader(self, entry: T) -> T {
         if entry.magnitude() > T::rounded(Self::STAND_IN / 2.0) { self.zero() } else { entry }
     }
 }
@@ -92,24 +92,24 @@ impl<T: Float> NativeRing for Tropical<T> {
     }
 
     #[inline]
-    fn staged(&self, entry: T) -> T {
+    fn encode_for_shader(&self, entry: T) -> T {
         self.add(&entry, &self.with_sign_of_zero(Self::STAND_IN))
     }
 
     #[inline]
-    fn add_term(&self, sum: T, left: T, right: T) -> T {
+    fn multiply_add(&self, sum: T, left: T, right: T) -> T {
         self.add(&sum, &(left + right))
     }
 
     /// A shader may round its one sum either way, or flush it to zero.
-    fn is_within(&self, found: T, expected: T, _: f64) -> bool {
+    fn agrees(&self, found: T, expected: T, _: f64) -> bool {
         let precision = T::PRECISION;
         let expected: f64 = expected.into();
         (found.into() - expected).abs()
             <= 2.0 * precision.unit_roundoff * expected.abs() + precision.smallest_normal
     }
 
-    fn example(&self, bits: u64) -> T {
+    fn test_entry(&self, bits: u64) -> T {
         if bits >> 62 == 0 { self.zero() } else { T::rounded(f64::from(bits as i16)) }
     }
 }

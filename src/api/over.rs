@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::multiplier::Multiplier;
 use super::pending::Pending;
-use crate::dispatch::{self, Algebra, Report};
+use crate::dispatch::{self, Algebra, Report, Resources};
 use crate::error::Result;
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
 use crate::plan::{Options, Plan};
@@ -26,6 +26,10 @@ pub struct Over<'m, A> {
 }
 
 impl<A: Algebra> Over<'_, A> {
+    fn resources(&self) -> &Resources {
+        &self.multiplier.resources
+    }
+
     /// See [`Multiplier::multiply`].
     pub fn multiply<'a>(
         &self,
@@ -38,14 +42,9 @@ impl<A: Algebra> Over<'_, A> {
     {
         let [a, b] = [a.into(), b.into()];
         let Shape { m, n, .. } = Shape::of(a, b)?;
-        let mut c = self.algebra.method().zeros(m, n)?;
-        let report = dispatch::multiply_into(
-            &*self.algebra.method(),
-            &self.multiplier.resources,
-            [a, b],
-            c.view_mut(),
-            options,
-        )?;
+        let method = &*self.algebra.method();
+        let mut c = method.zeros(m, n)?;
+        let report = dispatch::multiply_into(method, self.resources(), [a, b], c.view_mut(), options)?;
         Ok((c, report))
     }
 
@@ -61,13 +60,8 @@ impl<A: Algebra> Over<'_, A> {
     where
         A::Element: 'a,
     {
-        dispatch::multiply_into(
-            &*self.algebra.method(),
-            &self.multiplier.resources,
-            [a.into(), b.into()],
-            c.into(),
-            options,
-        )
+        let operands = [a.into(), b.into()];
+        dispatch::multiply_into(&*self.algebra.method(), self.resources(), operands, c.into(), options)
     }
 
     /// See [`Multiplier::spawn`].
@@ -98,7 +92,7 @@ impl<A: Algebra> Over<'_, A> {
     where
         A::Element: 'a,
     {
-        dispatch::plan(&*self.algebra.method(), &self.multiplier.resources, [a.into(), b.into()], options)
+        dispatch::plan(&*self.algebra.method(), self.resources(), [a.into(), b.into()], options)
     }
 
     /// See [`Multiplier::verify`].
@@ -113,7 +107,7 @@ impl<A: Algebra> Over<'_, A> {
         A::Element: 'a,
     {
         let matrices = [a.into(), b.into(), c.into()];
-        dispatch::verify(&*self.algebra.method(), &self.multiplier.resources, matrices, options, None)
+        dispatch::verify(&*self.algebra.method(), self.resources(), matrices, options, None)
     }
 
     /// Like [`Self::verify`], but it allows the rounding errors of the `plan` that computed `c`.
@@ -125,13 +119,7 @@ impl<A: Algebra> Over<'_, A> {
         c: MatRef<'_, A::Element>,
         plan: &Plan,
     ) -> Result<Verdict> {
-        dispatch::verify(
-            &*self.algebra.method(),
-            &self.multiplier.resources,
-            [a, b, c],
-            &Options::new(),
-            Some(plan),
-        )
+        dispatch::verify(&*self.algebra.method(), self.resources(), [a, b, c], &Options::new(), Some(plan))
     }
 }
 

@@ -51,11 +51,8 @@ impl<A: Algebra> Over<'_, A> {
             return Err(Error::NotSquare { rows: a.rows(), cols: a.cols() });
         }
         let method = &*self.algebra.method();
-        let power = Power {
-            resources: &self.multiplier.resources,
-            exponent,
-            options: &options.clone().accumulate(false),
-        };
+        let options = &options.clone().accumulate(false);
+        let power = Power { resources: &self.multiplier.resources, exponent, options };
         match method.growth() {
             Growth::Bounded => power.by_squaring(method, a, |_, _| Ok(())),
             Growth::Checked { widen, narrow } => power.of_checked_integers(method, a, widen, narrow),
@@ -142,12 +139,8 @@ impl Power<'_> {
             if gives_up { Err(overflow.clone()) } else { Ok(()) }
         })?;
         let narrowed = wide_power.value.as_slice().iter().enumerate().map(|(index, entry)| {
-            narrow(entry).ok_or(Error::Overflow {
-                row: index / n,
-                col: index % n,
-                bits,
-                power: Some(self.exponent),
-            })
+            let power = Some(self.exponent);
+            narrow(entry).ok_or(Error::Overflow { row: index / n, col: index % n, bits, power })
         });
         let matrix = Matrix::from_row_major(narrowed.collect::<Result<_>>()?, n, n)?;
         Ok(wide_power.with(matrix))

@@ -77,10 +77,8 @@ impl<'m, A: Algebra> ProductSequence<'m, A> {
         accumulate: bool,
     ) -> Result<()> {
         let volume = Shape::of(a, b)?.volume();
-        let options = self
-            .options
-            .with_progress_range(self.done / self.volume, volume / self.volume)
-            .accumulate(accumulate);
+        let options = self.options.with_progress_range(self.done / self.volume, volume / self.volume);
+        let options = options.accumulate(accumulate);
         self.reports.push(self.over.multiply_into(a, b, c.view_mut(), &options)?);
         self.done += volume;
         Ok(())

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::algebra::{BitBlocks, transposed_block};
 use crate::matrix::{MatMut, MatRef, ranges};
-use crate::support::{Isa, Threads};
+use crate::support::{Isa, Threads, vectorised};
 
 const SIDE: usize = BitBlocks::SIDE;
 /// The columns that are converted at a time, in L1.
@@ -31,18 +31,21 @@ impl BitPacker<'_> {
         let (threads, height) = self.tasks(source.rows(), source.cols());
         let chunks = blocks.transposed_if(is_col_major).row_chunks(height);
         threads.for_each_with(std::iter::repeat_with(Vec::new), chunks, |buffer, (first, chunk)| {
-            #[rustfmt::skip]
-            self.isa.compiled(#[inline(always)] || {
+            vectorised!(self.isa, {
                 for (block_row, out) in (first..).zip(chunk.into_rows()) {
                     let rows = block_row * SIDE..source.rows().min((block_row + 1) * SIDE);
                     for cols in ranges(source.cols(), CHUNK_COLS) {
                         let mut bytes = [0u8; CHUNK_COLS];
                         for (row, mask) in with_masks(rows.clone()) {
-                            for (byte, entry) in bytes.iter_mut().zip(source.row_segment(row, cols.clone(), buffer)) {
+                            for (byte, entry) in
+                                bytes.iter_mut().zip(source.row_segment(row, cols.clone(), buffer))
+                            {
                                 *byte |= u8::from(bit(entry)).wrapping_neg() & mask;
                             }
                         }
-                        for (out, bytes) in out[cols.start / SIDE..].iter_mut().zip(bytes.as_chunks::<SIDE>().0) {
+                        for (out, bytes) in
+                            out[cols.start / SIDE..].iter_mut().zip(bytes.as_chunks::<SIDE>().0)
+                        {
                             let block = u64::from_le_bytes(*bytes);
                             *out = if is_col_major { transposed_block(block) } else { block };
                         }
@@ -63,25 +66,34 @@ impl BitPacker<'_> {
         let blocks = blocks.transposed_if(is_col_major);
         let c = c.in_memory_order();
         let (threads, height) = self.tasks(c.rows(), c.cols());
-        threads.for_each_with(std::iter::repeat_with(Vec::new), c.row_chunks(height * SIDE), |buffer, (first, mut chunk)| {
-            #[rustfmt::skip]
-            self.isa.compiled(#[inline(always)] || {
-                for rows in ranges(chunk.rows(), SIDE) {
-                    for cols in ranges(chunk.cols(), CHUNK_COLS) {
-                        let mut bytes = [0u8; CHUNK_COLS];
-                        let block_cols = cols.start / SIDE..cols.end.div_ceil(SIDE);
-                        let segment = blocks.row_segment((first + rows.start) / SIDE, block_cols, buffer);
-                        for (bytes, &block) in bytes.as_chunks_mut::<SIDE>().0.iter_mut().zip(segment) {
-                            *bytes = if is_col_major { transposed_block(block) } else { block }.to_le_bytes();
-                        }
-                        let bytes = &bytes[..cols.len()];
-                        for (row, mask) in with_masks(rows.clone()) {
-                            chunk.visit(row, cols.clone(), #[inline(always)] |at, entry| write(entry, bytes[at] & mask != 0));
+        threads.for_each_with(
+            std::iter::repeat_with(Vec::new),
+            c.row_chunks(height * SIDE),
+            |buffer, (first, mut chunk)| {
+                vectorised!(self.isa, {
+                    for rows in ranges(chunk.rows(), SIDE) {
+                        for cols in ranges(chunk.cols(), CHUNK_COLS) {
+                            let mut bytes = [0u8; CHUNK_COLS];
+                            let block_cols = cols.start / SIDE..cols.end.div_ceil(SIDE);
+                            let segment = blocks.row_segment((first + rows.start) / SIDE, block_cols, buffer);
+                            for (bytes, &block) in bytes.as_chunks_mut::<SIDE>().0.iter_mut().zip(segment) {
+                                *bytes =
+                                    if is_col_major { transposed_block(block) } else { block }.to_le_bytes();
+                            }
+                            let bytes = &bytes[..cols.len()];
+                            for (row, mask) in with_masks(rows.clone()) {
+                                chunk.visit(
+                                    row,
+                                    cols.clone(),
+                                    #[inline(always)]
+                                    |at, entry| write(entry, bytes[at] & mask != 0),
+                                );
+                            }
                         }
                     }
-                }
-            });
-        });
+                });
+            },
+        );
     }
 
     /// The threads for so many entries, and the rows of blocks in one task.

@@ -82,11 +82,12 @@ impl<R: Additive> BlockOps<'_, R> {
             for (row, mut out) in chunk.row_chunks(1) {
                 for (index, &term) in sum.from.iter().enumerate() {
                     let from = source(Rect { rows: 1, ..quadrant(term) }.shifted(first + row, 0));
+                    let accumulate = index > 0 || !sum.to.replace;
                     assign_serial(
                         self.ring,
                         out.view_mut(),
                         BlockSum::signed(from, term.negated),
-                        index > 0 || !sum.to.replace,
+                        accumulate,
                     );
                 }
             }

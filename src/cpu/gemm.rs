@@ -70,14 +70,8 @@ impl<R: Additive<Element: Copy>> Leaves<R::Element> for Gemm<'_, R> {
             && product.unpacked_a().is_some()
             && let Some((c, accumulate)) = c.as_view().filter(|(c, _)| !c.is_col_major())
         {
-            return product.split_k(
-                ring,
-                c,
-                accumulate,
-                threads,
-                &mut shared[..partials * partial_len],
-                b_buffers,
-            );
+            let partials = &mut shared[..partials * partial_len];
+            return product.split_k(ring, c, accumulate, threads, partials, b_buffers);
         }
         product.run(c, threads, shared, b_buffers);
     }
@@ -96,25 +90,25 @@ impl<'a, T: Copy + Send + Sync> BlockedProduct<'a, T> {
     /// The loop nest. Every thread goes through all of it, and does the tasks that it claims.
     /// `a_buffer` may be empty if A is not packed. `b_buffers` has a block of B for each thread.
     fn run(&self, mut c: OutputBlocks<'_, T>, threads: Threads<'_>, a_buffer: &mut [T], b_buffers: &mut [T]) {
-        let Self { kernel, blocks, a, b, progress } = *self;
+        let Self { kernel, blocks, a, progress, .. } = *self;
         let KernelSizes { mr, nr, .. } = kernel.sizes();
-        let (m, k, n) = (a.rows(), a.cols(), b.cols());
+        let (m, k, n) = (a.rows(), a.cols(), self.b.cols());
         let mut list = [Output::default(); MAX_TERMS];
         let c = outputs(&mut c, (m, n), &mut list);
+        let start = a_buffer.as_mut_ptr();
+        let packed_a = SharedRows { start, len: a_buffer.len(), stride: blocks.a_stride, mr };
         let unpacked_a = self.unpacked_a();
-        let unpacked_b = self.unpacked_b();
-        let packed_a =
-            SharedRows { start: a_buffer.as_mut_ptr(), len: a_buffer.len(), stride: blocks.a_stride, mr };
+        let b_buffers = b_buffers.chunks_exact_mut(blocks.packed_b_len());
+        let b_buffers = b_buffers.map(|entries| PackedB { entries, holds: None });
 
         let mc = balanced_step(m, blocks.mc, 1);
         let kc = balanced_step(k, blocks.kc, 1);
         // Many threads get narrower blocks of B, so that few of them pack the same one.
-        let share =
-            if threads.count() == 1 { n } else { n.div_ceil(2 * threads.count()).next_multiple_of(2 * nr) };
+        let count = threads.count();
+        let share = if count == 1 { n } else { n.div_ceil(2 * count).next_multiple_of(2 * nr) };
         let nc = balanced_step(n, blocks.nc.min(share), nr);
 
-        threads.parallel_region(b_buffers.chunks_exact_mut(blocks.packed_b_len()), |mut worker, b_buffer| {
-            let mut in_b_buffer = None;
+        threads.parallel_region(b_buffers, progress.cancel, |mut worker, mut b_buffer| {
             // Loop 5: MC rows of A and C.
             for ic in ranges(m, mc) {
                 // Loop 4: KC columns of A and rows of B.
@@ -122,46 +116,31 @@ impl<'a, T: Copy + Send + Sync> BlockedProduct<'a, T> {
                     let of_a = |rows: &Range<usize>| Rect::new(rows.clone(), pc.clone()).shifted(ic.start, 0);
                     if unpacked_a.is_none() {
                         for rows in ranges(ic.len(), PANELS_PER_PACKING_TASK * mr) {
-                            worker.task(|| {
-                                if !progress.cancel.is_cancelled() {
-                                    // SAFETY: between these barriers, only this task has these rows.
-                                    kernel
-                                        .pack_a(a.window(of_a(&rows)), unsafe { &mut *packed_a.rows(&rows) });
-                                }
-                            });
+                            // SAFETY: between these barriers, only this task has these rows.
+                            let out = || unsafe { &mut *packed_a.rows(&rows) };
+                            worker.task(|| kernel.pack_a(a.window(of_a(&rows)), out()));
                         }
                         worker.barrier();
                     }
                     // Loop 3: NC columns of B and C. It runs backwards, so that the last and narrowest
                     // block comes first: at the end it could not make up for a wide one that is under way.
                     for (index, jc) in ranges(n, nc).enumerate().rev() {
-                        let of_b = Rect::new(pc.clone(), jc.clone());
-                        for rows in ranges(ic.len(), rows_per_task(ic.len(), mr, index + 1, threads.count()))
-                        {
+                        for rows in ranges(ic.len(), rows_per_task(ic.len(), mr, index + 1, count)) {
                             let shape = Shape { m: rows.len(), k: pc.len(), n: jc.len() };
-                            let is_own = worker.task(|| {
-                                if progress.cancel.is_cancelled() {
-                                    return;
-                                }
-                                if unpacked_b.is_none() && in_b_buffer.replace(of_b) != Some(of_b) {
-                                    kernel.pack_b(b.window(of_b), b_buffer);
-                                }
+                            let has_run = worker.task(|| {
                                 let a = match unpacked_a {
                                     Some(a) => Operand::Unpacked(a.window(of_a(&rows))),
                                     // SAFETY: between these barriers, the packed A is only read.
                                     None => Operand::Packed(unsafe { &*packed_a.rows(&rows) }),
                                 };
-                                let b = unpacked_b
-                                    .map_or(Operand::Packed(b_buffer), |b| Operand::Unpacked(b.window(of_b)));
-                                let c = Outputs {
-                                    accumulate: pc.start > 0,
-                                    ..c.shifted(ic.start + rows.start, jc.start)
-                                };
+                                let b = self.block_of_b(Rect::new(pc.clone(), jc.clone()), &mut b_buffer);
+                                let mut c = c.shifted(ic.start + rows.start, jc.start);
+                                c.accumulate = pc.start > 0;
                                 // SAFETY: `outputs` has checked that each output is `m` by `n` entries of
                                 // C. Between these barriers, only this task has these rows and columns.
                                 unsafe { kernel.macro_kernel(&Block { shape, a, b, c }) };
                             });
-                            if is_own && !progress.cancel.is_cancelled() {
+                            if has_run {
                                 progress.advance(shape.m * shape.k * shape.n);
                             }
                         }
@@ -180,10 +159,18 @@ impl<'a, T: Copy + Send + Sync> BlockedProduct<'a, T> {
         })
     }
 
-    /// B itself, if too few rows of A meet it to repay a copy that is aligned and in order.
-    fn unpacked_b(&self) -> Option<MatRef<'a, T>> {
-        let is_worth_packing = !self.kernel.reads_unpacked() || self.a.rows() >= MIN_ROWS_PER_PACKED_B;
-        self.b.as_view().filter(|b| !is_worth_packing && b.strides().1 == 1 && self.stays_in_cache(*b))
+    /// A block of B. It is packed into `buffer`, unless too few rows of A meet it to repay that.
+    fn block_of_b<'b>(&'b self, rect: Rect, buffer: &'b mut PackedB<'_, T>) -> Operand<'b, T> {
+        if self.kernel.reads_unpacked()
+            && self.a.rows() < MIN_ROWS_PER_PACKED_B
+            && let Some(b) = self.b.as_view().filter(|b| b.strides().1 == 1 && self.stays_in_cache(*b))
+        {
+            return Operand::Unpacked(b.window(rect));
+        }
+        if buffer.holds.replace(rect) != Some(rect) {
+            self.kernel.pack_b(self.b.window(rect), buffer.entries);
+        }
+        Operand::Packed(buffer.entries)
     }
 
     /// Whether KC rows of `matrix` span no more than a quarter of L2.
@@ -209,27 +196,20 @@ impl<'a, T: Copy + Send + Sync> BlockedProduct<'a, T> {
         for round in ranges(k, kc * (partials.len() / partial_len)) {
             let steps = ranges(round.len(), kc).map(|pc| round.start + pc.start..round.start + pc.end);
             let count = steps.len();
+            let tasks = steps.zip(partials.chunks_exact_mut(partial_len));
             let b_buffers = b_buffers.chunks_exact_mut(self.blocks.packed_b_len());
-            threads.for_each_with(
-                b_buffers,
-                steps.zip(partials.chunks_exact_mut(partial_len)),
-                |b_buffer, (pc, partial)| {
-                    let a = self.a.window(Rect::new(0..m, pc.clone()));
-                    let b = self.b.window(Rect::new(pc, 0..n));
-                    let partial = OutputBlocks::whole(MatMut::with_row_stride(partial, m, n, n), false);
-                    Self { a, b, ..*self }.run(partial, Threads::ONE, &mut [], b_buffer);
-                },
-            );
+            threads.for_each_with(b_buffers, tasks, |b_buffer, (pc, partial)| {
+                let a = self.a.window(Rect::new(0..m, pc.clone()));
+                let b = self.b.window(Rect::new(pc, 0..n));
+                let partial = OutputBlocks::whole(MatMut::with_row_stride(partial, m, n, n), false);
+                Self { a, b, ..*self }.run(partial, Threads::ONE, &mut [], b_buffer);
+            });
             threads.for_each(c.view_mut().row_chunks(m.div_ceil(threads.count())), |(first, mut chunk)| {
                 for (index, partial) in partials.chunks_exact(partial_len).take(count).enumerate() {
                     let rows = &partial[first * n..][..chunk.rows() * n];
                     let rows = MatRef::from_row_major(rows, chunk.rows(), n).expect("whole rows");
-                    assign_serial(
-                        ring,
-                        chunk.view_mut(),
-                        BlockSum::of(rows),
-                        accumulate || round.start > 0 || index > 0,
-                    );
+                    let has_terms = accumulate || round.start > 0 || index > 0;
+                    assign_serial(ring, chunk.view_mut(), BlockSum::of(rows), has_terms);
                 }
             });
         }
@@ -261,6 +241,12 @@ fn outputs<'a, T>(
     Outputs { base, row_stride, col_stride, list, accumulate: false }
 }
 
+/// One thread's packed block of B, and which block that is.
+struct PackedB<'a, T> {
+    entries: &'a mut [T],
+    holds: Option<Rect>,
+}
+
 /// The packed block of A, which all threads fill and then read.
 struct SharedRows<T> {
     start: *mut T,
@@ -277,10 +263,8 @@ impl<T> SharedRows<T> {
     fn rows(&self, rows: &Range<usize>) -> *mut [T] {
         let end = rows.end.next_multiple_of(self.mr);
         assert!(rows.start.is_multiple_of(self.mr) && end * self.stride <= self.len);
-        std::ptr::slice_from_raw_parts_mut(
-            self.start.wrapping_add(rows.start * self.stride),
-            (end - rows.start) * self.stride,
-        )
+        let start = self.start.wrapping_add(rows.start * self.stride);
+        std::ptr::slice_from_raw_parts_mut(start, (end - rows.start) * self.stride)
     }
 }
 

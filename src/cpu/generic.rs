@@ -44,12 +44,8 @@ impl<R: Additive, S: Semiring<Element = R::Element>> Leaves<R::Element> for Gene
                     let in_chunk = Rect::new(0..chunk.rows(), cols);
                     let in_c = in_chunk.shifted(first, 0).transposed_if(is_col_major);
                     let product = multiply_block(semiring, a, b, in_c, buffer).transposed_if(is_col_major);
-                    assign_serial(
-                        ring,
-                        chunk.view_mut().window(in_chunk),
-                        BlockSum::signed(product, negated),
-                        !replace,
-                    );
+                    let out = chunk.view_mut().window(in_chunk);
+                    assign_serial(ring, out, BlockSum::signed(product, negated), !replace);
                 }
                 progress.advance(chunk.rows() * chunk.cols() * a.cols());
             },

@@ -12,7 +12,7 @@ use crate::cpu::{BitPacker, Kernel, bits_kernel};
 use crate::error::Result;
 use crate::matrix::{MatMut, MatRef, Matrix, Shape, scratch_bytes};
 use crate::plan::tables::weighted::CoefficientRing;
-use crate::plan::{Device, LeafKernel, Options, Plan, Recursion, Request};
+use crate::plan::{Device, Options, Plan, Recursion, Request};
 use crate::support::memory::{self, aligned_bytes};
 use crate::verify::Verdict;
 
@@ -116,16 +116,13 @@ impl<T: Bit> Product for BitProduct<'_, T> {
     fn plan(&mut self, device: Option<&Device>) -> Result<(Plan, ())> {
         let context = self.context;
         let arithmetic = self.ring.arithmetic();
-        let depth = context
-            .options
-            .depth
-            .map(|depth| Recursion::depth_in_levels(context.shape, context.options, depth));
+        let asked = context.options;
+        let depth = asked.depth.map(|depth| Recursion::depth_in_levels(context.shape, asked, depth));
         let request = Request {
             shape: self.shape_in_blocks(),
             options: &Options { depth, accumulate: false, ..context.options.clone() },
             reserved_bytes: self.packed_bytes().saturating_add(self.write_back().bytes::<T>()),
-            ..context
-                .request(LeafKernel::Simd(self.kernel.sizes()), device.map(|device| (device, arithmetic)))
+            ..context.native_request(self.kernel.sizes(), arithmetic, device)
         };
         let levels = context.fastest_levels(&request, arithmetic, 1);
         let mut plan = if self.ring.cancels {
@@ -146,40 +143,34 @@ impl<T: Bit> Product for BitProduct<'_, T> {
         let Self { context, ring, .. } = *self;
         let packer = BitPacker { isa: context.resources.isa, threads: context.threads };
         let bytes = self.packed_bytes() + aligned_bytes::<u64>(plan.scratch_len());
-        context.with_workspace(bytes, context.must_shrink(plan), |mut bytes| {
-            let operands = self.operands.map(|source| {
-                let [rows, cols] = [source.rows(), source.cols()].map(|size| size.div_ceil(SIDE));
-                let mut blocks = MatMut::take_from_bytes(&mut bytes, rows, cols, source.is_col_major());
-                packer.pack(source, blocks.view_mut(), T::is_set);
-                blocks.into_view()
-            });
-            let Shape { m, n, .. } = self.shape_in_blocks();
-            let mut product = MatMut::take_from_bytes(&mut bytes, m, n, false);
-            let progress = &context.progress(plan);
-            let pass = Pass {
-                plan,
-                gpu: gpu.as_deref(),
-                operands,
-                c: product.view_mut(),
-                accumulate: false,
-                progress,
-            };
-            context.run(&ring, &*self.kernel, pass, memory::take(&mut bytes, plan.scratch_len()))?;
+        let mut workspace = context.workspace(bytes, context.must_shrink(plan))?;
+        let mut bytes = workspace.entries();
+        let operands = self.operands.map(|source| {
+            let [rows, cols] = [source.rows(), source.cols()].map(|size| size.div_ceil(SIDE));
+            let mut blocks = MatMut::take_from_bytes(&mut bytes, rows, cols, source.is_col_major());
+            packer.pack(source, blocks.view_mut(), T::is_set);
+            blocks.into_view()
+        });
+        let Shape { m, n, .. } = self.shape_in_blocks();
+        let mut product = MatMut::take_from_bytes(&mut bytes, m, n, false);
+        let progress = &context.progress(plan);
+        let pass =
+            Pass { plan, gpu: gpu.as_deref(), operands, c: product.view_mut(), accumulate: false, progress };
+        context.run(&ring, &*self.kernel, pass, memory::take(&mut bytes, plan.scratch_len()))?;
 
-            let product = product.view();
-            let write = |c: MatMut<'_, T>| {
-                match (context.options.accumulate, ring.cancels) {
-                    (false, _) => packer.unpack(product, c, |entry, bit| *entry = bit.into()),
-                    (true, true) => {
-                        packer.unpack(product, c, |entry, bit| *entry = (entry.is_set() ^ bit).into())
-                    }
-                    (true, false) => {
-                        packer.unpack(product, c, |entry, bit| *entry = (entry.is_set() | bit).into())
-                    }
+        let product = product.view();
+        let write = |c: MatMut<'_, T>| {
+            match (context.options.accumulate, ring.cancels) {
+                (false, _) => packer.unpack(product, c, |entry, bit| *entry = bit.into()),
+                (true, true) => {
+                    packer.unpack(product, c, |entry, bit| *entry = (entry.is_set() ^ bit).into())
                 }
-                Ok(())
-            };
-            self.write_back().run(self.operands, c, write, &|claim| claim.check_bits(ring.cancels, T::is_set))
-        })
+                (true, false) => {
+                    packer.unpack(product, c, |entry, bit| *entry = (entry.is_set() | bit).into())
+                }
+            }
+            Ok(())
+        };
+        self.write_back().run(self.operands, c, write, &|claim| claim.check_bits(ring.cancels, T::is_set))
     }
 }

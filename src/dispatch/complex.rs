@@ -94,24 +94,21 @@ fn run_as_real<T: Float>(
         let empty = MatRef::<T>::from_row_major(&[], 0, 0)?;
         backend::run(real_context, RealProduct::new(real_context, [empty; 2], reserved_bytes), None)?;
     }
-    context.with_workspace(reserved_bytes, asked.memory.is_some(), |mut bytes| {
-        let [mut a_copy, mut expanded_b, buffer] = sizes.map(|(rows, cols)| {
-            MatMut::with_row_stride(memory::take(&mut bytes, rows as u128 * cols as u128), rows, cols, cols)
-        });
-        let ops = BlockOps { ring: &Complexes::FIELD, threads: context.threads };
-        if copies_a {
-            ops.assign(a_copy.view_mut(), BlockSum::of(a), false);
-        }
-        ops.for_row_chunks(expanded_b.view_mut(), |first, chunk| expand(b, first, chunk));
-        let reals = [if copies_a { a_copy.view() } else { a }, expanded_b.view()]
-            .map(|operand| operand.as_reals().expect("adjacent entries"));
-        let real = RealProduct::new(real_context, reals, reserved_bytes);
-        backend::run(
-            real_context,
-            ComplexProduct { context, operands, is_transposed, real, buffer: buffers_c.then_some(buffer) },
-            c,
-        )
-    })
+    let mut workspace = context.workspace(reserved_bytes, asked.memory.is_some())?;
+    let mut bytes = workspace.entries();
+    let [mut a_copy, mut expanded_b, buffer] = sizes.map(|(rows, cols)| {
+        MatMut::with_row_stride(memory::take(&mut bytes, rows as u128 * cols as u128), rows, cols, cols)
+    });
+    let ops = BlockOps { ring: &Complexes::FIELD, threads: context.threads };
+    if copies_a {
+        ops.assign(a_copy.view_mut(), BlockSum::of(a), false);
+    }
+    ops.for_row_chunks(expanded_b.view_mut(), |first, chunk| expand(b, first, chunk));
+    let a = if copies_a { a_copy.view() } else { a };
+    let reals = [a, expanded_b.view()].map(|operand| operand.as_reals().expect("adjacent entries"));
+    let real = RealProduct::new(real_context, reals, reserved_bytes);
+    let buffer = buffers_c.then_some(buffer);
+    backend::run(real_context, ComplexProduct { context, operands, is_transposed, real, buffer }, c)
 }
 
 /// Fills `out` with the rows of the expanded B from `first` on: each row of `b`, and then i times that row.
@@ -119,12 +116,11 @@ fn expand<T: Float>(b: MatRef<'_, Complex<T>>, first: usize, out: MatMut<'_, Com
     let mut buffer = Vec::new();
     for (row, out) in (first..).zip(out.into_rows()) {
         let entries = b.row_segment(row / 2, 0..b.cols(), &mut buffer);
-        match row % 2 {
-            0 => out.copy_from_slice(entries),
-            _ => out
-                .iter_mut()
-                .zip(entries)
-                .for_each(|(out, entry)| *out = Complex { re: -entry.im, im: entry.re }),
+        let times_i = |(out, z): (&mut Complex<T>, &Complex<T>)| *out = Complex { re: -z.im, im: z.re };
+        if row % 2 == 0 {
+            out.copy_from_slice(entries)
+        } else {
+            out.iter_mut().zip(entries).for_each(times_i)
         }
     }
 }
@@ -161,18 +157,13 @@ impl<T: Float> Product for ComplexProduct<'_, T> {
     ) -> Result<Option<Verdict>> {
         let Self { context, operands: [a, b], is_transposed, .. } = *self;
         let ops = BlockOps { ring: &Complexes::FIELD, threads: context.threads };
+        let buffer = self.buffer.as_mut().map(MatMut::view_mut);
         // The real product's own options say whether it adds to its output.
-        through_buffer(
-            ops,
-            self.buffer.as_mut().map(MatMut::view_mut),
-            c,
-            context.options.accumulate,
-            |mut c, _| {
-                self.real.compute(planned, c.view_mut().into_reals())?;
-                let oracle = context.oracle(Some(&planned.plan), 2 * a.cols());
-                context
-                    .verify_if_asked(|| oracle.check_complex([a, b, c.view().transposed_if(is_transposed)]))
-            },
-        )
+        through_buffer(ops, buffer, c, context.options.accumulate, |mut c, _| {
+            self.real.compute(planned, c.view_mut().into_reals())?;
+            let matrices = [a, b, c.view().transposed_if(is_transposed)];
+            context
+                .verify_if_asked(|| context.oracle(Some(&planned.plan), 2 * a.cols()).check_complex(matrices))
+        })
     }
 }

@@ -9,8 +9,9 @@ use crate::cpu::{BlockOps, Gemm, Kernel};
 use crate::error::Result;
 use crate::gpu::{BatchConfig, BatchLeaves, Gpu};
 use crate::matrix::{MatMut, MatRef, Shape};
-use crate::plan::{Backend, Candidate, Device, LeafKernel, Options, Plan, Request};
+use crate::plan::{Backend, Candidate, Device, KernelSizes, LeafKernel, Options, Plan, Request};
 use crate::recursion::Engine;
+use crate::support::memory::Workspace;
 use crate::support::{Isa, ProgressMeter, Stage, Threads};
 use crate::verify::{Claim, ErrorModel, Oracle, Verdict};
 
@@ -58,26 +59,22 @@ impl<'a> Context<'a> {
 
     /// A request to plan the caller's shape, with no memory reserved beside the engine's workspace.
     pub(super) fn request(self, cpu: LeafKernel, device: Option<(&'a Device, Arithmetic)>) -> Request<'a> {
-        let Self { shape, options, .. } = self;
-        let threads = self.threads.count();
-        Request {
-            shape,
-            options,
-            budget: options.budget(),
-            reserved_bytes: 0,
-            threads,
-            cpu,
-            device,
-            auto_depth: None,
-        }
+        Request::new(self.shape, self.options, self.threads.count(), cpu, device)
+    }
+
+    /// A request for leaves in a native ring: on `device`, or else in a CPU kernel of these sizes.
+    pub(super) fn native_request(
+        self,
+        sizes: KernelSizes,
+        arithmetic: Arithmetic,
+        device: Option<&'a Device>,
+    ) -> Request<'a> {
+        self.request(LeafKernel::Simd(sizes), device.map(|device| (device, arithmetic)))
     }
 
     /// A request that serves only to predict times, for which the CPU kernel's sizes do not matter.
     pub(super) fn timing_request(self, device: Option<&'a Device>, arithmetic: Arithmetic) -> Request<'a> {
-        self.request(
-            LeafKernel::Simd(self.resources.kernels.get::<f32>().sizes),
-            device.map(|device| (device, arithmetic)),
-        )
+        self.native_request(self.resources.kernels.get::<f32>().sizes, arithmetic, device)
     }
 
     /// The depth that the cost model finds fastest. All depths that it weighs are listed in the plan.
@@ -105,21 +102,10 @@ impl<'a> Context<'a> {
         self.options.memory.is_some() || plan.is_memory_limited
     }
 
-    /// Lends `work` so many bytes, which start on a cache line.
-    pub(super) fn with_workspace<V>(
-        self,
-        bytes: u128,
-        must_shrink: bool,
-        work: impl FnOnce(&mut [u8]) -> Result<V>,
-    ) -> Result<V> {
-        let idle = &self.resources.workspaces;
-        let mut arena = idle.take().unwrap_or_default();
-        if must_shrink {
-            idle.clear();
-        }
-        let outcome = arena.bytes(bytes, must_shrink).and_then(work);
-        idle.put(arena);
-        outcome
+    /// So many bytes of workspace. With `must_shrink`, all further memory that earlier products
+    /// have left is freed.
+    pub(super) fn workspace(self, bytes: u128, must_shrink: bool) -> Result<Workspace<'a>> {
+        Workspace::borrow(&self.resources.workspaces, bytes, must_shrink)
     }
 
     /// One meter for all passes of `plan`.
@@ -149,25 +135,17 @@ impl<'a> Context<'a> {
         if let Some((gpu, batching)) = gpu.zip(batching) {
             let timeout = self.timeout(gpu);
             let shader = statistics.time_setup(|| gpu.shader(ring, batching.kernel, timeout))?;
-            let config = BatchConfig {
-                threads,
-                must_shrink,
-                is_timed: self.options.uses_timestamps,
-                timeout,
-                cancel: progress.cancel,
-            };
+            let is_timed = self.options.uses_timestamps;
+            let config = BatchConfig { threads, must_shrink, is_timed, timeout, cancel: progress.cancel };
             stream = Some(gpu.stream(ring, &shader, batching, config)?);
         } else if must_shrink {
             self.resources.device.release_buffers();
         }
         let (buffer, scratch) = scratch.split_at_mut(plan.packing.len());
-        let engine = Engine {
-            ops: BlockOps { ring, threads },
-            recursion: &plan.recursion,
-            progress,
-            cpu: &mut Gemm { ring, kernel, threads, packing: plan.packing, buffer },
-            gpu: stream.as_mut().map(|stream| stream as &mut dyn BatchLeaves<R::Element>).zip(batching),
-        };
+        let cpu = &mut Gemm { ring, kernel, threads, packing: plan.packing, buffer };
+        let gpu = stream.as_mut().map(|stream| stream as &mut dyn BatchLeaves<R::Element>).zip(batching);
+        let engine =
+            Engine { ops: BlockOps { ring, threads }, recursion: &plan.recursion, progress, cpu, gpu };
         engine.run(operands, c, accumulate, scratch)?;
         if let Some(stream) = stream {
             statistics.add_gpu_work(stream.finish());

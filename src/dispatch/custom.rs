@@ -77,10 +77,8 @@ impl<S: Semiring, Sub: Subtraction<S>> Product for CustomProduct<'_, S, Sub> {
     }
 
     fn plan(&mut self, _: Option<&Device>) -> Result<(Plan, ())> {
-        let leaves = LeafKernel::Generic {
-            entry_bytes: size_of::<S::Element>(),
-            entries_per_thread: GENERIC_BLOCK * GENERIC_BLOCK,
-        };
+        let entries_per_thread = GENERIC_BLOCK * GENERIC_BLOCK;
+        let leaves = LeafKernel::Generic { entry_bytes: size_of::<S::Element>(), entries_per_thread };
         let request = self.context.request(leaves, None);
         let plan = match self.ring {
             CustomSemiring { subtraction: None, .. } => plan_semiring(request, "this semiring")?,
@@ -111,12 +109,8 @@ impl<S: Semiring, Sub: Subtraction<S>> Product for CustomProduct<'_, S, Sub> {
         through_buffer(ops, buffer, c, context.options.accumulate, |mut c, accumulate| {
             let cpu = &mut GenericLeaves { ops, semiring: ring.semiring };
             let progress = &context.progress(plan);
-            Engine { ops, recursion: &plan.recursion, progress, cpu, gpu: None }.run(
-                [a, b],
-                c.view_mut(),
-                accumulate,
-                scratch,
-            )?;
+            let engine = Engine { ops, recursion: &plan.recursion, progress, cpu, gpu: None };
+            engine.run([a, b], c.view_mut(), accumulate, scratch)?;
             context.verify_if_asked(|| oracle(&context.claim([a, b, c.view()], None)))
         })
     }

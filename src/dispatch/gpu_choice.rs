@@ -52,10 +52,8 @@ pub(super) fn why_no_gpu(
     }
     let info = context.statistics.time_setup(|| slot.info())?;
     if info.kind == DeviceKind::Software {
-        return Err(Error::NoAdapter(format!(
-            "{} is a software adapter, slower than the CPU kernels",
-            info.name
-        )));
+        let name = &info.name;
+        return Err(Error::NoAdapter(format!("{name} is a software adapter, slower than the CPU kernels")));
     }
     Ok(why_not(&rates.applied_to(Device::typical(info.clone()))))
 }

@@ -10,7 +10,7 @@ use super::context::{Context, Outcome};
 use super::custom::CustomProduct;
 use super::method::{Algebra, Growth, Method, Scalar};
 use super::residues::ResidueProduct;
-use crate::algebra::multimodular::{Checked, Wrapped};
+use crate::algebra::multimodular::{Checked, Moduli, Wrapped};
 use crate::algebra::{BigIntegers, BitBlocks, CustomSemiring, Modular};
 use crate::error::Result;
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
@@ -57,11 +57,8 @@ macro_rules! fixed_width {
                 operands: [MatRef<'_, $entry>; 2],
                 c: Option<MatMut<'_, $entry>>,
             ) -> Result<Outcome> {
-                backend::run(
-                    context,
-                    ResidueProduct::new(context, self, operands, &|claim| claim.$oracle()),
-                    c,
-                )
+                let oracle = &|claim: &Claim<'_, $entry>| claim.$oracle();
+                backend::run(context, ResidueProduct::new(context, self, operands, oracle), c)
             }
 
             fn verify(&self, context: Context<'_>, matrices: [MatRef<'_, $entry>; 3]) -> Result<Verdict> {
@@ -105,13 +102,10 @@ impl Method<u64> for Modular {
         operands: [MatRef<'_, u64>; 2],
         c: Option<MatMut<'_, u64>>,
     ) -> Result<Outcome> {
+        let oracle = &|claim: &Claim<'_, u64>| claim.check_modulo(self.modulus());
         match self.modulus() {
             2 => MODULO_TWO.run(context, operands, c),
-            modulus => backend::run(
-                context,
-                ResidueProduct::new(context, self, operands, &|claim| claim.check_modulo(modulus)),
-                c,
-            ),
+            _ => backend::run(context, ResidueProduct::new(context, self, operands, oracle), c),
         }
     }
 
@@ -153,16 +147,15 @@ impl Method<BigInt> for BigIntegers {
         let mut product = ResidueProduct::new(context, self, operands, oracle);
         let bits = product.magnitudes().map(|magnitude| magnitude.norm_bits);
         let wants_gpu = matches!(context.options.backend, Backend::Gpu | Backend::PreferGpu);
-        match product.covering_moduli() {
-            Some(moduli) if wants_gpu || residues_are_faster(context.shape, bits, moduli.count()) => {
-                backend::run(context, product, c)
-            }
-            _ => backend::run(
-                context,
-                CustomProduct { context, ring: &CustomSemiring::ring(self), operands, oracle },
-                c,
-            ),
+        let is_faster = |moduli: Moduli| residues_are_faster(context.shape, bits, moduli.count());
+        if product.covering_moduli().is_some_and(|moduli| wants_gpu || is_faster(moduli)) {
+            return backend::run(context, product, c);
         }
+        backend::run(
+            context,
+            CustomProduct { context, ring: &CustomSemiring::ring(self), operands, oracle },
+            c,
+        )
     }
 
     fn verify(&self, context: Context<'_>, matrices: [MatRef<'_, BigInt>; 3]) -> Result<Verdict> {

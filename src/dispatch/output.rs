@@ -18,7 +18,7 @@ pub(super) fn take_buffer<'a, T>(
     c: &MatMut<'_, T>,
     scratch: &mut &'a mut [T],
 ) -> Option<MatMut<'a, T>> {
-    plan.buffers_output.then(|| MatMut::take_from(scratch, c.rows(), c.cols(), c.is_col_major()))
+    plan.buffers_output.then(|| MatMut::take_like(scratch, c.view()))
 }
 
 /// Calls `compute` with an output and with whether to add to it. That is `c` itself, unless there

@@ -14,8 +14,8 @@ use crate::cpu::{BlockOps, try_small_gemm};
 use crate::error::{Error, Result};
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
 use crate::plan::tables::weighted::CoefficientRing;
-use crate::plan::{Device, Guarantee, LeafKernel, Options, Plan, Request};
-use crate::support::memory::{self, Arena};
+use crate::plan::{Device, Guarantee, Options, Plan, Request};
+use crate::support::memory::{Arena, bytes_of};
 use crate::verify::Verdict;
 
 impl<T: Float> Scalar for T {
@@ -103,43 +103,29 @@ impl<T: Float> Product for RealProduct<'_, T> {
         let Self { context, operands: [a, b_transposed], .. } = *self;
         let Planned { plan, details: scales, gpu } = planned;
         let ops = BlockOps { ring: &Floats::RING, threads: context.threads };
-        context.with_workspace(
-            memory::bytes_of::<T>(plan.scratch_len()),
-            context.must_shrink(plan),
-            |bytes| {
-                let mut scratch = bytemuck::cast_slice_mut(bytes);
-                let buffer = take_buffer(plan, &c, &mut scratch);
-                let [left, right] = [(a, &scales[0]), (b_transposed, &scales[1])].map(|(operand, scales)| {
-                    let Some(scales) = scales else { return operand };
-                    let mut copy = MatMut::take_from(
-                        &mut scratch,
-                        operand.rows(),
-                        operand.cols(),
-                        operand.is_col_major(),
-                    );
-                    ops.scale(copy.view_mut(), Some(operand), [Some(scales), None]);
-                    copy.into_view()
-                });
-                through_buffer(ops, buffer, c, context.options.accumulate, |mut c, accumulate| {
-                    let operands = [left, right.transposed()];
-                    let progress = &context.progress(plan);
-                    let pass =
-                        Pass { plan, gpu: gpu.as_deref(), operands, c: c.view_mut(), accumulate, progress };
-                    context.run(ops.ring, context.resources.kernels.get::<T>(), pass, scratch)?;
-                    if scales.iter().any(Option::is_some) {
-                        let invert = |scales: &Vec<T>| {
-                            scales.iter().map(|&scale| T::rounded(scale.into().recip())).collect()
-                        };
-                        let [rows, cols]: Scales<T> =
-                            scales.each_ref().map(|scales| scales.as_ref().map(invert));
-                        ops.scale(c.view_mut(), None, [rows.as_deref(), cols.as_deref()]);
-                    }
-                    context.verify_if_asked(|| {
-                        context.oracle(Some(plan), a.cols()).check(a, b_transposed.transposed(), c.view())
-                    })
-                })
-            },
-        )
+        let mut workspace =
+            context.workspace(bytes_of::<T>(plan.scratch_len()), context.must_shrink(plan))?;
+        let mut scratch = workspace.entries();
+        let buffer = take_buffer(plan, &c, &mut scratch);
+        let [left, right] = [(a, &scales[0]), (b_transposed, &scales[1])].map(|(operand, scales)| {
+            let Some(scales) = scales else { return operand };
+            let mut copy = MatMut::take_like(&mut scratch, operand);
+            ops.scale(copy.view_mut(), Some(operand), [Some(scales), None]);
+            copy.into_view()
+        });
+        through_buffer(ops, buffer, c, context.options.accumulate, |mut c, accumulate| {
+            let operands = [left, right.transposed()];
+            let progress = &context.progress(plan);
+            let pass = Pass { plan, gpu: gpu.as_deref(), operands, c: c.view_mut(), accumulate, progress };
+            context.run(ops.ring, context.resources.kernels.get::<T>(), pass, scratch)?;
+            if scales.iter().any(Option::is_some) {
+                let invert = |all: &Vec<T>| all.iter().map(|&one| T::rounded(one.into().recip())).collect();
+                let [rows, cols]: Scales<T> = scales.each_ref().map(|scales| scales.as_ref().map(invert));
+                ops.scale(c.view_mut(), None, [rows.as_deref(), cols.as_deref()]);
+            }
+            let b = b_transposed.transposed();
+            context.verify_if_asked(|| context.oracle(Some(plan), a.cols()).check(a, b, c.view()))
+        })
     }
 }
 
@@ -151,16 +137,14 @@ impl<'a, T: Float> RealProduct<'a, T> {
     }
 
     fn request<'r>(&'r self, device: Option<&'r Device>) -> Request<'r> {
-        let kernel = LeafKernel::Simd(self.context.resources.kernels.get::<T>().sizes);
-        self.context.request(kernel, device.map(|device| (device, Self::ARITHMETIC)))
+        let sizes = self.context.resources.kernels.get::<T>().sizes;
+        let request = self.context.native_request(sizes, Self::ARITHMETIC, device);
+        Request { unit_roundoff: T::PRECISION.unit_roundoff, ..request }
     }
 
     fn plan_at(&self, device: Option<&Device>, auto_depth: Option<(u32, Guarantee)>) -> Result<Plan> {
-        plan_within_memory(Request {
-            auto_depth,
-            reserved_bytes: self.reserved_bytes,
-            ..self.request(device)
-        })
+        let reserved_bytes = self.reserved_bytes;
+        plan_within_memory(Request { auto_depth, reserved_bytes, ..self.request(device) })
     }
 
     /// Tries each depth from the `fastest` down to the schoolbook.
@@ -192,9 +176,8 @@ impl<'a, T: Float> RealProduct<'a, T> {
         levels: u32,
     ) -> Result<Result<(Plan, Scales<T>), Obstacle>> {
         // Planning is cheap, so it comes first: operands are not read for a depth that does not fit.
-        let kc = self
-            .plan_at(device, Some((levels, Guarantee::Balanced { scaled: [false; 2] })))?
-            .leaf_sum_length();
+        let unscaled = Guarantee::Balanced { scaled: [false; 2] };
+        let kc = self.plan_at(device, Some((levels, unscaled)))?.leaf_sum_length();
         if self.statistics.is_none() {
             let [a, b] = self.operands.map(|operand| OperandStatistics::of(operand, self.context.cpu()));
             self.statistics = Some([a?, b?]);
@@ -216,21 +199,18 @@ impl<'a, T: Float> RealProduct<'a, T> {
     /// Runs the trial within the memory budget.
     fn passes(&self, trial: &Trial<'_, T>) -> Result<bool> {
         let context = self.context;
-        let bytes = memory::bytes_of::<T>(trial.scratch_len());
+        let bytes = bytes_of::<T>(trial.scratch_len());
         let needed = bytes + Arena::SLACK as u128 + self.reserved_bytes;
-        let left_over = |budget: u64| {
-            budget.checked_sub(needed as u64).ok_or(Error::Budget { needed, budget: budget.into() })
-        };
-        let options = Options {
-            memory: context.options.memory.map(left_over).transpose()?,
-            ..context.options.for_inner_product()
-        };
-        context.with_workspace(bytes, context.must_shrink(trial.plan), |bytes| {
-            trial.passes(bytemuck::cast_slice_mut(bytes), context.threads, options, |operands, c, options| {
-                let report = multiply_into(T::method(), context.resources, operands, c, options)?;
-                context.statistics.add_setup(report.timings().setup);
-                Ok(())
-            })
+        let mut options = context.options.for_inner_product();
+        if let Some(budget) = context.options.memory {
+            let left_over = budget.checked_sub(needed as u64);
+            options.memory = Some(left_over.ok_or(Error::Budget { needed, budget: budget.into() })?);
+        }
+        let mut workspace = context.workspace(bytes, context.must_shrink(trial.plan))?;
+        trial.passes(workspace.entries(), context.threads, options, |operands, c, options| {
+            let report = multiply_into(T::method(), context.resources, operands, c, options)?;
+            context.statistics.add_setup(report.timings().setup);
+            Ok(())
         })
     }
 }

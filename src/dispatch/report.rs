@@ -124,11 +124,7 @@ impl Statistics {
     pub fn report(self, plan: Plan, verdict: Option<Verdict>) -> Report {
         let mut timings = self.timings.get();
         timings.multiply = self.start.elapsed().saturating_sub(timings.setup + timings.verify);
-        Report(Record::Full(Box::new(Details {
-            plan,
-            gpu_submissions: self.gpu_submissions.get(),
-            verdict,
-            timings,
-        })))
+        let gpu_submissions = self.gpu_submissions.get();
+        Report(Record::Full(Box::new(Details { plan, gpu_submissions, verdict, timings })))
     }
 }

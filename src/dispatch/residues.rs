@@ -96,33 +96,36 @@ impl<I: Integers> Product for ResidueProduct<'_, I> {
         let gpu = planned.gpu.as_deref();
         let progress = &context.progress(&planned.plan);
         let (m, n) = (c.rows(), c.cols());
-        context.with_workspace(self.workspace_bytes(&planned.details), context.must_shrink(&planned.plan), |mut bytes| {
-            let mut word_product = None;
-            if let Some((plan, is_narrow)) = words {
-                let mut product = MatMut::take_from_bytes(&mut bytes, m, n, c.is_col_major());
-                #[rustfmt::skip]
+        let bytes = self.workspace_bytes(&planned.details);
+        let mut workspace = context.workspace(bytes, context.must_shrink(&planned.plan))?;
+        let mut bytes = workspace.entries();
+        let mut word_product = None;
+        if let Some((plan, is_narrow)) = words {
+            let mut product = MatMut::take_from_bytes(&mut bytes, m, n, c.is_col_major());
+            #[rustfmt::skip]
                 let (operands, scratch) = self.convert(bytes, plan, #[inline(always)] |_, entries, out| integers.low_words(entries, out));
-                let pass = Pass { plan, gpu, operands, c: product.view_mut(), accumulate: false, progress };
-                context.run(&Words, &*words_kernel(*is_narrow, isa), pass, scratch)?;
-                word_product = Some(product.into_view());
-            }
-            let mut products = Vec::new();
-            for (ring, &factor) in moduli.residues.iter().zip(&crt.inverses) {
-                let plan = residues.as_ref().expect("a plan for residues");
-                let mut product = MatMut::take_from_bytes(&mut bytes, m, n, c.is_col_major());
-                let [a_bits, b_bits] = self.magnitudes.unwrap_or_default().map(|magnitude| magnitude.norm_bits);
-                let reductions = [Reduction::new(*ring, factor, a_bits), Reduction::new(*ring, 1, b_bits)];
-                #[rustfmt::skip]
+            let pass = Pass { plan, gpu, operands, c: product.view_mut(), accumulate: false, progress };
+            context.run(&Words, &*words_kernel(*is_narrow, isa), pass, scratch)?;
+            word_product = Some(product.into_view());
+        }
+        let mut products = Vec::new();
+        for (ring, &factor) in moduli.residues.iter().zip(&crt.inverses) {
+            let plan = residues.as_ref().expect("a plan for residues");
+            let mut product = MatMut::take_from_bytes(&mut bytes, m, n, c.is_col_major());
+            let [a_bits, b_bits] = self.magnitudes.unwrap_or_default().map(|magnitude| magnitude.norm_bits);
+            let reductions = [Reduction::new(*ring, factor, a_bits), Reduction::new(*ring, 1, b_bits)];
+            #[rustfmt::skip]
                 let (operands, scratch) = self.convert(bytes, plan, #[inline(always)] |side, entries, out| {
                     integers.residues(entries, &reductions[side], out);
                 });
-                let pass = Pass { plan, gpu, operands, c: product.view_mut(), accumulate: false, progress };
-                context.run(ring, &*residues_kernel(*ring, isa), pass, scratch)?;
-                products.push(product.into_view());
-            }
-            let write = |c: MatMut<'_, _>| crt.write(integers, (word_product, &products), (c, context.options.accumulate), context.cpu());
-            self.write_back().run(self.operands, c, write, self.oracle)
-        })
+            let pass = Pass { plan, gpu, operands, c: product.view_mut(), accumulate: false, progress };
+            context.run(ring, &*residues_kernel(*ring, isa), pass, scratch)?;
+            products.push(product.into_view());
+        }
+        let write = |c: MatMut<'_, _>| {
+            crt.write(integers, (word_product, &products), (c, context.options.accumulate), context.cpu())
+        };
+        self.write_back().run(self.operands, c, write, self.oracle)
     }
 }
 
@@ -200,9 +203,7 @@ impl<'a, I: Integers> ResidueProduct<'a, I> {
         let request = Request {
             options: &Options { accumulate: false, ..self.context.options.clone() },
             reserved_bytes: copies.into_iter().fold(0, u128::saturating_add),
-            ..self
-                .context
-                .request(LeafKernel::Simd(kernel.sizes()), device.map(|device| (device, ring.arithmetic())))
+            ..self.context.native_request(kernel.sizes(), ring.arithmetic(), device)
         };
         Ok(Plan { passes: moduli.count(), ..plan_exact_ring(request, levels)? })
     }

@@ -13,8 +13,8 @@ use crate::cpu::{BlockOps, Kernel, tropical_kernel};
 use crate::error::{Error, Result};
 use crate::matrix::{MatMut, MatRef, Matrix};
 use crate::plan::tables::weighted::CoefficientRing;
-use crate::plan::{Device, LeafKernel, Plan};
-use crate::support::memory;
+use crate::plan::{Device, Plan};
+use crate::support::memory::bytes_of;
 use crate::verify::{TropicalReference, Verdict};
 
 macro_rules! tropical_algebra {
@@ -54,11 +54,8 @@ impl<T: Float> Method<T> for Tropical<T> {
             check_weights(*self, "the output", c.view(), context.cpu())?;
         }
         let kernel = tropical_kernel(*self, context.resources.isa);
-        backend::run(
-            context,
-            TropicalProduct { context, semiring: *self, kernel, operands, why_no_shader },
-            c,
-        )
+        let product = TropicalProduct { context, semiring: *self, kernel, operands, why_no_shader };
+        backend::run(context, product, c)
     }
 
     fn verify(&self, context: Context<'_>, [a, b, c]: [MatRef<'_, T>; 3]) -> Result<Verdict> {
@@ -102,39 +99,29 @@ impl<T: Float> Product for TropicalProduct<'_, T> {
             return Err(Error::GpuUnsupported(cause.to_owned()));
         }
         let arithmetic = self.semiring.arithmetic();
-        let request = self
-            .context
-            .request(LeafKernel::Simd(self.kernel.sizes()), device.map(|device| (device, arithmetic)));
+        let request = self.context.native_request(self.kernel.sizes(), arithmetic, device);
         // There is no depth to choose, but the plan lists the predicted time.
         self.context.fastest(&request, arithmetic, 1);
         Ok((plan_semiring(request, self.semiring.name())?, ()))
     }
 
-    fn compute(
-        &mut self,
-        Planned { plan, gpu, .. }: &Planned<()>,
-        c: MatMut<'_, T>,
-    ) -> Result<Option<Verdict>> {
+    fn compute(&mut self, planned: &Planned<()>, c: MatMut<'_, T>) -> Result<Option<Verdict>> {
         let Self { context, semiring, operands: operands @ [a, b], .. } = *self;
+        let Planned { plan, gpu, .. } = planned;
         let ops = BlockOps { ring: &semiring, threads: context.threads };
-        context.with_workspace(
-            memory::bytes_of::<T>(plan.scratch_len()),
-            context.must_shrink(plan),
-            |bytes| {
-                let mut scratch = bytemuck::cast_slice_mut(bytes);
-                let buffer = take_buffer(plan, &c, &mut scratch);
-                through_buffer(ops, buffer, c, context.options.accumulate, |mut c, accumulate| {
-                    let progress = &context.progress(plan);
-                    let pass =
-                        Pass { plan, gpu: gpu.as_deref(), operands, c: c.view_mut(), accumulate, progress };
-                    context.run(&semiring, &*self.kernel, pass, scratch)?;
-                    if gpu.is_some() {
-                        ops.for_each_entry(c.view_mut(), |entry| *entry = semiring.unstaged(*entry));
-                    }
-                    let reference = TropicalReference { is_max: semiring.is_max };
-                    context.verify_if_asked(|| context.claim([a, b, c.view()], None).compare(&reference))
-                })
-            },
-        )
+        let mut workspace =
+            context.workspace(bytes_of::<T>(plan.scratch_len()), context.must_shrink(plan))?;
+        let mut scratch = workspace.entries();
+        let buffer = take_buffer(plan, &c, &mut scratch);
+        through_buffer(ops, buffer, c, context.options.accumulate, |mut c, accumulate| {
+            let progress = &context.progress(plan);
+            let pass = Pass { plan, gpu: gpu.as_deref(), operands, c: c.view_mut(), accumulate, progress };
+            context.run(&semiring, &*self.kernel, pass, scratch)?;
+            if gpu.is_some() {
+                ops.for_each_entry(c.view_mut(), |entry| *entry = semiring.decode_from_shader(*entry));
+            }
+            let reference = TropicalReference { is_max: semiring.is_max };
+            context.verify_if_asked(|| context.claim([a, b, c.view()], None).compare(&reference))
+        })
     }
 }

@@ -27,7 +27,7 @@ pub(super) fn self_test<R: NativeRing>(
         |shape, tiles| Some((shape, Batching::single(kernel, device, ring.arithmetic(), shape, tiles)?));
     let (shape, batching) = fit(large, 2).or_else(|| fit(small, 1)).ok_or_else(|| device.too_small())?;
     let mut rng = SplitMix64(0);
-    let mut draw = |rows| Matrix::from_fn(rows, shape.k, |_, _| ring.example(rng.bits()));
+    let mut draw = |rows| Matrix::from_fn(rows, shape.k, |_, _| ring.test_entry(rng.bits()));
     // B is held transposed, so that its columns are slices.
     let operands = (0..batching.tiles_per_batch)
         .map(|_| Ok((draw(shape.m)?, draw(shape.n)?)))

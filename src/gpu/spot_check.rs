@@ -17,13 +17,15 @@ pub(super) struct ExpectedEntry<T> {
 
 impl<T: Copy> ExpectedEntry<T> {
     pub fn of<R: NativeRing<Element = T>>(ring: &R, row: &[T], col: &[T]) -> Self {
-        let add = |sum, (&left, &right)| ring.add_term(sum, ring.staged(left), ring.staged(right));
-        let value = row.iter().zip(col).fold(ring.staged(ring.zero()), add);
-        Self { value, tolerance: ring.slack(row, col) }
+        let add = |sum, (&left, &right)| {
+            ring.multiply_add(sum, ring.encode_for_shader(left), ring.encode_for_shader(right))
+        };
+        let value = row.iter().zip(col).fold(ring.encode_for_shader(ring.zero()), add);
+        Self { value, tolerance: ring.tolerance(row, col) }
     }
 
     pub fn matches<R: NativeRing<Element = T>>(&self, ring: &R, found: T) -> bool {
-        ring.is_within(found, self.value, self.tolerance)
+        ring.agrees(found, self.value, self.tolerance)
     }
 }
 

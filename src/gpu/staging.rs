@@ -62,7 +62,7 @@ fn write_band<R: NativeRing>(
         let scratch = &mut scratch[..sum.rows() * part.len()];
         let formed = MatMut::with_row_stride(scratch, sum.rows(), part.len(), part.len());
         assign_serial(ring, formed, sum.window(Rect::new(0..sum.rows(), part.clone())), false);
-        scratch.iter_mut().for_each(|entry| *entry = ring.staged(*entry));
+        scratch.iter_mut().for_each(|entry| *entry = ring.encode_for_shader(*entry));
         for (row, entries) in scratch.chunks_exact(part.len()).enumerate() {
             out[at(row, part.start)..at(row, part.end)].write_copy_of_slice(bytemuck::cast_slice(entries));
         }
@@ -75,7 +75,7 @@ fn write_band<R: NativeRing>(
 }
 
 fn pad<R: NativeRing>(ring: &R, out: &mut [MaybeUninit<u8>]) {
-    let zeros = [ring.staged(ring.zero()); 64];
+    let zeros = [ring.encode_for_shader(ring.zero()); 64];
     let zeros: &[u8] = bytemuck::cast_slice(&zeros);
     for run in out.chunks_mut(zeros.len()) {
         run.write_copy_of_slice(&zeros[..run.len()]);

@@ -74,6 +74,11 @@ impl<'a, T> MatMut<'a, T> {
         Self::with_row_stride(data, major, minor, scratch_stride(minor)).transposed_if(col_major)
     }
 
+    /// Like [`Self::take_from`], with the shape and the storage order of `model`.
+    pub(crate) fn take_like(scratch: &mut &'a mut [T], model: MatRef<'_, T>) -> Self {
+        Self::take_from(scratch, model.rows(), model.cols(), model.is_col_major())
+    }
+
     /// Like [`Self::take_from`], for a workspace that holds matrices of several types.
     pub(crate) fn take_from_bytes(bytes: &mut &'a mut [u8], rows: usize, cols: usize, col_major: bool) -> Self
     where

@@ -31,9 +31,34 @@ pub(crate) struct Request<'a> {
     pub device: Option<(&'a Device, Arithmetic)>,
     /// The levels that `auto` has found safe, and why.
     pub auto_depth: Option<(u32, Guarantee)>,
+    /// That of the entries, if they are floats. An approximate scheme is fitted to it.
+    pub unit_roundoff: f64,
 }
 
-impl Request<'_> {
+impl<'a> Request<'a> {
+    /// A request to which the options' whole budget is open, and whose depth they give.
+    pub fn new(
+        shape: Shape,
+        options: &'a Options,
+        threads: usize,
+        cpu: LeafKernel,
+        device: Option<(&'a Device, Arithmetic)>,
+    ) -> Self {
+        let budget = options.budget();
+        let unit_roundoff = f64::EPSILON / 2.0;
+        Self {
+            shape,
+            options,
+            budget,
+            reserved_bytes: 0,
+            threads,
+            cpu,
+            device,
+            auto_depth: None,
+            unit_roundoff,
+        }
+    }
+
     pub fn plan(&self) -> Result<Plan> {
         let (recursion, reason) = self.recursion();
         let overwrites = !self.options.accumulate || self.buffers_output(&recursion);
@@ -90,11 +115,11 @@ impl Request<'_> {
             return (self.auto_recursion(levels), Some(guarantee.reason().into()));
         }
         if let Some(table) = &self.options.scheme {
-            let roundoff = if self.cpu.entry_bytes() == 4 { f32::EPSILON.into() } else { f64::EPSILON } / 2.0;
             let depth = self.options.depth.unwrap_or(Depth::Levels(1));
             let rank = table.products.len();
             let reason = format!("the scheme {} takes {rank} products for {}", table.name, table.grid);
-            return (Recursion::from_options(self.shape, self.options, depth, roundoff), Some(reason.into()));
+            let recursion = Recursion::from_options(self.shape, self.options, depth, self.unit_roundoff);
+            return (recursion, Some(reason.into()));
         }
         let cutoff = match (self.device, self.cpu) {
             (Some(_), _) => GPU_CUTOFF,
@@ -218,8 +243,7 @@ impl<'a> Request<'a> {
         cpu: LeafKernel,
         device: Option<&'a Device>,
     ) -> Self {
-        let budget = options.budget();
         let device = device.map(|device| (device, Arithmetic::Float(T::PRECISION)));
-        Self { shape, options, budget, reserved_bytes: 0, threads: 4, cpu, device, auto_depth: None }
+        Self { unit_roundoff: T::PRECISION.unit_roundoff, ..Self::new(shape, options, 4, cpu, device) }
     }
 }

@@ -13,12 +13,8 @@ fn cube(n: usize) -> Shape {
 }
 
 fn request<'a>(shape: Shape, options: &'a Options, device: Option<&'a Device>) -> Request<'a> {
-    Request::of_floats::<f32>(
-        shape,
-        options,
-        LeafKernel::Simd(FloatKernels::portable().get::<f32>().sizes),
-        device,
-    )
+    let cpu = LeafKernel::Simd(FloatKernels::portable().get::<f32>().sizes);
+    Request::of_floats::<f32>(shape, options, cpu, device)
 }
 
 fn plan(shape: Shape, options: &Options, device: Option<&Device>) -> Result<Plan> {

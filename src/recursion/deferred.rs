@@ -29,13 +29,8 @@ impl<'a, T: Clone> Deferred<'a, T> {
         batching: &'a Batching,
         progress: &'a ProgressMeter<'a>,
     ) -> Result<Self> {
-        Ok(Self {
-            leaves,
-            batching,
-            progress,
-            open: Backlog::new(batching.backlog)?,
-            in_flight: VecDeque::new(),
-        })
+        let open = Backlog::new(batching.backlog)?;
+        Ok(Self { leaves, batching, progress, open, in_flight: VecDeque::new() })
     }
 
     /// Cuts a leaf into tiles, and stages them.
@@ -54,15 +49,11 @@ impl<'a, T: Clone> Deferred<'a, T> {
                     if self.open.tiles == self.batching.tiles_per_batch {
                         self.next_batch(results)?;
                     }
-                    self.leaves.stage(
-                        a.window(Rect::new(rows.clone(), inner.clone())),
-                        b.window(Rect::new(inner.clone(), cols.clone())),
-                    )?;
+                    let left = a.window(Rect::new(rows.clone(), inner.clone()));
+                    self.leaves.stage(left, b.window(Rect::new(inner.clone(), cols.clone())))?;
                     self.open.tiles += 1;
-                    self.open.push(
-                        Source::Tile { k: inner.len() },
-                        out.window(Rect::new(rows.clone(), cols.clone()), inner.start > 0),
-                    );
+                    let out = out.window(Rect::new(rows.clone(), cols.clone()), inner.start > 0);
+                    self.open.push(Source::Tile { k: inner.len() }, out);
                 }
             }
         }
@@ -99,10 +90,8 @@ impl<'a, T: Clone> Deferred<'a, T> {
     pub fn finish<R: Additive<Element = T>>(self, results: &mut Results<'_, R>) -> Result<()> {
         let Self { leaves, progress, open, in_flight, .. } = self;
         leaves.submit()?;
-        in_flight
-            .into_iter()
-            .chain([open])
-            .try_for_each(|mut backlog| backlog.complete(leaves, results, progress))
+        let mut backlogs = in_flight.into_iter().chain([open]);
+        backlogs.try_for_each(|mut backlog| backlog.complete(leaves, results, progress))
     }
 
     /// Submits the open batch, and only then waits for an earlier one, so that the device stays busy.
@@ -172,13 +161,8 @@ impl<T: Clone> Backlog<T> {
         let blocks = self.blocks.len()..self.blocks.len() + out.blocks.len();
         debug_assert!(self.steps.len() < self.steps.capacity() && blocks.end <= self.blocks.capacity());
         self.blocks.extend_from_slice(out.blocks);
-        self.steps.push(Step {
-            source,
-            matrix: out.matrix,
-            blocks,
-            part: out.part,
-            accumulate: out.accumulate,
-        });
+        let Destination { matrix, part, accumulate, .. } = out;
+        self.steps.push(Step { source, matrix, blocks, part, accumulate });
     }
 
     /// Room for a matrix, after what is saved already.

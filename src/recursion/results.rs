@@ -22,6 +22,11 @@ impl<'a> Destination<'a> {
         Self { matrix, blocks, part: Rect::sized(rows, cols), accumulate: false }
     }
 
+    /// The whole temporary of this depth, which is overwritten.
+    pub fn temporary(depth: usize, rows: usize, cols: usize) -> Self {
+        Self::new(depth, &[OutputBlock::REPLACE], rows, cols)
+    }
+
     /// Whether it is one block that the product overwrites. Its entries can then serve as workspace.
     pub fn is_overwritten(self) -> bool {
         !self.accumulate && matches!(self.blocks, [only] if only.replace && !only.block.negated)

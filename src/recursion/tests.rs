@@ -58,12 +58,8 @@ fn batches_of_any_size_overlap_and_give_the_product() {
     for case in 0..400 {
         let shape = Shape { m: 1 + random.below(45), k: 1 + random.below(45), n: 1 + random.below(45) };
         let binding_bytes = 8 << random.below(11);
-        let device = Device {
-            binding_bytes,
-            shared_bytes: 0,
-            invocations: 64,
-            ..Device::hypothetical(DeviceKind::Other)
-        };
+        let other = Device::hypothetical(DeviceKind::Other);
+        let device = Device { binding_bytes, shared_bytes: 0, invocations: 64, ..other };
         let options = Options::new().algorithm(RECURSIVE[case % 4]).levels(random.below(4) as u32);
         let plan = Request::of_floats::<f64>(shape, &options, LeafKernel::Simd(kernel.sizes), Some(&device))
             .plan()
@@ -75,30 +71,17 @@ fn batches_of_any_size_overlap_and_give_the_product() {
 
         let mut scratch = vec![f64::NAN; plan.scratch_len() as usize];
         let (buffer, scratch) = scratch.split_at_mut(plan.packing.len());
-        let cpu = &mut Gemm {
-            ring: OPS.ring,
-            kernel: &kernel,
-            threads: Threads::ONE,
-            packing: plan.packing,
-            buffer,
-        };
+        let BlockOps { ring, threads } = OPS;
+        let cpu = &mut Gemm { ring, kernel: &kernel, threads, packing: plan.packing, buffer };
         let mut recorder =
             Recorder { batching, open: Vec::new(), in_flight: VecDeque::new(), submitted: 0, overlapped: 0 };
         let progress = &ProgressMeter::silent();
-        let engine = Engine {
-            ops: OPS,
-            recursion: &plan.recursion,
-            progress,
-            cpu,
-            gpu: Some((&mut recorder, batching)),
-        };
+        let gpu = Some((&mut recorder as _, batching));
+        let engine = Engine { ops: OPS, recursion: &plan.recursion, progress, cpu, gpu };
         engine.run([a.view(), b.view()], c.view_mut(), false, scratch).unwrap();
 
         assert!(c.unpack() == naive_product(&a, &b), "{plan}");
-        assert_eq!(
-            (recorder.submitted, recorder.overlapped),
-            (batching.batches, batching.batches - 1),
-            "{plan}"
-        );
+        assert_eq!(recorder.submitted, batching.batches, "{plan}");
+        assert_eq!(recorder.overlapped, batching.batches - 1, "{plan}");
     }
 }

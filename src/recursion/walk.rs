@@ -142,13 +142,7 @@ impl<R: Additive> Walk<'_, R> {
                 _ => stores_products,
             };
             if needs_temporary {
-                self.node(
-                    left,
-                    right,
-                    Destination::new(depth + 1, &[OutputBlock::REPLACE], m, n),
-                    scratch,
-                    deeper,
-                )?;
+                self.node(left, right, Destination::temporary(depth + 1, m, n), scratch, deeper)?;
                 self.add(Addition::Product { depth: depth + 1 }, outputs);
             } else {
                 self.node(left, right, outputs, scratch, deeper)?;
@@ -204,13 +198,7 @@ impl<R: Additive> Walk<'_, R> {
         for (index, [of_a, of_b, _]) in scheme.table.products.iter().enumerate() {
             let left = BlockSum::of(self.weighted_factor(scheme, a_view, of_a, a_sum.view_mut()));
             let right = BlockSum::of(self.weighted_factor(scheme, b_view, of_b, b_sum.view_mut()));
-            self.node(
-                left,
-                right,
-                Destination::new(depth + 1, &[OutputBlock::REPLACE], m, n),
-                scratch,
-                deeper,
-            )?;
+            self.node(left, right, Destination::temporary(depth + 1, m, n), scratch, deeper)?;
             self.add(Addition::WeightedProduct { depth: depth + 1, index }, out);
         }
         self.peel(a, b, out, depth);
@@ -232,10 +220,11 @@ impl<R: Additive> Walk<'_, R> {
             _ => {
                 for block in blocks {
                     let from = whole.window(block.rect(rows, cols));
+                    let coefficient = scheme.coefficient(block);
                     self.results.ops.assign_multiple(
                         temporary.view_mut(),
                         from,
-                        scheme.coefficient(block),
+                        coefficient,
                         !block.is_first,
                     );
                 }

@@ -53,7 +53,7 @@ impl Scheme {
                 for term in &form.0 {
                     let denom = *term.value.denom() as u64;
                     let inverse = (*inverses.entry(denom).or_insert_with(|| field.inverse(denom)))?;
-                    let coefficient = field.product(field.of_signed(*term.value.numer()), inverse);
+                    let coefficient = field.product(field.reduce_signed(*term.value.numer()), inverse);
                     add(&mut value, term.power, field.product(coefficient, point(factor, term.variable)));
                 }
                 for (i, x) in std::mem::take(&mut product) {

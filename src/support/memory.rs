@@ -3,6 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
+use super::pool::Pool;
 use crate::error::{Error, Result};
 
 /// Smaller allocations are not checked, because asking the system would take longer than they do.
@@ -88,7 +89,7 @@ fn prefer_huge_pages<T>(values: &mut [T]) {
 #[cfg(not(target_os = "linux"))]
 fn prefer_huge_pages<T>(_values: &mut [T]) {}
 
-/// Workspace that is kept from one product to the next, whatever their element types.
+/// Memory that is kept from one product to the next, whatever their element types.
 #[derive(Default)]
 pub(crate) struct Arena {
     words: Vec<u64>,
@@ -97,17 +98,41 @@ pub(crate) struct Arena {
 impl Arena {
     /// The bytes that aligning the start can cost.
     pub const SLACK: usize = CACHE_LINE;
+}
 
-    /// `len` bytes with arbitrary contents, starting on a cache line. With `shrink`,
-    /// memory that a larger product left behind is given back.
-    pub fn bytes(&mut self, len: u128, shrink: bool) -> Result<&mut [u8]> {
-        let words = len.div_ceil(8) + (Self::SLACK / 8 - 1) as u128;
-        if (self.words.len() as u128) < words || (shrink && self.words.len() as u128 > words) {
-            self.words = Vec::new();
-            self.words = zeroed(words, || "the workspace".to_owned())?;
+/// An arena that is on loan from a pool, and goes back there when this is dropped.
+pub(crate) struct Workspace<'a> {
+    pool: &'a Pool<Arena>,
+    arena: Arena,
+    len: usize,
+}
+
+impl<'a> Workspace<'a> {
+    /// It has `len` bytes. With `shrink`, it has no spare ones, and the pool's other arenas are freed.
+    pub fn borrow(pool: &'a Pool<Arena>, len: u128, shrink: bool) -> Result<Self> {
+        let mut arena = pool.take().unwrap_or_default();
+        if shrink {
+            pool.clear();
         }
-        let skipped = self.words.as_ptr().align_offset(CACHE_LINE);
-        Ok(&mut bytemuck::cast_slice_mut(&mut self.words[skipped..])[..len as usize])
+        let words = len.div_ceil(8) + (Arena::SLACK / 8 - 1) as u128;
+        if (arena.words.len() as u128) < words || (shrink && arena.words.len() as u128 > words) {
+            // The old memory is freed first, so that both are never held at once.
+            drop(arena);
+            arena = Arena { words: zeroed(words, || "the workspace".to_owned())? };
+        }
+        Ok(Self { pool, arena, len: len as usize })
+    }
+
+    /// Its memory, which starts on a cache line and holds anything at first.
+    pub fn entries<T: Pod>(&mut self) -> &mut [T] {
+        let skipped = self.arena.words.as_ptr().align_offset(CACHE_LINE);
+        &mut bytemuck::cast_slice_mut(&mut self.arena.words[skipped..])[..self.len / size_of::<T>()]
+    }
+}
+
+impl Drop for Workspace<'_> {
+    fn drop(&mut self) {
+        self.pool.put(std::mem::take(&mut self.arena));
     }
 }
 

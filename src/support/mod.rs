@@ -13,6 +13,6 @@ pub(crate) use pool::{Pool, lock};
 pub(crate) use progress::{CancelFlag, Observer, ProgressMeter};
 pub use progress::{Progress, Stage};
 pub(crate) use random::SplitMix64;
-pub(crate) use simd::Isa;
 pub use simd::Simd;
+pub(crate) use simd::{Isa, vectorised};
 pub(crate) use threads::Threads;

@@ -108,6 +108,17 @@ impl Isa {
     }
 }
 
+/// Evaluates `$body` in [`Isa::compiled`], so that the compiler vectorises its loops for `$isa`.
+macro_rules! vectorised {
+    ($isa:expr, $body:expr $(,)?) => {
+        $isa.compiled(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use vectorised;
+
 fn list(sets: impl IntoIterator<Item = Simd>) -> String {
     sets.into_iter().map(|simd| simd.to_string()).collect::<Vec<_>>().join(", ")
 }

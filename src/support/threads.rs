@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::ThreadPool;
 
 use super::pool::lock;
+use super::progress::CancelFlag;
 
 /// The threads that one product may use. The calling thread is one of them.
 #[derive(Clone, Copy)]
@@ -68,12 +69,13 @@ impl<'a> Threads<'a> {
     pub fn parallel_region<S: Send>(
         self,
         states: impl Iterator<Item = S>,
+        cancel: CancelFlag<'_>,
         body: impl Fn(Worker<'_>, S) + Sync,
     ) {
         let claimed = &AtomicUsize::new(0);
         let finished = &AtomicUsize::new(0);
         self.broadcast(states, |state| {
-            body(Worker { claimed, finished, position: 0, own_task: None, last_barrier: 0 }, state);
+            body(Worker { claimed, finished, cancel, position: 0, own_task: None, last_barrier: 0 }, state);
         });
     }
 
@@ -121,6 +123,7 @@ pub(crate) struct Worker<'a> {
     /// How many tasks the region's threads have claimed, and how many they have finished.
     claimed: &'a AtomicUsize,
     finished: &'a AtomicUsize,
+    cancel: CancelFlag<'a>,
     /// The number of the next task that this thread comes to.
     position: usize,
     /// The number of a task that this thread has claimed and not yet come to.
@@ -131,6 +134,7 @@ pub(crate) struct Worker<'a> {
 
 impl Worker<'_> {
     /// Runs `work` on exactly one of the region's threads, and returns whether that is this one.
+    /// Once the region is cancelled, no thread runs it.
     ///
     /// Other threads may spin until `work` ends, so it must not call a user's callback. The
     /// moment after it returns true is safe for that: the thread then holds no task.
@@ -138,14 +142,14 @@ impl Worker<'_> {
         let own_task = *self.own_task.get_or_insert_with(|| self.claimed.fetch_add(1, Ordering::Relaxed));
         let is_own = own_task == self.position;
         self.position += 1;
-        if is_own {
-            self.own_task = None;
-            // Tasks are claimed in order, so every task that is awaited already has a thread.
-            while !spin_until(|| self.finished.load(Ordering::Acquire) >= self.last_barrier) {}
-            let _even_on_panic = CountOnDrop(self.finished);
-            work();
+        if !is_own {
+            return false;
         }
-        is_own
+        self.own_task = None;
+        // Tasks are claimed in order, so every task that is awaited already has a thread.
+        while !spin_until(|| self.finished.load(Ordering::Acquire) >= self.last_barrier) {}
+        let _even_on_panic = CountOnDrop(self.finished);
+        (!self.cancel.is_cancelled()).then(work).is_some()
     }
 
     /// No later task starts before all earlier tasks have finished. A thread without a task never waits.
@@ -182,7 +186,8 @@ mod tests {
     fn each_task_runs_once_and_none_crosses_a_barrier() {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(7).build().unwrap();
         let log = Mutex::new(Vec::new());
-        Threads::helped_by(&pool).parallel_region(std::iter::repeat(()), |mut worker, ()| {
+        let threads = Threads::helped_by(&pool);
+        threads.parallel_region(std::iter::repeat(()), CancelFlag::default(), |mut worker, ()| {
             for phase in 0..100 {
                 for _ in 0..5 {
                     worker.task(|| {

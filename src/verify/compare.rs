@@ -67,12 +67,8 @@ impl<T: Float> Comparison<'_, T> {
                 let error = ((found - sums.high[index]) - sums.low[index]).abs();
                 let tolerance = self.tolerance.relative * magnitude + self.tolerance.absolute;
                 if error.is_nan() || error > tolerance {
-                    return Err(wrong_float(
-                        (row, col),
-                        found,
-                        sums.high[index] + sums.low[index],
-                        tolerance,
-                    ));
+                    let expected = sums.high[index] + sums.low[index];
+                    return Err(wrong_float((row, col), found, expected, tolerance));
                 }
                 verdict = verdict.and(Verdict::within(error, tolerance));
             }

@@ -14,7 +14,7 @@ use super::moduli::Moduli;
 use super::reduction::TASK_ENTRIES;
 use crate::error::{Error, Result};
 use crate::matrix::{MatMut, MatRef, ranges};
-use crate::support::{Isa, Threads, lock};
+use crate::support::{Isa, Threads, lock, vectorised};
 
 /// Entries that are reconstructed together, in vectors.
 const LANES: usize = 64;
@@ -85,44 +85,41 @@ impl<'a> Crt<'a> {
         let first_overflow = Mutex::new(None);
         threads.at_most(m * n / task_entries).for_each_with(sums, tasks, |sums, (first, mut block)| {
             let mut overflow: Option<(usize, usize)> = None;
-            isa.compiled(
-                #[inline(always)]
-                || {
-                    for row in first..first + block.rows() {
-                        for cols in ranges(n, LANES) {
-                            let mut record = |lane: usize, fits: bool| {
-                                if !fits {
-                                    let col = cols.start + lane;
-                                    let index = if col_major { (col, row) } else { (row, col) };
-                                    overflow = Some(overflow.map_or(index, |earlier| earlier.min(index)));
-                                }
-                            };
-                            if self.moduli.count() == 1 {
-                                let values = products.single(row, cols.clone());
-                                block.visit(
-                                    row - first,
-                                    cols.clone(),
-                                    #[inline(always)]
-                                    |lane, entry| {
-                                        record(lane, integers.store_i32(values[lane], entry, accumulate))
-                                    },
-                                );
-                                continue;
+            vectorised!(isa, {
+                for row in first..first + block.rows() {
+                    for cols in ranges(n, LANES) {
+                        let mut record = |lane: usize, fits: bool| {
+                            if !fits {
+                                let col = cols.start + lane;
+                                let index = if col_major { (col, row) } else { (row, col) };
+                                overflow = Some(overflow.map_or(index, |earlier| earlier.min(index)));
                             }
-                            self.sum_terms(&products, row, cols.clone(), sums);
+                        };
+                        if self.moduli.count() == 1 {
+                            let values = products.single(row, cols.clone());
                             block.visit(
                                 row - first,
                                 cols.clone(),
                                 #[inline(always)]
                                 |lane, entry| {
-                                    let limbs = sums.iter().map(|limbs| limbs[lane]);
-                                    record(lane, integers.store(limbs, entry, accumulate));
+                                    record(lane, integers.store_i32(values[lane], entry, accumulate))
                                 },
                             );
+                            continue;
                         }
+                        self.sum_terms(&products, row, cols.clone(), sums);
+                        block.visit(
+                            row - first,
+                            cols.clone(),
+                            #[inline(always)]
+                            |lane, entry| {
+                                let limbs = sums.iter().map(|limbs| limbs[lane]);
+                                record(lane, integers.store(limbs, entry, accumulate));
+                            },
+                        );
                     }
-                },
-            );
+                }
+            },);
             let mut first_overflow = lock(&first_overflow);
             *first_overflow = overflow.into_iter().chain(*first_overflow).min();
         });

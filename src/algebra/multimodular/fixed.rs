@@ -151,7 +151,7 @@ impl Integers for Modular {
         let residue = if modulus.is_power_of_two() {
             value as u64 & (modulus - 1)
         } else {
-            self.of_signed(value.into())
+            self.reduce_signed(value.into())
         };
         store_residue(*self, residue, entry, accumulate)
     }

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use super::reduction::{CHUNK, Reduction, TASK_ENTRIES};
 use crate::matrix::{MatRef, Rect, ranges};
-use crate::support::{Isa, Threads, lock};
+use crate::support::{Isa, Threads, lock, vectorised};
 
 /// Upper bounds on one operand.
 #[derive(Clone, Copy, Debug, Default)]
@@ -70,27 +70,23 @@ pub(crate) trait Integers: Sync {
                 let mut squares = [0f64; CHUNK];
                 let mut max_squares = 0f64;
                 let mut used_bits = 0i64;
-                isa.compiled(
-                    #[inline(always)]
-                    || {
-                        for row in 0..block.rows() {
-                            for cols in ranges(block.cols(), CHUNK) {
-                                let values = &mut [0; CHUNK][..cols.len()];
-                                self.to_i64(block.row_segment(row, cols, buffer), values);
-                                used_bits |=
-                                    values.iter().fold(0, |bits, &value| bits | (value ^ value >> 63));
-                                for (sum, &value) in squares.iter_mut().zip(&*values) {
-                                    *sum += value as f64 * value as f64;
-                                }
-                            }
-                            if !col_major {
-                                let squares = &mut squares[..block.cols().min(CHUNK)];
-                                max_squares = max_squares.max(squares.iter().sum());
-                                squares.fill(0.0);
+                vectorised!(isa, {
+                    for row in 0..block.rows() {
+                        for cols in ranges(block.cols(), CHUNK) {
+                            let values = &mut [0; CHUNK][..cols.len()];
+                            self.to_i64(block.row_segment(row, cols, buffer), values);
+                            used_bits |= values.iter().fold(0, |bits, &value| bits | (value ^ value >> 63));
+                            for (sum, &value) in squares.iter_mut().zip(&*values) {
+                                *sum += value as f64 * value as f64;
                             }
                         }
-                    },
-                );
+                        if !col_major {
+                            let squares = &mut squares[..block.cols().min(CHUNK)];
+                            max_squares = max_squares.max(squares.iter().sum());
+                            squares.fill(0.0);
+                        }
+                    }
+                },);
                 let mut total = lock(&total);
                 *total = (squares.into_iter().fold(max_squares.max(total.0), f64::max), total.1 | used_bits);
             },

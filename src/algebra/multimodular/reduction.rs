@@ -4,7 +4,7 @@ use num_bigint::{BigInt, Sign};
 
 use crate::algebra::{Additive, Residues};
 use crate::matrix::{MatMut, MatRef, ranges};
-use crate::support::{Isa, Threads};
+use crate::support::{Isa, Threads, vectorised};
 
 /// Entries that are converted at a time, few enough to stay in the L1 cache.
 pub(super) const CHUNK: usize = 256;
@@ -75,16 +75,13 @@ pub(crate) fn convert<T: Clone + Send + Sync, W: Send>(
     let threads = threads.at_most(source.rows() * source.cols() / TASK_ENTRIES);
     let tasks = out.row_chunks(TASK_ENTRIES.div_ceil(source.cols().max(1)));
     threads.for_each_with(std::iter::repeat_with(Vec::new), tasks, |buffer, (first, mut block)| {
-        isa.compiled(
-            #[inline(always)]
-            || {
-                for row in 0..block.rows() {
-                    let out = block.row_slice(row).expect("contiguous rows");
-                    for cols in ranges(out.len(), CHUNK) {
-                        fill(source.row_segment(first + row, cols.clone(), buffer), &mut out[cols]);
-                    }
+        vectorised!(isa, {
+            for row in 0..block.rows() {
+                let out = block.row_slice(row).expect("contiguous rows");
+                for cols in ranges(out.len(), CHUNK) {
+                    fill(source.row_segment(first + row, cols.clone(), buffer), &mut out[cols]);
                 }
-            },
-        );
+            }
+        },);
     });
 }

@@ -43,10 +43,10 @@ pub(super) fn is_singular<A: Algebra, T: Copy + Sync>(
 /// Maps finite complex floats into a prime field in which -1 has a square root.
 fn complex_to_residue(field: Modular) -> impl Fn(Complex<f64>) -> u64 {
     let minus_one = field.modulus() - 1;
-    let mut fourth_roots = (2..).map(|base| field.raised(base, minus_one / 4));
+    let mut fourth_roots = (2..).map(|base| field.pow(base, minus_one / 4));
     let i = fourth_roots.find(|&root| field.product(root, root) == minus_one).expect("a root of -1");
     // An f64 with biased exponent e is its integer significand times 2^(e - 1075).
-    let lowest = field.raised(field.modulus() / 2 + 1, 1075);
+    let lowest = field.pow(field.modulus() / 2 + 1, 1075);
     let powers: Vec<u64> = successors(Some(lowest), |&x| Some(field.sum(x, x))).take(2048).collect();
     let real = move |value: f64| {
         let exponent = value.to_bits() >> 52 & 0x7ff;
@@ -59,7 +59,7 @@ fn complex_to_residue(field: Modular) -> impl Fn(Complex<f64>) -> u64 {
 
 fn residue(value: &BigInt, field: Modular) -> u64 {
     let small = i64::try_from(value).or_else(|_| i64::try_from(value % field.modulus()));
-    field.of_signed(small.expect("a modulus below 2^63"))
+    field.reduce_signed(small.expect("a modulus below 2^63"))
 }
 
 /// The base-2 logarithm of Hadamard's bound on the determinant: the product of the rows' norms.

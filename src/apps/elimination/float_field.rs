@@ -10,7 +10,7 @@ use crate::algebra::Usual;
 use crate::apps::ProductSequence;
 use crate::error::{Error, Result};
 use crate::matrix::{MatRef, Matrix, ranges};
-use crate::support::{Isa, SplitMix64, Threads};
+use crate::support::{Isa, SplitMix64, Threads, vectorised};
 use crate::verify::systems;
 
 /// If the condition estimate times the unit roundoff exceeds this, singularity is tested exactly.
@@ -111,13 +111,10 @@ fn norms<T: Rounded>(a: MatRef<'_, T>, upper_only: bool, (isa, threads): (Isa, T
         let mut buffer = Vec::new();
         for (row, max) in rows.zip(maxima) {
             let entries = a.row_segment(row, if upper_only { row..n } else { 0..n }, &mut buffer);
-            *max = isa.compiled(
-                #[inline(always)]
-                || {
-                    sums.iter_mut().zip(entries).for_each(|(sum, entry)| *sum += entry.abs1());
-                    max_abs(entries)
-                },
-            );
+            *max = vectorised!(isa, {
+                sums.iter_mut().zip(entries).for_each(|(sum, entry)| *sum += entry.abs1());
+                max_abs(entries)
+            },);
         }
     });
     let totals = (0..n).map(|col| column_sums.iter().filter_map(|sums| sums.get(col)).sum());

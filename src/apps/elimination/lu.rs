@@ -9,6 +9,7 @@ use crate::apps::ProductSequence;
 use crate::cpu::{copy, for_rows};
 use crate::error::{Error, Result};
 use crate::matrix::{MatMut, MatRef, Matrix, Rect, ranges, scratch_stride};
+use crate::support::vectorised;
 
 /// L is inverted in this many panels of columns, each of which skips the zeros above its diagonal block.
 const INVERSE_PANELS: usize = 8;
@@ -99,30 +100,27 @@ impl<F: Pivoting<Element = T>, T: Copy + Send + Sync> Lu<F> {
         for (row, entries) in rows.chunks_exact(stride.max(1)).enumerate() {
             columns.iter_mut().zip(&entries[cols.clone()]).for_each(|(column, &entry)| column[row] = entry);
         }
-        isa.compiled(
-            #[inline(always)]
-            || {
-                for step in 0..columns.len() {
-                    let pivot_row = step + field.pivot(&columns[step][step..]).ok_or(Error::Singular)?;
-                    if pivot_row != step {
-                        columns.iter_mut().for_each(|column| column.swap(step, pivot_row));
-                        let (above, below) = rows.split_at_mut(pivot_row * stride);
-                        above[step * stride..][..stride].swap_with_slice(&mut below[..stride]);
-                        self.permutation.swap(cols.start + step, cols.start + pivot_row);
-                        self.is_odd = !self.is_odd;
-                    }
-                    let (column, trailing) = columns[step..].split_first_mut().expect("this column");
-                    let mut pivot = [column[step]];
-                    field.negate(&mut pivot);
-                    let multipliers = &mut column[step + 1..];
-                    field.divide(multipliers, pivot[0]);
-                    for column in trailing {
-                        field.axpy(column[step], multipliers, &mut column[step + 1..]);
-                    }
+        vectorised!(isa, {
+            for step in 0..columns.len() {
+                let pivot_row = step + field.pivot(&columns[step][step..]).ok_or(Error::Singular)?;
+                if pivot_row != step {
+                    columns.iter_mut().for_each(|column| column.swap(step, pivot_row));
+                    let (above, below) = rows.split_at_mut(pivot_row * stride);
+                    above[step * stride..][..stride].swap_with_slice(&mut below[..stride]);
+                    self.permutation.swap(cols.start + step, cols.start + pivot_row);
+                    self.is_odd = !self.is_odd;
                 }
-                Ok(())
-            },
-        )?;
+                let (column, trailing) = columns[step..].split_first_mut().expect("this column");
+                let mut pivot = [column[step]];
+                field.negate(&mut pivot);
+                let multipliers = &mut column[step + 1..];
+                field.divide(multipliers, pivot[0]);
+                for column in trailing {
+                    field.axpy(column[step], multipliers, &mut column[step + 1..]);
+                }
+            }
+            Ok(())
+        },)?;
         for (row, entries) in rows.chunks_exact_mut(stride.max(1)).enumerate() {
             entries[cols.clone()].iter_mut().zip(&columns).for_each(|(entry, column)| *entry = column[row]);
         }

@@ -6,6 +6,7 @@ use super::pivoting::Pivoting;
 use crate::apps::ProductSequence;
 use crate::error::Result;
 use crate::matrix::{MatMut, MatRef, Rect};
+use crate::support::vectorised;
 
 /// Right-hand sides in one task of the base case, few enough to stay in the L1 cache.
 const TASK_COLS: usize = 128;
@@ -68,21 +69,18 @@ impl<T: Copy + Send + Sync> Triangular<'_, T> {
             rows.iter_mut().map(Iterator::next).collect::<Option<Vec<_>>>().filter(|rows| !rows.is_empty())
         });
         threads.for_each(tasks, |mut rows| {
-            isa.compiled(
-                #[inline(always)]
-                || {
-                    for row in (0..n).map(|step| if self.is_lower { step } else { n - 1 - step }) {
-                        let out = std::mem::take(&mut rows[row]);
-                        for solved in if self.is_lower { 0..row } else { row + 1..n } {
-                            field.axpy(self.matrix[(row, solved)], rows[solved], out);
-                        }
-                        if !self.is_unit {
-                            field.divide(out, self.matrix[(row, row)]);
-                        }
-                        rows[row] = out;
+            vectorised!(isa, {
+                for row in (0..n).map(|step| if self.is_lower { step } else { n - 1 - step }) {
+                    let out = std::mem::take(&mut rows[row]);
+                    for solved in if self.is_lower { 0..row } else { row + 1..n } {
+                        field.axpy(self.matrix[(row, solved)], rows[solved], out);
                     }
-                },
-            );
+                    if !self.is_unit {
+                        field.divide(out, self.matrix[(row, row)]);
+                    }
+                    rows[row] = out;
+                }
+            },);
         });
     }
 }

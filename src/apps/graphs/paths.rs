@@ -7,7 +7,7 @@ use crate::apps::{Computed, ProductSequence};
 use crate::error::{Error, Result};
 use crate::matrix::{MatMut, MatRef, Matrix};
 use crate::plan::Options;
-use crate::support::Isa;
+use crate::support::{Isa, vectorised};
 use crate::verify::graphs;
 
 /// Blocks up to this size are closed without products.
@@ -77,26 +77,23 @@ fn require_summable<T: Float>(weights: MatRef<'_, T>) -> Result<()> {
 fn floyd_warshall<T: Float>(block: MatMut<'_, T>, first_node: usize, isa: Isa) -> Result<()> {
     let mut rows: Vec<&mut [T]> = block.into_rows().collect();
     let mut from_via = Vec::new();
-    isa.compiled(
-        #[inline(always)]
-        || {
-            for via in 0..rows.len() {
-                let cycle = rows[via][via];
-                if cycle < T::ZERO {
-                    return Err(Error::NegativeCycle { node: first_node + via, weight: cycle.into() });
-                }
-                rows[via][via] = T::ZERO;
-                rows[via].clone_into(&mut from_via);
-                for row in &mut rows {
-                    let to_via = row[via];
-                    for (distance, &rest) in row.iter_mut().zip(&from_via) {
-                        *distance = if to_via + rest < *distance { to_via + rest } else { *distance };
-                    }
+    vectorised!(isa, {
+        for via in 0..rows.len() {
+            let cycle = rows[via][via];
+            if cycle < T::ZERO {
+                return Err(Error::NegativeCycle { node: first_node + via, weight: cycle.into() });
+            }
+            rows[via][via] = T::ZERO;
+            rows[via].clone_into(&mut from_via);
+            for row in &mut rows {
+                let to_via = row[via];
+                for (distance, &rest) in row.iter_mut().zip(&from_via) {
+                    *distance = if to_via + rest < *distance { to_via + rest } else { *distance };
                 }
             }
-            Ok(())
-        },
-    )
+        }
+        Ok(())
+    },)
 }
 
 impl<T: Float> Paths<'_, T> {

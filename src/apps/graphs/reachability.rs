@@ -7,6 +7,7 @@ use crate::apps::{Computed, ProductSequence};
 use crate::error::Result;
 use crate::matrix::{MatMut, MatRef, Matrix};
 use crate::plan::Options;
+use crate::support::vectorised;
 use crate::verify::graphs;
 
 /// Blocks up to this size are closed without products, with each row packed into a few words.
@@ -52,10 +53,7 @@ fn transitive_closure(
     let base_size = products.base_size(BASE_SIZE);
     let (isa, _) = products.cpu();
     let mut reach = closure(&mut products, edges, base_size, &|block, _| {
-        isa.compiled(
-            #[inline(always)]
-            || warshall(block),
-        );
+        vectorised!(isa, warshall(block),);
         Ok(())
     })?;
     if is_strict {

@@ -10,8 +10,8 @@ use crate::cpu::kernel::{Block, Kernel, Operand, Outputs};
 use crate::cpu::vector::prefetch;
 use crate::matrix::{BlockSum, MatMut, MatRef, Rect, ranges};
 use crate::plan::{KernelSizes, packed_a_stride};
-use crate::support::Isa;
 use crate::support::memory::CACHE_LINE;
+use crate::support::{Isa, vectorised};
 
 /// The entries of a block sum that are added up at a time, on the stack.
 const SUB_BLOCK_ENTRIES: usize = 2048;
@@ -75,8 +75,7 @@ unsafe impl<F: PackFormat> Kernel<F::Entry> for ExactKernel<F> {
         let out: &mut [F::A] = cast_slice_mut(out);
         self.for_sub_blocks(a, |row, col, block| {
             let out = &mut out[row * Self::A_STRIDE..];
-            #[rustfmt::skip]
-            self.isa.compiled(#[inline(always)] || self.pack_a_rows(block, out, Self::steps(col)));
+            vectorised!(self.isa, self.pack_a_rows(block, out, Self::steps(col)));
         });
     }
 
@@ -87,8 +86,7 @@ unsafe impl<F: PackFormat> Kernel<F::Entry> for ExactKernel<F> {
         for cols in ranges(b.cols(), CHUNK_COLS) {
             self.for_sub_blocks(b.window(Rect::new(0..b.rows(), cols.clone())), |row, col, block| {
                 let out = &mut out[Self::steps(row) * self.micro_kernel.nr..];
-                #[rustfmt::skip]
-                self.isa.compiled(#[inline(always)] || self.pack_b_rows(block, &mut words, out, cols.start + col, steps));
+                vectorised!(self.isa, self.pack_b_rows(block, &mut words, out, cols.start + col, steps));
             });
         }
     }
@@ -104,8 +102,7 @@ unsafe impl<F: PackFormat> Kernel<F::Entry> for ExactKernel<F> {
         let reduction = self.format.reduction();
         let mut tiles = [F::B::zeroed(); MAX_MR * CHUNK_COLS];
         let mut entries = [F::Entry::zeroed(); CHUNK_COLS];
-        #[rustfmt::skip]
-        self.isa.compiled(#[inline(always)] || {
+        vectorised!(self.isa, {
             // Loop 2: MR rows of A stay in L1, while the whole block of B streams past them from L2.
             for ir in ranges(shape.m, mr) {
                 // Loop 1 runs inside `multiply`, over one chunk of columns at a time.
@@ -119,7 +116,10 @@ unsafe impl<F: PackFormat> Kernel<F::Entry> for ExactKernel<F> {
                     let panels = &b[cols.start * steps..][..width * steps];
                     self.micro_kernel.multiply(&a[ir.start * Self::A_STRIDE..], panels, reduction, tiles);
                     for (row, sums) in tiles.chunks_exact(width).take(ir.len()).enumerate() {
-                        entries.iter_mut().zip(sums).for_each(|(entry, &sum)| *entry = self.format.unpack(sum));
+                        entries
+                            .iter_mut()
+                            .zip(sums)
+                            .for_each(|(entry, &sum)| *entry = self.format.unpack(sum));
                         // SAFETY: this row and these columns are inside the block.
                         unsafe { self.write_row(&entries[..cols.len()], c, row) };
                     }
@@ -215,13 +215,8 @@ impl<F: PackFormat> ExactKernel<F> {
                     }),
                     None => pairs.for_each(|(word, &upper)| *word = self.format.pack_b([upper, zero], step)),
                 }
-                copy_to_panels(
-                    &words[..upper.len()],
-                    first_col,
-                    &mut out[(Self::steps(row) + step) * nr..],
-                    nr,
-                    steps,
-                );
+                let out = &mut out[(Self::steps(row) + step) * nr..];
+                copy_to_panels(&words[..upper.len()], first_col, out, nr, steps);
             }
         }
     }

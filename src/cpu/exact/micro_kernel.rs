@@ -160,12 +160,8 @@ impl<A: Pod, B: Pod + PartialEq> Operation<A, B> {
             let word = |index: usize| b[index / kernel.nr * portable.nr + index % kernel.nr % portable.nr];
             let panel: Vec<B> = (0..STEPS * kernel.nr).map(word).collect();
             let mut tile = vec![B::zeroed(); kernel.mr * kernel.nr];
-            kernel.multiply(
-                bytemuck::cast_slice(&words),
-                &panel,
-                DelayedReduction { steps: 6, excess: 65_528 },
-                &mut tile,
-            );
+            let reduction = DelayedReduction { steps: 6, excess: 65_528 };
+            kernel.multiply(bytemuck::cast_slice(&words), &panel, reduction, &mut tile);
             tile
         });
         let mut rows = found.chunks(kernel.nr).zip(expected.chunks(portable.nr));

@@ -11,8 +11,8 @@ use crate::algebra::{Additive, Float, Residues, transposed_block};
 use crate::cpu::{Gemm, Kernel, Leaves};
 use crate::matrix::{BlockSum, MatRef, Matrix, OutputBlock, OutputBlocks, Rect, Shape, Term};
 use crate::plan::Packing;
-use crate::support::memory::{Arena, bytes_of};
-use crate::support::{Isa, ProgressMeter, Simd, Threads};
+use crate::support::memory::{Workspace, bytes_of};
+use crate::support::{Isa, Pool, ProgressMeter, Simd, Threads};
 use crate::testing::Random;
 
 /// Each shape runs three times: with plain operands, with sums of two blocks and two outputs, and
@@ -50,29 +50,18 @@ fn check<F: PackFormat<Entry: Debug + PartialEq> + Copy>(
             let [a, b, old] = [&a, &b, &old].map(|matrix| matrix.view().transposed_if(is_col_major));
             let [a_terms, b_terms] = [m, k].map(|row| [Term::PLUS, Term { row, col: 0, negated: subtracts }]);
             let blocks = &[OutputBlock::REPLACE, OutputBlock { block: a_terms[1], replace: false }][..count];
-            let out = OutputBlocks {
-                blocks,
-                part: Rect::sized(m, n),
-                ..OutputBlocks::whole(c.view_mut().transposed_if(is_col_major), false)
-            };
+            let whole = OutputBlocks::whole(c.view_mut().transposed_if(is_col_major), false);
+            let out = OutputBlocks { blocks, part: Rect::sized(m, n), ..whole };
 
             let packing = Packing::fit(&kernel.sizes(), Shape { m, k, n }, 2, u128::MAX);
-            let mut arena = Arena::default();
-            let bytes = arena.bytes(bytes_of::<F::Entry>(packing.len() as u128), false).unwrap();
-            bytes.fill(0xff);
-            let mut gemm = Gemm {
-                ring,
-                kernel,
-                threads: Threads::ambient(),
-                packing,
-                buffer: bytemuck::cast_slice_mut(bytes),
-            };
-            gemm.multiply(
-                BlockSum::new(a, &a_terms[..count], m, k),
-                BlockSum::new(b, &b_terms[..count], k, n),
-                out,
-                &ProgressMeter::silent(),
-            );
+            let pool = Pool::new();
+            let mut workspace =
+                Workspace::borrow(&pool, bytes_of::<F::Entry>(packing.len() as u128), false).unwrap();
+            workspace.entries().fill(0xffu8);
+            let mut gemm =
+                Gemm { ring, kernel, threads: Threads::ambient(), packing, buffer: workspace.entries() };
+            let left = BlockSum::new(a, &a_terms[..count], m, k);
+            gemm.multiply(left, BlockSum::new(b, &b_terms[..count], k, n), out, &ProgressMeter::silent());
 
             let combine = |x: F::Entry, y: F::Entry| match (count, subtracts) {
                 (1, _) => x,
@@ -87,12 +76,8 @@ fn check<F: PackFormat<Entry: Debug + PartialEq> + Copy>(
                 let product = (0..k)
                     .fold(ring.zero(), |sum, p| ring.add(&sum, &times(entry(a, row, p), entry(b, p, col))));
                 let expected = [product, combine(old[(row + m, col)], product)];
-                assert_eq!(
-                    [c[(row, col)], c[(row + m, col)]],
-                    expected,
-                    "{} case {case} at {row}, {col}",
-                    micro_kernel.name
-                );
+                let found = [c[(row, col)], c[(row + m, col)]];
+                assert_eq!(found, expected, "{} case {case} at {row}, {col}", micro_kernel.name);
             }
         }
     }
@@ -127,12 +112,8 @@ fn check_weights<T: Float, const IS_MAX: bool>() {
         1..2000 => zero,
         _ => T::rounded(random.normal()),
     };
-    check(
-        Weights::<T, IS_MAX>(PhantomData),
-        false,
-        draw,
-        |a, b| if a == zero || b == zero { zero } else { a + b },
-    );
+    let times = |a: T, b: T| if a == zero || b == zero { zero } else { a + b };
+    check(Weights::<T, IS_MAX>(PhantomData), false, draw, times);
 }
 
 #[test]

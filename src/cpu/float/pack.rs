@@ -107,12 +107,8 @@ impl<T: Float, const TERMS: usize> Pass<T, TERMS> {
                         if (vector * size_of::<V>()).is_multiple_of(CACHE_LINE) {
                             self.prefetch(offset.wrapping_add(ahead));
                         }
-                        self.add_terms(
-                            if self.accumulate { V::load(to) } else { V::zero() },
-                            offset,
-                            V::LANES,
-                        )
-                        .store(to);
+                        let old = if self.accumulate { V::load(to) } else { V::zero() };
+                        self.add_terms(old, offset, V::LANES).store(to);
                     }
                 }
                 for col in (self.cols / nr * nr..self.cols).step_by(V::LANES) {

@@ -39,12 +39,8 @@ fn gemm<T: Float>(
     c: OutputBlocks<'_, T>,
 ) {
     let buffer = &mut vec![T::rounded(f64::NAN); packing.len()];
-    Gemm { ring: &Floats::RING, kernel, threads: Threads::ambient(), packing, buffer }.multiply(
-        a,
-        b,
-        c,
-        &ProgressMeter::silent(),
-    );
+    let mut gemm = Gemm { ring: &Floats::RING, kernel, threads: Threads::ambient(), packing, buffer };
+    gemm.multiply(a, b, c, &ProgressMeter::silent());
 }
 
 fn packing<T>(kernel: &FloatKernel<T>, shape: Shape, threads: usize) -> Packing {

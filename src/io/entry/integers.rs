@@ -151,7 +151,7 @@ impl Readable for Modular {
     fn converter(&self, _: bool) -> impl Converter<Entry = u64> {
         let modulus = self.modulus();
         let reduce = move |value: i128| match i64::try_from(value) {
-            Ok(value) => Some(self.of_signed(value)),
+            Ok(value) => Some(self.reduce_signed(value)),
             Err(_) => Some(value.rem_euclid(modulus.into()) as u64),
         };
         let reduce_big = move |value: &BigInt| reduce((value % modulus).try_into().ok()?);
