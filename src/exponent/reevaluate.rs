@@ -1,6 +1,6 @@
 //! Checks a bound by evaluating it again from its distributions alone, sharing no code with the optimiser.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use super::powers::{Component, PowerBound};
 use crate::error::{Error, Result};
@@ -18,7 +18,7 @@ impl PowerBound {
 
     /// The whole power and its log-value for the exponent `rho`. `None` if a component is invalid.
     fn log_value(&self, rho: f64) -> Option<(u32, f64)> {
-        let mut log_values = HashMap::new();
+        let mut log_values = BTreeMap::new();
         let mut whole = None;
         for component @ Component { power, indices, distribution, .. } in &self.components {
             let look_up = |mut indices: [u32; 3]| {
@@ -56,7 +56,7 @@ fn mean_entropy(Component { distribution, potentials, .. }: &Component) -> Optio
         (0..3).map(|axis| potentials[axis].get(part[axis] as usize)).sum::<Option<f64>>().map(f64::exp)
     };
     let total = distribution.iter().map(|(part, _)| weight(part)).sum::<Option<f64>>()?;
-    let mut marginals: HashMap<(usize, u32), f64> = HashMap::new();
+    let mut marginals: BTreeMap<(usize, u32), f64> = BTreeMap::new();
     for (part, probability) in distribution {
         let follows_potentials = (weight(part)? / total - probability).abs() < 1e-12;
         if !follows_potentials {

@@ -48,10 +48,8 @@ impl AtomicFile {
     /// Checks that the file can be written.
     pub fn new(path: &Path) -> Result<Self> {
         let follow = |path: &PathBuf| Some(path.parent()?.join(fs::read_link(path).ok()?));
-        let target = std::iter::successors(Some(path.to_owned()), follow)
-            .take(MAX_SYMLINKS)
-            .last()
-            .unwrap_or_default();
+        let links = std::iter::successors(Some(path.to_owned()), follow);
+        let target = links.take(MAX_SYMLINKS).last().unwrap_or_default();
         let file = Self { name: path.display().to_string(), target };
         file.temporary().map_err(|error| Problem::from(error).in_file(&file.name))?;
         Ok(file)

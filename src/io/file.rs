@@ -120,10 +120,8 @@ impl<'a> MatrixFile<'a> {
 
 impl fmt::Debug for MatrixFile<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("MatrixFile")
-            .field("name", &self.name)
-            .field("shape", &self.shape())
-            .field("kind", &self.kind())
-            .finish_non_exhaustive()
+        let mut out = out.debug_struct("MatrixFile");
+        out.field("name", &self.name).field("shape", &self.shape()).field("kind", &self.kind());
+        out.finish_non_exhaustive()
     }
 }

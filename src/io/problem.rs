@@ -6,10 +6,14 @@ use crate::error::Error;
 
 pub(crate) type Parsed<T> = Result<T, Problem>;
 
+#[derive(Debug, thiserror::Error)]
 pub(crate) enum Problem {
+    #[error("{cause}")]
     Format { line: Option<usize>, cause: String },
-    Io(std::io::Error),
-    Other(Error),
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+    #[error(transparent)]
+    Other(#[from] Error),
 }
 
 impl Problem {
@@ -22,8 +26,8 @@ impl Problem {
     }
 
     /// Converts this to the public error, naming the file.
-    pub fn in_file(self, name: &str) -> Error {
-        let file = name.to_owned();
+    pub fn in_file(self, name: impl ToString) -> Error {
+        let file = name.to_string();
         match self {
             Self::Format { line, cause } => Error::Format { file, line, cause },
             Self::Io(error) if error.kind() == ErrorKind::UnexpectedEof => {
@@ -50,18 +54,6 @@ macro_rules! bail_at {
 }
 
 pub(crate) use {bail, bail_at};
-
-impl From<std::io::Error> for Problem {
-    fn from(error: std::io::Error) -> Self {
-        Self::Io(error)
-    }
-}
-
-impl From<Error> for Problem {
-    fn from(error: Error) -> Self {
-        Self::Other(error)
-    }
-}
 
 /// Quotes a file's text for a message, shortened and without control characters.
 pub(crate) fn excerpt(text: &str) -> String {

@@ -28,15 +28,9 @@ pub struct Crossover {
 
 impl Crossover {
     pub(super) fn new(type_name: &str, multiplier: &Multiplier) -> Self {
+        let type_name = type_name.to_owned();
         let cpu = format!("{}, {} threads, {}", cpu_name(), multiplier.threads(), multiplier.simd());
-        Self {
-            type_name: type_name.to_owned(),
-            cpu,
-            adapter: None,
-            rows: Vec::new(),
-            notes: Vec::new(),
-            is_complete: true,
-        }
+        Self { type_name, cpu, adapter: None, rows: Vec::new(), notes: Vec::new(), is_complete: true }
     }
 
     /// The size from which the GPU at its best depth clearly beats the CPU at its best, if there is one.
@@ -97,20 +91,16 @@ impl Crossover {
     }
 
     fn strassen_finding(&self, backend: Backend) -> Finding {
-        self.finding(
-            |row| row.backend == backend && row.levels > 0,
-            |row| row.backend == backend && row.levels == 0,
-        )
+        let on_backend = |row: &Row| row.backend == backend;
+        self.finding(|row| on_backend(row) && row.levels > 0, |row| on_backend(row) && row.levels == 0)
     }
 }
 
 impl fmt::Display for Crossover {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(out, "Type: {}\nCPU: {}\n{}\n", self.type_name, self.cpu, self.gpu_description())?;
-        writeln!(
-            out,
-            "    n  leaves  levels       time  spread  GFLOP/s    forming   transfer     kernel    folding"
-        )?;
+        write!(out, "    n  leaves  levels       time  spread  GFLOP/s")?;
+        writeln!(out, "    forming   transfer     kernel    folding")?;
         for row @ Row { n, backend, levels, time, quartiles: [low, high], .. } in &self.rows {
             if !row.is_verified {
                 writeln!(out, "{n:>5}  {backend:<6}  {levels:>6}      wrong")?;

@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::crossover::Crossover;
-use super::row::Row;
+use super::row::{Row, STAGES};
 use crate::plan::Backend;
 
 #[derive(Serialize)]
@@ -38,7 +38,7 @@ struct SizeByBackend {
 }
 
 /// A [`Row`] as both formats write it, with times in seconds.
-#[derive(Default, Serialize)]
+#[derive(Serialize)]
 struct RowRecord {
     n: usize,
     backend: String,
@@ -50,18 +50,13 @@ struct RowRecord {
     gflops: f64,
     rounds: usize,
     verified: bool,
-    forming: Option<f64>,
-    transfer: Option<f64>,
-    kernel: Option<f64>,
-    folding: Option<f64>,
-    checking: Option<f64>,
-    waiting: Option<f64>,
+    #[serde(flatten)]
+    stages: Map<String, Value>,
 }
 
 impl RowRecord {
     fn new(row: &Row) -> Self {
-        let [forming, transfer, kernel, folding, checking, waiting] =
-            row.stage_times().map(|time| Some(time?.as_secs_f64()));
+        let seconds = row.stage_times().map(|time| Value::from(time.map(|time| time.as_secs_f64())));
         Self {
             n: row.n,
             backend: row.backend.to_string(),
@@ -73,12 +68,7 @@ impl RowRecord {
             gflops: row.gflops(row.time),
             rounds: row.rounds,
             verified: row.is_verified,
-            forming,
-            transfer,
-            kernel,
-            folding,
-            checking,
-            waiting,
+            stages: STAGES.map(String::from).into_iter().zip(seconds).collect(),
         }
     }
 
@@ -94,7 +84,8 @@ impl Crossover {
         let line = |cells: Vec<String>| cells.join(",") + "\n";
         let cell =
             |value: Value| if value.is_null() { "".into() } else { value.to_string().replace('"', "") };
-        let header = line(RowRecord::default().fields().keys().cloned().collect());
+        let blank = RowRecord::new(&Row::new(0, Backend::Cpu, 0, Vec::new()));
+        let header = line(blank.fields().keys().cloned().collect());
         let records = self.rows.iter().map(|row| RowRecord::new(row).fields());
         records.fold(header, |csv, record| csv + &line(record.into_values().map(cell).collect()))
     }

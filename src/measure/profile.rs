@@ -1,18 +1,19 @@
 //! A machine's measured rates, and the JSON file that stores them.
 
 use std::io::Read;
-use std::ops::{Range, RangeBounds};
+use std::ops::Range;
 use std::path::Path;
 
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::host::{core_count, cpu_name};
 use crate::api::MultiplierBuilder;
 use crate::error::Result;
-use crate::io::problem::{Parsed, Problem, excerpt};
+use crate::io::problem::{Parsed, Problem, bail, excerpt};
 use crate::plan::{AdapterInfo, CpuRates, DeviceKind, GpuKernel, GpuRates, Rates};
 use crate::support::Simd;
+use crate::support::json::Field;
 
 const FORMAT: &str = "matmult profile";
 const VERSION: u64 = 1;
@@ -53,12 +54,12 @@ impl Profile {
             std::fs::File::open(&path)?.take(MAX_FILE_BYTES).read_to_end(&mut bytes)?;
             let profile = Self::parse(&bytes)?;
             if profile.cpu_name != cpu_name() || profile.cores != core_count() {
-                let cpu = format!("{} with {} cores", excerpt(&profile.cpu_name), profile.cores);
-                return Err(Problem::new(format!("the profile is for another CPU, {cpu}")));
+                let name = excerpt(&profile.cpu_name);
+                bail!("the profile is for another CPU, {name} with {} cores", profile.cores);
             }
             Ok(profile)
         };
-        read().map_err(|problem| problem.in_file(&path.as_ref().display().to_string()))
+        read().map_err(|problem| problem.in_file(path.as_ref().display()))
     }
 
     /// Writes the profile as JSON, replacing any file at `path`.
@@ -96,21 +97,23 @@ impl Profile {
     }
 
     fn parse(bytes: &[u8]) -> Parsed<Self> {
+        let damaged = |cause: String| Problem::new(format!("the profile is damaged: {cause}"));
         let file = serde_json::from_slice(bytes).and_then(serde_json::from_value::<Field<ProfileFile>>);
-        let file = file.map_err(|error| Problem::new(format!("the profile is damaged: {error}")))?;
-        let ProfileFile { format, version, cpu, adapters } = file.get("format")?;
-        format.parse("format", |format| (format == FORMAT).then_some(()))?;
-        let version = version.within(1.., "version")?;
+        let file = file.map_err(|error| error.to_string()).and_then(|file| file.get("format"));
+        let ProfileFile { format, version, cpu, adapters } = file.map_err(damaged)?;
+        format.parse("format", |format| (format == FORMAT).then_some(())).map_err(damaged)?;
+        let version = version.within(1.., "version").map_err(damaged)?;
         if version > VERSION {
-            return Err(Problem::new(format!(
-                "the profile has version {version}, from a newer matmult; this one reads up to {VERSION}"
-            )));
+            bail!("the profile has version {version}, from a newer matmult; this one reads up to {VERSION}");
         }
-        let cpu = cpu.get("cpu")?;
+        cpu.get("cpu").and_then(|cpu| Self::from_records(cpu, adapters)).map_err(damaged)
+    }
+
+    fn from_records(cpu: CpuRecord, adapters: Field<Vec<Field<AdapterRecord>>>) -> Result<Self, String> {
         let multiply = cpu.multiplications_per_second.within(RATES, "multiplications_per_second")?;
         let bandwidth = cpu.addition_bytes_per_second.within(RATES, "addition_bytes_per_second")?;
         let adapters = adapters.get("adapters")?.into_iter();
-        let gpus = adapters.map(|adapter| adapter.get("adapters")?.validate()).collect::<Parsed<_>>()?;
+        let gpus = adapters.map(|adapter| adapter.get("adapters")?.validate()).collect::<Result<_, _>>()?;
         let rates = Rates { cpu: CpuRates { multiply, bandwidth }, gpus, are_measured: true, note: None };
         let simd = cpu.simd.parse("simd", |name| name.parse().ok())?;
         Ok(Self { cpu_name: cpu.name.get("name")?, cores: cpu.cores.get("cores")?, simd, rates })
@@ -171,7 +174,7 @@ impl AdapterRecord {
         }
     }
 
-    fn validate(self) -> Parsed<(AdapterInfo, GpuRates)> {
+    fn validate(self) -> Result<(AdapterInfo, GpuRates), String> {
         let kinds = [DeviceKind::Discrete, DeviceKind::Integrated, DeviceKind::Software, DeviceKind::Other];
         let info = AdapterInfo {
             name: self.name.get("name")?,
@@ -202,40 +205,6 @@ impl AdapterRecord {
     }
 }
 
-/// A field that is `None` if it is missing or has the wrong type, because serde's own error would not name it.
-/// Read it from a [`Value`]: a parser of text cannot go on after an error.
-#[derive(Serialize)]
-struct Field<T>(Option<T>);
-
-impl<'de, T: Deserialize<'de>> Deserialize<'de> for Field<T> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
-        Ok(Self(T::deserialize(deserializer).ok()))
-    }
-}
-
-impl<T> From<T> for Field<T> {
-    fn from(value: T) -> Self {
-        Self(Some(value))
-    }
-}
-
-impl<T> Field<T> {
-    fn parse<U>(self, name: &str, parse: impl FnOnce(T) -> Option<U>) -> Parsed<U> {
-        let damaged = || Problem::new(format!("the profile is damaged: '{name}' is missing or impossible"));
-        self.0.and_then(parse).ok_or_else(damaged)
-    }
-
-    fn get(self, name: &str) -> Parsed<T> {
-        self.parse(name, Some)
-    }
-}
-
-impl<T: PartialOrd> Field<T> {
-    fn within(self, range: impl RangeBounds<T>, name: &str) -> Parsed<T> {
-        self.parse(name, |value| range.contains(&value).then_some(value))
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -243,7 +212,7 @@ mod tests {
     const FIRST_VERSION: &str = include_str!("../../tests/stored/profile-1.json");
 
     fn stored() -> Profile {
-        Profile::parse(FIRST_VERSION.as_bytes()).map_err(|problem| problem.in_file("")).unwrap()
+        Profile::parse(FIRST_VERSION.as_bytes()).unwrap()
     }
 
     #[test]
@@ -284,9 +253,7 @@ mod tests {
         older.rates.gpus.push(older.rates.gpus[0].clone());
         older.rates.gpus[0].0.driver = "older".to_owned();
         older.rates.gpus[1].0.name = "second".to_owned();
-        assert_eq!(
-            stored().keeping(older.clone()).rates.gpus,
-            [stored().rates.gpus[0].clone(), older.rates.gpus[1].clone()]
-        );
+        let expected = [stored().rates.gpus[0].clone(), older.rates.gpus[1].clone()];
+        assert_eq!(stored().keeping(older).rates.gpus, expected);
     }
 }

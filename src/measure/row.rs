@@ -29,6 +29,9 @@ pub struct Row {
     pub split: GpuTimings,
 }
 
+/// The stages of a product on the GPU.
+pub(super) const STAGES: [&str; 6] = ["forming", "transfer", "kernel", "folding", "checking", "waiting"];
+
 pub(super) fn algorithm_for(levels: u32) -> Algorithm {
     if levels == 0 { Algorithm::Schoolbook } else { Algorithm::Matmult }
 }
@@ -57,8 +60,8 @@ impl Row {
         operations / time.as_secs_f64().max(1e-9) / 1e9
     }
 
-    /// The times of forming, transfer, kernel, folding, checking and waiting in a GPU product.
-    /// Transfer and kernel need timestamps from the device; the others are timed on the CPU.
+    /// The time of each of the [`STAGES`]. Transfer and kernel need timestamps from the device; the others
+    /// are timed on the CPU.
     pub(super) fn stage_times(&self) -> [Option<Duration>; 6] {
         let GpuTimings { forming, checking, waiting, folding, kernel, transfer } = self.split;
         let on_gpu = |time| (self.backend == Backend::Gpu && self.is_verified).then_some(time);

@@ -73,9 +73,7 @@ impl Sweep {
 
 impl fmt::Debug for Sweep {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Sweep")
-            .field("sizes", &self.sizes)
-            .field("budget", &self.budget)
-            .finish_non_exhaustive()
+        let Self { sizes, budget, .. } = self;
+        out.debug_struct("Sweep").field("sizes", sizes).field("budget", budget).finish_non_exhaustive()
     }
 }

@@ -59,9 +59,9 @@ impl Multiplier {
         let a = operand::<f32>(N, 2 * N)?;
         let mut c = Matrix::zeros(N, N)?;
         let halves = [Term::PLUS, Term { col: N, ..Term::MINUS }];
+        let ops = BlockOps { ring: &Floats::RING, threads: self.resources.threads() };
         let adding = median_seconds(21, || {
-            let (ops, start) =
-                (BlockOps { ring: &Floats::RING, threads: self.resources.threads() }, Instant::now());
+            let start = Instant::now();
             ops.assign(c.view_mut(), BlockSum::new(a.view(), &halves, N, N), false);
             Ok(start.elapsed())
         })?;
@@ -74,7 +74,8 @@ impl Multiplier {
     }
 
     fn measure_gpu(&self, tell: &mut dyn FnMut(&str)) -> Result<(AdapterInfo, GpuRates)> {
-        let (was_open, start) = (self.resources.device.if_open().is_some(), Instant::now());
+        let was_open = self.resources.device.if_open().is_some();
+        let start = Instant::now();
         let gpu = self.resources.device.gpu()?;
         let startup = start.elapsed();
         let facts = &gpu.facts;

@@ -1,28 +1,18 @@
 //! matmult's own JSON format, which can hold any scheme.
 
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::form::{Form, Term};
 use super::fraction::parse_fraction;
 use super::scheme::Scheme;
 use super::tensor::{Grid, Tensor};
-use crate::io::problem::{Parsed, Problem};
+use crate::io::problem::{Parsed, Problem, bail};
 use crate::matrix::Shape;
+use crate::support::json::Field;
 
 pub(super) const FORMAT: &str = "matmult scheme";
 const VERSION: u64 = 1;
-
-/// A field that is `None` if it is missing or has the wrong type, because serde's own error would not name it.
-/// Read it from a [`Value`]: a parser of text cannot go on after an error.
-#[derive(Serialize)]
-pub(super) struct Field<T>(pub Option<T>);
-
-impl<'de, T: Deserialize<'de>> Deserialize<'de> for Field<T> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Ok(Self(T::deserialize(deserializer).ok()))
-    }
-}
 
 #[derive(Serialize, Deserialize)]
 struct SchemeFile {
@@ -53,9 +43,9 @@ impl Scheme {
         let terms = || Target::Terms(self.tensor.terms.iter().map(positions).collect());
         let head = to_line(SchemeFile {
             format: FORMAT.to_owned(),
-            version: Field(Some(VERSION)),
-            factors: Field(Some(grids.map(|grid| (grid.rows, grid.cols)))),
-            target: Field(Some(self.shape().map_or_else(terms, |_| Target::Product))),
+            version: VERSION.into(),
+            factors: grids.map(|grid| (grid.rows, grid.cols)).into(),
+            target: self.shape().map_or_else(terms, |_| Target::Product).into(),
             products: Field(None),
         });
         let record = |grid: Grid, term: &Term| -> TermRecord {
@@ -91,18 +81,16 @@ pub(super) fn read(mut root: Value) -> Parsed<Scheme> {
         truncate(&mut root[name], depth, len);
     }
     let file = SchemeFile::deserialize(root).map_err(|_| bad("'format'"))?;
-    let version = file.version.0.filter(|&version| version > 0).ok_or(bad("'version'"))?;
+    let version = file.version.within(1.., "version").map_err(Problem::new)?;
     if version > VERSION {
-        return Err(Problem::new(format!(
-            "the scheme has version {version}, from a newer matmult; this one reads up to {VERSION}"
-        )));
+        bail!("the scheme has version {version}, from a newer matmult; this one reads up to {VERSION}");
     }
-    let grids = file.factors.0.and_then(|sizes| try_map(sizes, |_, (rows, cols)| Grid::new(rows, cols).ok()));
-    let grids @ [a, b, _] = grids.ok_or(bad("'factors'"))?;
+    let to_grids = |sizes| try_map(sizes, |_, (rows, cols)| Grid::new(rows, cols).ok());
+    let grids @ [a, b, _] = file.factors.parse("factors", to_grids).map_err(Problem::new)?;
     let variable = |factor: usize, (row, col): (usize, usize)| {
         (row < grids[factor].rows && col < grids[factor].cols).then(|| grids[factor].index(row, col))
     };
-    let tensor = match file.target.0.ok_or(bad("'target'"))? {
+    let tensor = match file.target.get("target").map_err(Problem::new)? {
         Target::Product => Some(Tensor::full(Shape { m: a.rows, k: a.cols, n: b.cols })?),
         Target::Terms(terms) => {
             let terms: Option<Vec<_>> = terms.into_iter().map(|term| try_map(term, variable)).collect();
@@ -116,10 +104,10 @@ pub(super) fn read(mut root: Value) -> Parsed<Scheme> {
         });
         terms.collect::<Option<_>>().map(Form)
     };
-    let products = (1..).zip(file.products.0.ok_or(bad("'products'"))?).map(|(number, Field(forms))| {
-        forms
-            .and_then(|forms| try_map(forms, form))
-            .ok_or_else(|| bad(&format!("a term of product {number}")))
+    let records = file.products.get("products").map_err(Problem::new)?;
+    let products = (1..).zip(records).map(|(number, Field(forms))| {
+        let forms = forms.and_then(|forms| try_map(forms, form));
+        forms.ok_or_else(|| bad(&format!("a term of product {number}")))
     });
     Ok(Scheme::new(tensor, products.collect::<Parsed<Vec<_>>>()?)?)
 }

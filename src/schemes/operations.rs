@@ -52,6 +52,7 @@ impl Scheme {
 
     /// The scheme of the same rank for the sizes m, k and n in another order, such as `"knm"`.
     pub fn permuted(&self, order: &str) -> Result<Self> {
+        let shown = order.escape_debug();
         // A trace is unchanged when its factors are rotated, and when they are reversed and transposed.
         let (factors, transposes) = match order {
             "mkn" => ([0, 1, 2], false),
@@ -60,12 +61,7 @@ impl Scheme {
             "nkm" => ([1, 0, 2], true),
             "kmn" => ([0, 2, 1], true),
             "mnk" => ([2, 1, 0], true),
-            _ => {
-                return invalid(format!(
-                    "'{}' is not an order of m, k and n, such as knm",
-                    order.escape_debug()
-                ));
-            }
+            _ => return invalid(format!("'{shown}' is not an order of m, k and n, such as knm")),
         };
         let grids = factors.map(|factor| self.tensor.grids[factor]);
         let grids =

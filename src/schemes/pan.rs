@@ -125,10 +125,8 @@ pub(super) fn cancelled(n: usize) -> Result<Scheme> {
             })
         });
         let ([x, y], _) = found.expect("a pair in every term");
-        let forms = corrections.entry((x, y, term[x], term[y])).or_insert_with(|| {
-            [0, 1, 2]
-                .map(|i| if i == x || i == y { Form::variable(term[i] as usize) } else { Form::default() })
-        });
+        let form = |i| if i == x || i == y { Form::variable(term[i] as usize) } else { Form::default() };
+        let forms = corrections.entry((x, y, term[x], term[y])).or_insert_with(|| [0, 1, 2].map(form));
         forms[3 - x - y].0.extend(Form::variable(term[3 - x - y] as usize).times(count).0);
     }
     Scheme::new(tensor, products.into_iter().chain(corrections.into_values()))
@@ -145,11 +143,8 @@ fn zero_sum_products(n: usize) -> Result<(Square, Vec<[Form; 3]>)> {
     for (i, j) in (0..d * d).map(|at| (at / d, at % d)) {
         let block = || square.0.submatrix([i, i + d], [j, j + d]);
         let [z11, z12, z21, z22] = block().map(|z| z.times(d as i64));
-        products.extend(strassen_products([
-            transposed(block()),
-            transposed(block()),
-            [-z11, z12, z21, -z22],
-        ]));
+        let c = [-z11, z12, z21, -z22];
+        products.extend(strassen_products([transposed(block()), transposed(block()), c]));
     }
     Ok((square, products))
 }

@@ -1,5 +1,7 @@
 //! What all other modules build on: threads, memory, instruction sets, progress and random numbers.
 
+#[cfg(any(feature = "measure", feature = "schemes"))]
+pub(crate) mod json;
 pub(crate) mod memory;
 mod pool;
 mod progress;

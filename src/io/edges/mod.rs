@@ -95,12 +95,11 @@ impl EdgeList {
             let hint = "; if this line is not an edge, use --header yes or --skip-rows";
             let at =
                 |cause: String| Problem::at(line.number, cause + if edges.is_empty() { hint } else { "" });
+            // In a weighted list, an empty third cell is a missing weight and not padding.
+            let empty_third =
+                || columns.selected(line.text).nth(2).filter(|cell| is_weighted && cell.is_empty());
             let (ends, cell) = match cells[..] {
-                // In a weighted list, an empty third cell is a missing weight and not padding.
-                [from, to] if !from.is_empty() => (
-                    [from, to],
-                    columns.selected(line.text).nth(2).filter(|cell| is_weighted && cell.is_empty()),
-                ),
+                [from, to] if !from.is_empty() => ([from, to], empty_third()),
                 [from, to, weight] if !from.is_empty() && !to.is_empty() => ([from, to], Some(weight)),
                 _ => {
                     let remedy = if cells.len() > 3 { "; --drop-columns leaves out the others" } else { "" };

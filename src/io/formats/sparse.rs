@@ -101,10 +101,8 @@ impl Layout {
                     if let [_, height, width] = *data_shape { (height, width) } else { (1, 1) };
                 let spans_data = indptr.first() == Some(&0) && indptr.last() == Some(&(len as i64));
                 let major_len = if *is_csc { cols } else { rows };
-                if !spans_data
-                    || !indptr.is_sorted()
-                    || (indptr.len() - 1).checked_mul(height) != Some(major_len)
-                {
+                let spans_matrix = || (indptr.len() - 1).checked_mul(height) == Some(major_len);
+                if !(spans_data && indptr.is_sorted() && spans_matrix()) {
                     bail!("{DAMAGED}: indptr does not fit its shape and its values");
                 }
                 for (block_row, ends) in indptr.windows(2).enumerate() {

@@ -3,7 +3,7 @@
 use super::listing::Listing;
 use super::pickle::{self, Array};
 use crate::io::npy::Npy;
-use crate::io::problem::{Parsed, Problem};
+use crate::io::problem::{Parsed, Problem, bail};
 use crate::schemes::fraction::fraction;
 
 /// A coefficient must be a multiple of 2^-24.
@@ -18,16 +18,14 @@ pub(super) fn read(member: Vec<u8>) -> Parsed<Listing> {
     } else {
         let (array, _, sizes) = Npy::of_bytes(member)?;
         let [3, rows @ (1..), cols @ (1..)] = sizes[..] else {
-            return Err(Problem::new(format!("an array of shape {sizes:?} is not three factors")));
+            bail!("an array of shape {sizes:?} is not three factors")
         };
         let factor = |entries: &[f64]| Array { rows, cols, entries: entries.to_vec() };
         array.into_reals()?.chunks(rows * cols).map(factor).collect()
     };
-    let [a, b, c] = &arrays[..] else {
-        return Err(Problem::new(format!("there are {} arrays, not three factors", arrays.len())));
-    };
+    let [a, b, c] = &arrays[..] else { bail!("there are {} arrays, not three factors", arrays.len()) };
     if [b.cols, c.cols] != [a.cols; 2] {
-        return Err(Problem::new(format!("the factors have {}, {} and {} products", a.cols, b.cols, c.cols)));
+        bail!("the factors have {}, {} and {} products", a.cols, b.cols, c.cols);
     }
     let mut listing = Listing::new([a.rows, b.rows, c.rows], a.cols, true)?;
     for (factor, array) in arrays.iter().enumerate() {
@@ -35,8 +33,7 @@ pub(super) fn read(member: Vec<u8>) -> Parsed<Listing> {
             let scaled = entry * SCALE as f64;
             let value =
                 fraction(scaled as i64, SCALE).filter(|_| scaled.fract() == 0.0 && scaled.abs() < 9e15);
-            let value =
-                value.ok_or_else(|| Problem::new(format!("{entry} is not a short binary fraction")))?;
+            let Some(value) = value else { bail!("{entry} is not a short binary fraction") };
             listing.add(factor, at % a.cols, at / a.cols, value, 0);
         }
     }

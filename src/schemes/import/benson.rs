@@ -1,7 +1,7 @@
 //! The text of Benson and Ballard (2015): three factors between `#` lines, with a column for each product.
 
 use super::listing::Listing;
-use crate::io::problem::{Parsed, Problem, excerpt};
+use crate::io::problem::{Parsed, Problem, bail_at, excerpt};
 use crate::io::text::{Line, lines};
 use crate::schemes::fraction::{Fraction, parse_fraction};
 
@@ -19,8 +19,7 @@ pub(super) fn read(text: &str) -> Parsed<Listing> {
         for (variable, line) in rows.iter().enumerate() {
             let cells: Vec<&str> = line.text.split_whitespace().collect();
             if cells.len() != rank {
-                let cause = format!("the row has {} coefficients, but the first has {rank}", cells.len());
-                return Err(Problem::at(line.number, cause));
+                bail_at!(line.number, "the row has {} coefficients, but the first has {rank}", cells.len());
             }
             for (product, cell) in cells.into_iter().enumerate() {
                 let cause = || format!("{} is not a coefficient such as -1/2, x2i or (1+-x3)", excerpt(cell));

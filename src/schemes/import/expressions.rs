@@ -1,7 +1,7 @@
 //! `.exp` files: a product of three forms on each line, such as `(a11+a12)*(2*b21)*c11/3`.
 
 use super::listing::{Listing, data_lines};
-use crate::io::problem::{Parsed, Problem, excerpt};
+use crate::io::problem::{Parsed, bail, bail_at, excerpt};
 use crate::schemes::fraction::{Fraction, multiply, parse_fraction};
 
 /// The limit on nested brackets.
@@ -22,9 +22,8 @@ pub(super) fn read(text: &str) -> Parsed<Listing> {
         let mut parser = Parser { rest: line.text };
         let Some(entries) = parser.product() else {
             let at = if parser.rest.is_empty() { "its end".to_owned() } else { excerpt(parser.rest) };
-            let cause =
-                format!("expected a product such as (a11+a12)*(b21)*(c11-2*c41), but it goes wrong at {at}");
-            return Err(Problem::at(line.number, cause));
+            let example = "(a11+a12)*(b21)*(c11-2*c41)";
+            bail_at!(line.number, "expected a product such as {example}, but it goes wrong at {at}");
         };
         for &Entry { factor, position, .. } in &entries {
             extents[factor] = [0, 1].map(|axis| extents[factor][axis].max(position[axis] + 1));
@@ -35,8 +34,7 @@ pub(super) fn read(text: &str) -> Parsed<Listing> {
     let k = a_cols.max(b_rows);
     let is_transposed = c_rows <= n && c_cols <= m;
     if !is_transposed && (c_rows > m || c_cols > n) {
-        let cause = format!("c has indices up to {c_rows} and {c_cols}, but the product is {m}x{k}x{n}");
-        return Err(Problem::new(cause));
+        bail!("c has indices up to {c_rows} and {c_cols}, but the product is {m}x{k}x{n}");
     }
     let mut listing = Listing::new([m * k, k * n, n * m], products.len(), is_transposed)?;
     let widths = [k, n, if is_transposed { m } else { n }];

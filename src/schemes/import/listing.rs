@@ -1,6 +1,6 @@
 //! What every foreign format is read into.
 
-use crate::io::problem::{Parsed, Problem};
+use crate::io::problem::{Parsed, bail};
 use crate::io::text::{Line, lines};
 use crate::matrix::Shape;
 use crate::schemes::form::{Form, Term};
@@ -47,16 +47,15 @@ impl Listing {
     /// Takes the third factor in the format's usual order, unless only the other order makes the scheme valid.
     pub fn into_scheme(self) -> Parsed<Scheme> {
         let [a, b, c] = self.sizes;
-        let misfit = || Problem::new(format!("no matrix product has factors of {a}, {b} and {c} entries"));
-        let shape = self.shape().ok_or_else(misfit)?;
+        let Some(shape) = self.shape() else {
+            bail!("no matrix product has factors of {a}, {b} and {c} entries")
+        };
         let tensor = Tensor::full(shape)?;
         let transpose = |at: u32| tensor.grids[2].index(at as usize % shape.n, at as usize / shape.n);
         let in_order = |is_transposed: bool| {
             let third = |c: &Form| if is_transposed { c.clone() } else { c.renamed(transpose) };
-            Scheme::new(
-                tensor.clone(),
-                self.products.iter().map(|[a, b, c]| [a.clone(), b.clone(), third(c)]),
-            )
+            let products = self.products.iter().map(|[a, b, c]| [a.clone(), b.clone(), third(c)]);
+            Scheme::new(tensor.clone(), products)
         };
         let usual = in_order(self.is_transposed)?;
         if usual.require_valid().is_ok() {

@@ -4,9 +4,9 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::listing::Listing;
-use crate::io::problem::{Parsed, Problem, excerpt};
+use crate::io::problem::{Parsed, Problem, bail, excerpt};
 use crate::schemes::fraction::parse_fraction;
-use crate::schemes::json::Field;
+use crate::support::json::Field;
 
 /// A coefficient may be a number, a Boolean, or a fraction in a string.
 type Rows = Field<Vec<Field<Vec<Value>>>>;
@@ -29,7 +29,7 @@ pub(super) fn read(root: Value) -> Parsed<Listing> {
     let factors = [u?, v?, w?];
     let rank = file.m.0.unwrap_or(factors[0].1.len());
     if let Some((name, rows)) = factors.iter().find(|(_, rows)| rows.len() != rank) {
-        return Err(Problem::new(format!("'{name}' has {} rows, but the rank is {rank}", rows.len())));
+        bail!("'{name}' has {} rows, but the rank is {rank}", rows.len());
     }
     let mut listing = Listing::new([0; 3], rank, true)?;
     for (factor, (name, rows)) in factors.into_iter().enumerate() {
@@ -38,8 +38,8 @@ pub(super) fn read(root: Value) -> Parsed<Listing> {
         for (product, Field(row)) in rows.into_iter().enumerate() {
             let bad = |cause: String| Problem::new(format!("row {} of '{name}' {cause}", product + 1));
             let ragged = || bad(format!("does not have {size} coefficients, as the first does"));
-            for (variable, cell) in row.filter(|row| row.len() == size).ok_or_else(ragged)?.iter().enumerate()
-            {
+            let row = row.filter(|row| row.len() == size).ok_or_else(ragged)?;
+            for (variable, cell) in row.iter().enumerate() {
                 let text = match cell {
                     Value::Bool(bit) => u8::from(*bit).to_string(),
                     Value::String(text) => text.clone(),

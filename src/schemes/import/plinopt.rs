@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::listing::{Listing, data_lines};
 use crate::error::Result;
-use crate::io::problem::{Parsed, Problem, excerpt};
+use crate::io::problem::{Parsed, Problem, bail_at, excerpt};
 use crate::io::source::Source;
 use crate::io::text::Line;
 use crate::schemes::fraction::parse_fraction;
@@ -15,14 +15,13 @@ pub(super) fn read(path: &Path) -> Result<Listing> {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     let Some(base) = stem.strip_suffix(['L', 'R', 'P']) else {
         let cause = "the name should end in _L.sms, _R.sms or _P.sms, beside the other two";
-        return Err(Problem::new(cause).in_file(&path.display().to_string()));
+        return Err(Problem::new(cause).in_file(path.display()));
     };
     let extension = path.extension().unwrap_or_default().display();
     let mut listing = Listing::default();
     for (factor, letter) in ["L", "R", "P"].into_iter().enumerate() {
         let path = path.with_file_name(format!("{base}{letter}.{extension}"));
-        read_factor(&path, factor, &mut listing)
-            .map_err(|problem| problem.in_file(&path.display().to_string()))?;
+        read_factor(&path, factor, &mut listing).map_err(|problem| problem.in_file(path.display()))?;
     }
     Ok(listing)
 }
@@ -44,8 +43,7 @@ fn read_factor(path: &Path, factor: usize, listing: &mut Listing) -> Parsed<()> 
     if factor == 0 {
         *listing = Listing::new([0; 3], rank, false)?;
     } else if rank != listing.products.len() {
-        let cause = format!("it has {rank} products, but the L file has {}", listing.products.len());
-        return Err(Problem::at(head.number, cause));
+        bail_at!(head.number, "it has {rank} products, but the L file has {}", listing.products.len());
     }
     listing.sizes[factor] = size;
     for line in lines {

@@ -5,6 +5,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use matmult::schemes::Scheme;
 use matmult::{Algorithm, Options};
 
+use super::common::set_if_given;
+
 const NAMES: [&str; 6] = ["auto", "schoolbook", "quadrants", "strassen", "matmult", "winograd"];
 
 /// Parses an algorithm's name, and lists the choices in the help.
@@ -34,13 +36,8 @@ pub struct AlgorithmArgs {
 
 impl AlgorithmArgs {
     pub fn apply(&self, options: Options) -> matmult::Result<Options> {
-        let mut options = options.algorithm(self.algorithm);
-        if let Some(cutoff) = self.cutoff {
-            options = options.cutoff(cutoff);
-        }
-        if let Some(levels) = self.levels {
-            options = options.levels(levels);
-        }
+        let options = set_if_given(options.algorithm(self.algorithm), self.cutoff, Options::cutoff);
+        let options = set_if_given(options, self.levels, Options::levels);
         match &self.scheme {
             Some(spec) => options.scheme(&Scheme::from_spec(spec)?),
             None => Ok(options),

@@ -79,15 +79,15 @@ impl CommonArgs {
             BackendName::Gpu => Backend::Gpu,
             BackendName::Cpu => Backend::Cpu,
         };
-        let mut options = Options::new().backend(backend).verify(self.verify);
-        if let Some(bytes) = self.memory {
-            options = options.memory(bytes);
-        }
-        if let Some(name) = &self.gpu_kernel {
-            options = options.gpu_kernel(name);
-        }
-        options
+        let options = Options::new().backend(backend).verify(self.verify);
+        let options = set_if_given(options, self.memory, Options::memory);
+        set_if_given(options, self.gpu_kernel.as_ref(), Options::gpu_kernel)
     }
+}
+
+/// Passes a flag's value to a builder's `setter`, if the flag was given.
+pub(super) fn set_if_given<B, T>(builder: B, flag: Option<T>, setter: impl FnOnce(B, T) -> B) -> B {
+    if let Some(value) = flag { setter(builder, value) } else { builder }
 }
 
 /// Parses a number of bytes. `K`, `KiB` and so on count in 1024s, and `KB` in 1000s, as in GNU's tools.

@@ -1,13 +1,10 @@
 //! `--type`: its names, its default for given files, and the dispatch from a name to an algebra.
 
 use std::fmt;
-use std::num::Wrapping;
 use std::str::FromStr;
 
-use matmult::io::{EntryKind, Readable};
-use matmult::{BigInt, Complex, MaxPlus, MinPlus, Modular, Usual};
-
-use crate::output::Result;
+use matmult::Modular;
+use matmult::io::EntryKind;
 
 pub const TYPE_HELP: &str =
     "f32, f64, complex64, complex128, i32, i64, wrap32, wrap64, bigint, mod:N, bool, min-plus or max-plus";
@@ -49,10 +46,35 @@ const NAMES: [(&str, Type); 12] = [
     ("max-plus", Type::MaxPlus(Width::Double)),
 ];
 
-/// Work that is generic over the algebra. It is a trait because a closure cannot be generic.
-pub trait Task {
-    fn run<A: Readable>(self, algebra: &A) -> Result;
+/// `with_algebra!(entry_type, function(x, y))` calls `function(&algebra, x, y)` with the algebra of a [`Type`].
+/// It is a macro because a closure cannot be generic.
+macro_rules! with_algebra {
+    ($entry_type:expr, $function:ident($($argument:expr),*)) => {{
+        use std::num::Wrapping;
+
+        use matmult::{BigInt, Complex, MaxPlus, MinPlus, Usual};
+        use $crate::args::Width::{Double, Single};
+
+        match $entry_type {
+            Type::Real(Single) => $function(&Usual::<f32>::new(), $($argument),*),
+            Type::Real(Double) => $function(&Usual::<f64>::new(), $($argument),*),
+            Type::Complex(Single) => $function(&Usual::<Complex<f32>>::new(), $($argument),*),
+            Type::Complex(Double) => $function(&Usual::<Complex<f64>>::new(), $($argument),*),
+            Type::Exact(Single) => $function(&Usual::<i32>::new(), $($argument),*),
+            Type::Exact(Double) => $function(&Usual::<i64>::new(), $($argument),*),
+            Type::Wrapping(Single) => $function(&Usual::<Wrapping<i32>>::new(), $($argument),*),
+            Type::Wrapping(Double) => $function(&Usual::<Wrapping<i64>>::new(), $($argument),*),
+            Type::BigInt => $function(&Usual::<BigInt>::new(), $($argument),*),
+            Type::Modular(modular) => $function(&modular, $($argument),*),
+            Type::Bool => $function(&Usual::<bool>::new(), $($argument),*),
+            Type::MinPlus(Single) => $function(&MinPlus::<f32>::new(), $($argument),*),
+            Type::MinPlus(Double) => $function(&MinPlus::<f64>::new(), $($argument),*),
+            Type::MaxPlus(Single) => $function(&MaxPlus::<f32>::new(), $($argument),*),
+            Type::MaxPlus(Double) => $function(&MaxPlus::<f64>::new(), $($argument),*),
+        }
+    }};
 }
+pub(crate) use with_algebra;
 
 impl Type {
     /// The requested type, or else the one to which NumPy would promote files of these kinds.
@@ -78,29 +100,6 @@ impl Type {
     pub fn is_float(self) -> bool {
         matches!(self, Self::Real(_) | Self::Complex(_))
     }
-
-    /// Runs `task` in the algebra of this type.
-    pub fn dispatch(self, task: impl Task) -> Result {
-        use Width::{Double, Single};
-
-        match self {
-            Self::Real(Single) => task.run(&Usual::<f32>::new()),
-            Self::Real(Double) => task.run(&Usual::<f64>::new()),
-            Self::Complex(Single) => task.run(&Usual::<Complex<f32>>::new()),
-            Self::Complex(Double) => task.run(&Usual::<Complex<f64>>::new()),
-            Self::Exact(Single) => task.run(&Usual::<i32>::new()),
-            Self::Exact(Double) => task.run(&Usual::<i64>::new()),
-            Self::Wrapping(Single) => task.run(&Usual::<Wrapping<i32>>::new()),
-            Self::Wrapping(Double) => task.run(&Usual::<Wrapping<i64>>::new()),
-            Self::BigInt => task.run(&Usual::<BigInt>::new()),
-            Self::Modular(modular) => task.run(&modular),
-            Self::Bool => task.run(&Usual::<bool>::new()),
-            Self::MinPlus(Single) => task.run(&MinPlus::<f32>::new()),
-            Self::MinPlus(Double) => task.run(&MinPlus::<f64>::new()),
-            Self::MaxPlus(Single) => task.run(&MaxPlus::<f32>::new()),
-            Self::MaxPlus(Double) => task.run(&MaxPlus::<f64>::new()),
-        }
-    }
 }
 
 impl FromStr for Type {
@@ -109,9 +108,8 @@ impl FromStr for Type {
     fn from_str(text: &str) -> Result<Self, String> {
         if let Some(modulus) = text.strip_prefix("mod:") {
             let modular = modulus.parse().ok().and_then(|modulus| Modular::new(modulus).ok());
-            return modular
-                .map(Self::Modular)
-                .ok_or_else(|| "the modulus is a whole number from 2 to 2^64 - 1, in digits".to_owned());
+            let cause = "the modulus is a whole number from 2 to 2^64 - 1, in digits";
+            return modular.map(Self::Modular).ok_or_else(|| cause.to_owned());
         }
         let found = NAMES.into_iter().find(|(name, _)| *name == text);
         found.map(|(_, entry_type)| entry_type).ok_or_else(|| format!("expected {TYPE_HELP}"))
@@ -124,9 +122,7 @@ impl fmt::Display for Type {
             Self::Modular(modular) => write!(out, "mod:{}", modular.modulus()),
             Self::MinPlus(_) => out.write_str("min-plus"),
             Self::MaxPlus(_) => out.write_str("max-plus"),
-            _ => {
-                out.write_str(NAMES.iter().find(|(_, other)| other == self).expect("a name for every type").0)
-            }
+            _ => out.write_str(NAMES.iter().find(|(_, other)| other == self).expect("a named type").0),
         }
     }
 }

@@ -72,9 +72,8 @@ impl GraphArgs {
         let name = file.name();
         let (rows, cols) = file.shape();
         if rows != cols {
-            bail!(
-                "{name} is {rows}x{cols}, but a graph's matrix is square; for a list of edges, use --edges"
-            );
+            let remedy = "for a list of edges, use --edges";
+            bail!("{name} is {rows}x{cols}, but a graph's matrix is square; {remedy}");
         }
         require_memory::<bool>(name, &[(rows, cols); 3])?;
         require_same_node_order(&file)?;
@@ -88,14 +87,12 @@ impl GraphArgs {
 fn require_same_node_order(file: &MatrixFile<'_>) -> Result {
     let Some((rows, cols)) = file.row_names().zip(file.column_names()) else { return Ok(()) };
     let row_names: HashSet<&String> = rows.iter().collect();
-    for (index, (row, col)) in rows.iter().zip(cols).enumerate() {
+    for (node, (row, col)) in (1usize..).zip(rows.iter().zip(cols)) {
         if row != col && row_names.contains(col) {
-            bail!(
-                "{}: node {} is {row:?} in the rows but {col:?} in the columns; put both in one order, \
-                 or skip the header with --skip-rows to go by the rows' names",
-                file.name(),
-                index + 1
-            );
+            let name = file.name();
+            let remedy =
+                "put both in one order, or skip the header with --skip-rows to go by the rows' names";
+            bail!("{name}: node {node} is {row:?} in the rows but {col:?} in the columns; {remedy}");
         }
     }
     Ok(())
@@ -151,10 +148,8 @@ impl Graph {
                 let is_unstated = zero.is_none() && !file.is_sparse();
                 let weights = file.read_over(&MinPlus::new())?;
                 if is_unstated && !weights.as_slice().contains(&infinity) && has_zero_off_diagonal(&weights) {
-                    bail!(
-                        "{name} has zeros off its diagonal and no inf; say what they mean, \
-                         with --zero edge or --zero none"
-                    );
+                    let remedy = "say what they mean, with --zero edge or --zero none";
+                    bail!("{name} has zeros off its diagonal and no inf; {remedy}");
                 }
                 weights
             }

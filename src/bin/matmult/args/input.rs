@@ -8,6 +8,7 @@ use clap::builder::BoolishValueParser;
 use matmult::io::{EntryKind, MatrixFile, ReadOptions};
 use matmult::{Complex, Matrix, Shape};
 
+use super::common::set_if_given;
 use super::entry_type::{TYPE_HELP, Type};
 use crate::output::{Failure, Result, bail, terminal};
 
@@ -75,22 +76,11 @@ impl InputArgs {
             .round_integers(self.requested_type.is_some_and(Type::is_float))
             .skip_rows(self.skip_rows.unwrap_or(0))
             .drop_columns(self.drop_columns.iter().map(|column| column.get() - 1));
-        if let Some(delimiter) = self.delimiter {
-            options = options.delimiter(delimiter);
-        }
-        if let Some(mark) = self.decimal {
-            options = options.decimal(mark);
-        }
-        if let Some(has_header) = self.header {
-            options = options.header(has_header);
-        }
-        if let Some(has_labels) = self.labels {
-            options = options.labels(has_labels);
-        }
-        if let Some(value) = &self.fill {
-            options = options.fill(value);
-        }
-        options
+        options = set_if_given(options, self.delimiter, ReadOptions::delimiter);
+        options = set_if_given(options, self.decimal, ReadOptions::decimal);
+        options = set_if_given(options, self.header, ReadOptions::header);
+        options = set_if_given(options, self.labels, ReadOptions::labels);
+        set_if_given(options, self.fill.as_ref(), ReadOptions::fill)
     }
 
     /// Opens a file, or standard input for `-`, and prints the reader's notes on it.

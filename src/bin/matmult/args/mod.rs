@@ -9,6 +9,6 @@ pub mod profile;
 
 pub use algorithm::{AlgorithmArgs, algorithm_parser};
 pub use common::{CommonArgs, ThreadArgs};
-pub use entry_type::{TYPE_HELP, Task, Type, Width};
+pub(crate) use entry_type::{TYPE_HELP, Type, Width, with_algebra};
 pub use graph::{Graph, GraphArgs, Zero};
 pub use input::{InputArgs, Operands, require_memory};

@@ -36,9 +36,9 @@ pub fn run(arguments: &Arguments, json: bool) -> Result {
     let file = arguments.inputs.open(&arguments.x)?.vector_as_column();
     let requested = arguments.inputs.requested_type;
     match (Type::choose(requested, &[file.kind()]), requested) {
-        (Type::Real(Width::Single), _) => run_in::<f32>(arguments, &destination, file, Width::Single),
-        (Type::Real(Width::Double), _) | (Type::Exact(_) | Type::Bool, None) => {
-            run_in::<f64>(arguments, &destination, file, Width::Double)
+        (Type::Real(Width::Single), _) => run_in::<f32>(arguments, &destination, file, "f32"),
+        (Type::Real(_), _) | (Type::Exact(_) | Type::Bool, None) => {
+            run_in::<f64>(arguments, &destination, file, "f64")
         }
         (other, _) => bail!("cov computes in f32 or f64, not {other}"),
     }
@@ -46,16 +46,16 @@ pub fn run(arguments: &Arguments, json: bool) -> Result {
 
 fn run_in<T: Float>(
     arguments: &Arguments,
-    destination: &Destination,
+    out: &Destination,
     file: MatrixFile<'_>,
-    width: Width,
+    type_name: &str,
 ) -> Result {
     let columns = file.column_names().map(<[String]>::to_vec);
     let x = file.read::<T>()?;
     let multiplier = arguments.common.threads.multiplier()?;
     let compute = if arguments.correlation { Multiplier::correlation } else { Multiplier::covariance };
     let (computed, elapsed) =
-        destination.timed(arguments.common.options(), |options| compute(&multiplier, &x, options))?;
+        out.timed(arguments.common.options(), |options| compute(&multiplier, &x, options))?;
     let mut nan_columns = (0..x.cols()).filter(|&col| computed.value[(col, col)].into().is_nan());
     if let Some(col) = nan_columns.next() {
         let label = columns.as_ref().map(|names| format!(" ({:?})", names[col])).unwrap_or_default();
@@ -67,6 +67,6 @@ fn run_in<T: Float>(
         ));
     }
     let name = if arguments.correlation { "correlation" } else { "covariance" };
-    let summary = Summary::of_application(Type::Real(width), name, &x, &computed, elapsed);
-    destination.write_matrix(&computed.value, &summary, CovJson { columns })
+    let summary = Summary::of_application(type_name, name, &x, &computed, elapsed);
+    out.write(&computed.value, None, &summary, CovJson { columns })
 }

@@ -9,7 +9,7 @@ use clap::Args;
 use matmult::io::{MatrixFile, ReadOptions, Readable, replace_file};
 use matmult::measure::{Crossover, Sweep};
 
-use crate::args::{TYPE_HELP, Task, ThreadArgs, Type, Width};
+use crate::args::{TYPE_HELP, ThreadArgs, Type, Width, with_algebra};
 use crate::output::{Bar, Failure, Result, create_folder, interrupt, terminal};
 
 /// The entries of the operands are drawn from a pool of this many random values.
@@ -36,12 +36,6 @@ pub struct Arguments {
     threads: ThreadArgs,
 }
 
-struct Job<'a> {
-    arguments: &'a Arguments,
-    entry_type: Type,
-    json: bool,
-}
-
 pub fn run(arguments: &Arguments, json: bool) -> Result {
     create_folder(&arguments.output)?;
     // Find out that the folder cannot be written to before measuring for a minute, not after.
@@ -51,31 +45,28 @@ pub fn run(arguments: &Arguments, json: bool) -> Result {
         Type::MaxPlus(_) => Type::MaxPlus(Width::Single),
         other => other,
     };
-    entry_type.dispatch(Job { arguments, entry_type, json })
+    with_algebra!(entry_type, run_in(arguments, entry_type, json))
 }
 
-impl Task for Job<'_> {
-    fn run<A: Readable>(self, algebra: &A) -> Result {
-        let Self { arguments, entry_type, json } = self;
-        let mut sweep = Sweep::new(entry_type.to_string())
-            .budget(Duration::from_secs(arguments.budget.into()))
-            .stop_when(interrupt::stop_flag());
-        if let Some(sizes) = &arguments.sizes {
-            sweep = sweep.sizes(sizes.iter().map(|n| n.get()));
-        }
-        let multiplier = arguments.threads.multiplier()?;
-        // Parsing text is the one way to make entries that works for every algebra.
-        let text: String = (0..POOL_SIZE).map(|index| typical_entry(entry_type, index) + "\n").collect();
-        let file = MatrixFile::from_reader("operands", text.as_bytes(), &ReadOptions::new())?;
-        let pool = file.read_over(algebra)?;
-
-        let bar = Bar::new();
-        let update = bar.updater();
-        let sweep = sweep.on_progress(move |n, fraction| update(format!("n = {n}"), fraction));
-        let report = sweep.run(&multiplier, algebra, |bits| pool[(bits as usize % POOL_SIZE, 0)].clone())?;
-        drop(bar);
-        save_and_print(&report, &arguments.output, json)
+fn run_in<A: Readable>(algebra: &A, arguments: &Arguments, entry_type: Type, json: bool) -> Result {
+    let mut sweep = Sweep::new(entry_type.to_string())
+        .budget(Duration::from_secs(arguments.budget.into()))
+        .stop_when(interrupt::stop_flag());
+    if let Some(sizes) = &arguments.sizes {
+        sweep = sweep.sizes(sizes.iter().map(|n| n.get()));
     }
+    let multiplier = arguments.threads.multiplier()?;
+    // Parsing text is the one way to make entries that works for every algebra.
+    let text: String = (0..POOL_SIZE).map(|index| typical_entry(entry_type, index) + "\n").collect();
+    let file = MatrixFile::from_reader("operands", text.as_bytes(), &ReadOptions::new())?;
+    let pool = file.read_over(algebra)?;
+
+    let bar = Bar::new();
+    let update = bar.updater();
+    let sweep = sweep.on_progress(move |n, fraction| update(format!("n = {n}"), fraction));
+    let report = sweep.run(&multiplier, algebra, |bits| pool[(bits as usize % POOL_SIZE, 0)].clone())?;
+    drop(bar);
+    save_and_print(&report, &arguments.output, json)
 }
 
 /// An interrupted sweep is saved too, unless it has no rows yet.
@@ -86,10 +77,7 @@ fn save_and_print(report: &Crossover, folder: &Path, json: bool) -> Result {
     replace_file(folder.join("crossover.json"), report.to_json())?;
     replace_file(folder.join("crossover.csv"), report.to_csv())?;
     replace_file(folder.join("crossover.svg"), report.to_svg())?;
-    match json {
-        true => terminal::println(report.to_json().trim_end())?,
-        false => terminal::println(report)?,
-    }
+    terminal::println(if json { report.to_json().trim_end().to_owned() } else { report.to_string() })?;
     terminal::eprintln(format_args!("saved crossover.svg, .csv and .json in {}", folder.display()));
     if !report.rows.iter().all(|row| row.is_verified) {
         return Err(Failure::CheckFailed("one of the timed products gave a wrong result".to_owned()));

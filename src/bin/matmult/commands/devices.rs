@@ -31,11 +31,9 @@ struct AdapterJson {
     f64: bool,
 }
 
-impl From<AdapterInfo> for AdapterJson {
-    fn from(AdapterInfo { name, kind, api, driver, supports_f64, .. }: AdapterInfo) -> Self {
-        let software = kind == DeviceKind::Software;
-        Self { name, software, kind: kind.to_string(), api, driver, f64: supports_f64 }
-    }
+fn adapter_json(AdapterInfo { name, kind, api, driver, supports_f64, .. }: AdapterInfo) -> AdapterJson {
+    let software = kind == DeviceKind::Software;
+    AdapterJson { name, software, kind: kind.to_string(), api, driver, f64: supports_f64 }
 }
 
 pub fn run(json: bool) -> Result {
@@ -46,7 +44,7 @@ pub fn run(json: bool) -> Result {
     let available_simd: Vec<String> = Simd::available().map(|simd| simd.to_string()).collect();
     if json {
         let cpu = CpuJson { architecture: ARCH, threads, simd, available_simd };
-        let adapters = adapters.into_iter().map(AdapterJson::from).collect();
+        let adapters = adapters.into_iter().map(adapter_json).collect();
         return terminal::print_json(&DevicesJson { cpu, adapters });
     }
     let available = available_simd.join(", ");

@@ -123,14 +123,10 @@ impl Job<'_> {
         let name = if b.is_some() { "solution" } else { "inverse" };
         let summary = Summary::of_application(entry_type, name, &a, &computed, elapsed);
         let conditioning = warn_if_ill_conditioned(computed.value.conditioning);
-        destination.write_matrix(&computed.value.matrix, &summary, conditioning)
+        destination.write(&computed.value.matrix, None, &summary, conditioning)
     }
 
-    fn write_determinant<T: Entry + Copy>(
-        &self,
-        determinant: &Determinant<T>,
-        summary: &Summary<'_>,
-    ) -> Result {
+    fn write_determinant<T: Entry + Copy>(&self, determinant: &Determinant<T>, summary: &Summary) -> Result {
         let &Determinant { value, sign, log_abs, conditioning, .. } = determinant;
         let is_float = self.entry_type.is_float();
         let sign = format_entry(sign);
@@ -152,7 +148,7 @@ impl Job<'_> {
             log_abs: is_float.then_some(log_abs),
             value: &text,
         };
-        self.destination.write_answer(&text, &Matrix::from([[value]]), summary, fields)
+        self.destination.write(&Matrix::from([[value]]), Some(&text), summary, fields)
     }
 
     fn exact_determinant(&self, a: &Matrix<BigInt>) -> Result {
@@ -163,7 +159,7 @@ impl Job<'_> {
         let summary = Summary::of_application(entry_type, "determinant", a, &computed, elapsed);
         let text = computed.value.to_string();
         let fields = DeterminantJson { conditioning: None, sign: None, log_abs: None, value: &text };
-        destination.write_answer(&text, &Matrix::from([[computed.value.clone()]]), &summary, fields)
+        destination.write(&Matrix::from([[computed.value.clone()]]), Some(&text), &summary, fields)
     }
 }
 

@@ -3,7 +3,6 @@
 //! A quadrant is named by its subscript: 11, 12, 21 or 22. In a sum, a negative subscript means that
 //! the quadrant is subtracted.
 
-use std::io::Write;
 use std::num::NonZeroUsize;
 
 use clap::Args;
@@ -11,8 +10,8 @@ use matmult::io::{Entry, MatrixFile, ReadOptions, Readable};
 use matmult::{Algorithm, BigInt, Matrix, Options, Over};
 use serde::{Serialize, Serializer};
 
-use crate::args::{CommonArgs, TYPE_HELP, Task, Type};
-use crate::output::{Destination, Result, Summary, terminal, to_csv};
+use crate::args::{CommonArgs, TYPE_HELP, Type, with_algebra};
+use crate::output::{Result, Summary, terminal, to_csv};
 
 /// Strassen's seven products: the name, and the sums of A's and of B's quadrants that are multiplied.
 const PRODUCTS: [(&str, &[i8], &[i8]); 7] = [
@@ -84,52 +83,39 @@ enum Operand {
     B,
 }
 
-struct Job<'a> {
-    arguments: &'a Arguments,
-    destination: Destination,
-}
-
 pub fn run(arguments: &Arguments, json: bool) -> Result {
-    arguments.entry_type.dispatch(Job { arguments, destination: arguments.common.destination(json)? })
+    with_algebra!(arguments.entry_type, run_in(arguments, json))
 }
 
-impl Task for Job<'_> {
-    fn run<A: Readable>(self, algebra: &A) -> Result {
-        let Self { arguments, destination } = self;
-        let n = arguments.n.get();
-        let multiplier = arguments.common.threads.multiplier()?;
-        let over = multiplier.over(algebra);
-        Matrix::<BigInt>::check_room(&[(n, n); 4])?;
-        let a = from_integers(algebra, n, |row, col| arguments.entry(Operand::A, row, col))?;
-        let b = from_integers(algebra, n, |row, col| arguments.entry(Operand::B, row, col))?;
-        let ((c, report), elapsed) =
-            destination.timed(arguments.options(), |options| over.multiply(&a, &b, options))?;
-        drop((a, b));
+fn run_in<A: Readable>(algebra: &A, arguments: &Arguments, json: bool) -> Result {
+    let destination = arguments.common.destination(json)?;
+    let n = arguments.n.get();
+    let multiplier = arguments.common.threads.multiplier()?;
+    let over = multiplier.over(algebra);
+    Matrix::<BigInt>::check_room(&[(n, n); 4])?;
+    let a = from_integers(algebra, n, |row, col| arguments.entry(Operand::A, row, col))?;
+    let b = from_integers(algebra, n, |row, col| arguments.entry(Operand::B, row, col))?;
+    let ((c, report), elapsed) =
+        destination.timed(arguments.options(), |options| over.multiply(&a, &b, options))?;
+    drop((a, b));
 
-        let mut steps = Vec::new();
-        if arguments.trace && report.plan().levels() == 0 {
-            terminal::eprintln(
-                "note: there is no step to trace, as the schoolbook does a product of this size",
-            );
-        } else if arguments.trace {
-            steps = arguments.trace(algebra, over, &c)?;
-        }
-        if !destination.json {
-            for Step { title, rows } in &steps {
-                terminal::println(format_args!("{title}\n{rows}"))?;
-            }
-        }
-        let reports = [report];
-        let summary = Summary::of_products(arguments.entry_type, reports[0].plan(), &reports, elapsed);
-        if destination.prints_matrix() {
-            let title = if steps.is_empty() { "" } else { "C\n" };
-            terminal::write_stdout(|out| write!(out, "{title}{}", space_separated(&c)))?;
-            summary.print_text();
-            return Ok(());
-        }
-        let trace = arguments.trace.then_some(TraceJson(steps));
-        destination.write_matrix(&c, &summary, ExerciseJson { trace })
+    let mut steps = Vec::new();
+    if arguments.trace && report.plan().levels() == 0 {
+        terminal::eprintln("note: there is no step to trace, as the schoolbook does a product of this size");
+    } else if arguments.trace {
+        steps = arguments.trace(algebra, over, &c)?;
     }
+    if !json {
+        for Step { title, rows } in &steps {
+            terminal::println(format_args!("{title}\n{rows}"))?;
+        }
+    }
+    let reports = [report];
+    let summary = Summary::of_products(arguments.entry_type, reports[0].plan(), &reports, elapsed);
+    let title = if steps.is_empty() { "" } else { "C\n" };
+    let answer = destination.prints_matrix().then(|| format!("{title}{}", space_separated(&c).trim_end()));
+    let trace = arguments.trace.then_some(TraceJson(steps));
+    destination.write(&c, answer.as_deref(), &summary, ExerciseJson { trace })
 }
 
 impl Arguments {
@@ -147,12 +133,7 @@ impl Arguments {
     }
 
     /// The matrices of the recursion's first step, with A, B and C padded to a power of two.
-    fn trace<A: Readable>(
-        &self,
-        algebra: &A,
-        over: Over<'_, A>,
-        c: &Matrix<A::Element>,
-    ) -> Result<Vec<Step>> {
+    fn trace<A: Readable>(&self, algebra: &A, over: Over<A>, c: &Matrix<A::Element>) -> Result<Vec<Step>> {
         let half = self.n.get().next_power_of_two() / 2;
         let sum = |operand, quadrants: &[i8]| {
             from_integers(algebra, half, |row, col| {

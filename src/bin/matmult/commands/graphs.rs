@@ -61,7 +61,7 @@ pub fn closure(arguments: &ClosureArguments, json: bool) -> Result {
     let (closure, elapsed) =
         destination.timed(arguments.common.options(), |options| compute(&multiplier, &edges, options))?;
     let summary = Summary::of_application(entry_type, "closure", &edges, &closure, elapsed);
-    destination.write_matrix(&closure.value, &summary, NodesJson { nodes: &nodes })
+    destination.write(&closure.value, None, &summary, NodesJson { nodes: &nodes })
 }
 
 pub fn paths(arguments: &PathsArguments, json: bool) -> Result {
@@ -93,7 +93,7 @@ fn paths_in<T: Float>(arguments: &PathsArguments, destination: &Destination, gra
     let summary = Summary::of_application("min-plus", "paths", &weights, &paths, elapsed);
     let distances = &paths.value.distances;
     let Some((from, to)) = endpoints else {
-        return destination.write_matrix(distances, &summary, NodesJson { nodes: &nodes });
+        return destination.write(distances, None, &summary, NodesJson { nodes: &nodes });
     };
     let route: Option<Vec<&str>> =
         paths.value.route(from, to).map(|route| route.into_iter().map(|node| nodes[node].as_str()).collect());
@@ -103,7 +103,7 @@ fn paths_in<T: Float>(arguments: &PathsArguments, destination: &Destination, gra
         None => "no route".to_owned(),
     };
     let fields = RouteJson { nodes: &nodes, route, distance: distance.into() };
-    destination.write_answer(&answer, distances, &summary, fields)
+    destination.write(distances, Some(&answer), &summary, fields)
 }
 
 /// Joins node names with arrows. A name that is not alphanumeric is quoted and escaped, so that it can

@@ -86,24 +86,17 @@ fn history(plot: Option<&Path>, json: bool) -> Result {
     if let Some(path) = plot {
         matmult::io::replace_file(path, exponent::to_svg(&bounds))?;
     }
-    if json {
-        let bounds = bounds.into_iter().map(|Bound { name, authors, year, bound, source, .. }| BoundJson {
-            name,
-            authors,
-            year,
-            bound,
-            computed: source.is_some(),
-            source,
-        });
-        return terminal::print_json(&HistoryJson { bounds: bounds.collect(), lower_bound: 2 });
-    }
     let mut text = format!("year  omega <=   {:34}  {:31}  computed from\n", "method", "authors");
+    let mut rows = Vec::new();
     for Bound { name, authors, year, bound, source, .. } in bounds {
-        let bound = if source.is_some() { format!("{bound:.7}") } else { bound.to_string() };
-        let source = source.as_deref().unwrap_or("quoted");
-        text += &format!("{year}  {bound:<9}  {name:34}  {authors:31}  {source}\n");
+        let computed = source.is_some();
+        let digits = if computed { format!("{bound:.7}") } else { bound.to_string() };
+        let origin = source.as_deref().unwrap_or("quoted");
+        text += &format!("{year}  {digits:<9}  {name:34}  {authors:31}  {origin}\n");
+        rows.push(BoundJson { name, authors, year, bound, computed, source });
     }
-    terminal::println(text + "\nThe best lower bound is 2 (quoted).")
+    text += "\nThe best lower bound is 2 (quoted).";
+    terminal::print_either(json, &HistoryJson { bounds: rows, lower_bound: 2 }, text)
 }
 
 #[derive(Serialize)]
@@ -115,11 +108,8 @@ struct TauJson {
 /// Prints the bound from the asymptotic sum inequality, or tau theorem (Schönhage, 1981).
 fn tau(rank: f64, sizes: &[f64], json: bool) -> Result {
     let bound = tau_bound(rank, sizes)?;
-    if json {
-        return terminal::print_json(&TauJson { bound, tau: bound / 3.0 });
-    }
     let caveat = if bound < 2.0 { "\nOmega is at least 2, so no scheme has this rank." } else { "" };
-    terminal::println(format_args!("omega <= {bound:.7}{caveat}"))
+    terminal::print_either(json, &TauJson { bound, tau: bound / 3.0 }, format!("omega <= {bound:.7}{caveat}"))
 }
 
 #[derive(Serialize)]
@@ -128,8 +118,8 @@ struct PowerBoundJson {
     reevaluated: f64,
     power: u32,
     q: u32,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    components: Option<Vec<ComponentJson>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    components: Vec<ComponentJson>,
 }
 
 #[derive(Serialize)]
@@ -141,12 +131,6 @@ struct ComponentJson {
     potentials: [Vec<f64>; 3],
 }
 
-impl From<Component> for ComponentJson {
-    fn from(Component { power, indices, log_value, distribution, potentials, .. }: Component) -> Self {
-        Self { power, indices, log_value, distribution, potentials }
-    }
-}
-
 /// Prints the bound from a power of the tensor of Coppersmith and Winograd (1990), after checking it.
 fn coppersmith_winograd(power: u32, q: u32, with_components: bool, json: bool) -> Result {
     let optimum = PowerBound::optimise(power, q)?;
@@ -156,21 +140,19 @@ fn coppersmith_winograd(power: u32, q: u32, with_components: bool, json: bool) -
         let message = format!("the search gave {bound}, but its distributions prove only {reevaluated}");
         return Err(Failure::CheckFailed(message));
     }
-    let components = with_components.then_some(optimum.components);
-    if json {
-        let components = components.map(|all| all.into_iter().map(ComponentJson::from).collect());
-        return terminal::print_json(&PowerBoundJson { bound, reevaluated, power, q, components });
-    }
     let mut text = format!("omega <= {bound:.7}, from power {power} with q = {q}\n");
     text += &format!("Evaluated again from the distributions alone: {reevaluated:.7}");
-    for Component { power, indices, log_value, distribution, .. } in components.unwrap_or_default() {
+    let mut components = Vec::new();
+    let shown = if with_components { optimum.components } else { Vec::new() };
+    for Component { power, indices, log_value, distribution, potentials, .. } in shown {
         let name = indices.map_or("as a whole".to_owned(), |indices| format!("component {indices:?}"));
         text += &format!("\npower {power}, {name}: value {:.6}", log_value.exp());
-        for (part, probability) in distribution {
+        for (part, probability) in &distribution {
             text += &format!("\n    {part:?} {probability:.9}");
         }
+        components.push(ComponentJson { power, indices, log_value, distribution, potentials });
     }
-    terminal::println(text)
+    terminal::print_either(json, &PowerBoundJson { bound, reevaluated, power, q, components }, text)
 }
 
 #[derive(Serialize)]
@@ -187,11 +169,7 @@ struct LaserJson {
 fn laser(size: u32, json: bool) -> Result {
     let Hashing { triples, modulus, salem_spencer, survivors, estimate, .. } = Hashing::run(size)?;
     let mean = survivors.iter().sum::<usize>() as f64 / survivors.len() as f64;
-    if json {
-        let fields = LaserJson { size, triples, modulus, salem_spencer, survivors, mean, estimate };
-        return terminal::print_json(&fields);
-    }
-    terminal::println(format_args!(
+    let text = format!(
         "products before   {triples}\n\
          modulus           {modulus}\n\
          hashes kept       {}, without three in progression\n\
@@ -199,5 +177,7 @@ fn laser(size: u32, json: bool) -> Result {
          their mean        {mean:.1}\n\
          expected at least {estimate:.1}",
         salem_spencer.len()
-    ))
+    );
+    let fields = LaserJson { size, triples, modulus, salem_spencer, survivors, mean, estimate };
+    terminal::print_either(json, &fields, text)
 }

@@ -146,10 +146,6 @@ fn check(scheme: &Scheme, json: bool) -> Result {
              exponent      {exponent}"
         ))?;
     }
-    match failure {
-        Some(equation) => {
-            Err(Failure::CheckFailed(format!("the scheme does not compute {target}: {equation}")))
-        }
-        None => Ok(()),
-    }
+    let Some(equation) = failure else { return Ok(()) };
+    Err(Failure::CheckFailed(format!("the scheme does not compute {target}: {equation}")))
 }

@@ -1,14 +1,14 @@
 //! `matmult verify`: checks a claimed product with the oracle.
 
 use std::path::PathBuf;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use clap::Args;
 use matmult::io::{EntryKind, MatrixFile, Readable};
-use matmult::{Options, Shape};
+use matmult::{Options, Shape, Verdict};
 use serde::Serialize;
 
-use crate::args::{InputArgs, Operands, Task, ThreadArgs, Type, Width};
+use crate::args::{InputArgs, Operands, ThreadArgs, Type, Width, with_algebra};
 use crate::output::{Bar, Result, VerdictJson, bail, terminal};
 
 #[derive(Args)]
@@ -47,8 +47,8 @@ struct SecondsJson {
 pub fn run(arguments: &Arguments, json: bool) -> Result {
     let start = Instant::now();
     let inputs = &arguments.inputs;
-    let operands = inputs.open_operands(&[&arguments.a, &arguments.b, &arguments.c])?;
-    let Shape { m, n, .. } = operands.shape;
+    let Operands { a, b, shape } = inputs.open_operands(&[&arguments.a, &arguments.b, &arguments.c])?;
+    let Shape { m, k, n } = shape;
     let c = inputs.open(&arguments.c)?;
     let c = if n == 1 { c.vector_as_column() } else { c };
     let (rows, cols) = c.shape();
@@ -56,10 +56,21 @@ pub fn run(arguments: &Arguments, json: bool) -> Result {
         bail!("the product is {m}x{n}, but {} is {rows}x{cols}", c.name());
     }
     let entry_type = match inputs.requested_type {
-        None => infer_type(operands.a.kind(), operands.b.kind(), c.kind()),
-        requested => Type::choose(requested, &[operands.a.kind(), operands.b.kind()]),
+        None => infer_type(a.kind(), b.kind(), c.kind()),
+        requested => Type::choose(requested, &[a.kind(), b.kind()]),
     };
-    entry_type.dispatch(Job { arguments, operands, c, entry_type, start, json })
+    let (verdict, read) = with_algebra!(entry_type, verify_in(&arguments.threads, [a, b, c], start))?;
+    if !json {
+        terminal::eprintln(format_args!("{shape} {entry_type}: verified: {verdict}"));
+        return Ok(());
+    }
+    terminal::print_json(&VerifyJson {
+        r#type: entry_type.to_string(),
+        shape: [m, k, n],
+        verified: true,
+        oracle: verdict.into(),
+        seconds: SecondsJson { read: read.as_secs_f64(), verify: (start.elapsed() - read).as_secs_f64() },
+    })
 }
 
 /// The type in which to check C = A B. A product that is stored in floats was computed in them, so it
@@ -79,35 +90,19 @@ fn infer_type(a: EntryKind, b: EntryKind, c: EntryKind) -> Type {
     }
 }
 
-struct Job<'a> {
-    arguments: &'a Arguments,
-    operands: Operands,
-    c: MatrixFile<'static>,
-    entry_type: Type,
+/// Returns the verdict, and how long after `start` the matrices were in memory.
+fn verify_in(
+    algebra: &impl Readable,
+    threads: &ThreadArgs,
+    [a, b, c]: [MatrixFile<'_>; 3],
     start: Instant,
-    json: bool,
-}
-
-impl Task for Job<'_> {
-    fn run<A: Readable>(self, algebra: &A) -> Result {
-        let Self { arguments, operands: Operands { a, b, shape }, c, entry_type, start, json } = self;
-        let multiplier = arguments.threads.multiplier()?;
-        let a = a.read_over(algebra)?;
-        let b = b.read_over(algebra)?;
-        let c = c.read_over(algebra)?;
-        let read = start.elapsed();
-        let verdict =
-            Bar::during(Options::new(), |options| multiplier.over(algebra).verify(&a, &b, &c, options))?;
-        if !json {
-            terminal::eprintln(format_args!("{shape} {entry_type}: verified: {verdict}"));
-            return Ok(());
-        }
-        terminal::print_json(&VerifyJson {
-            r#type: entry_type.to_string(),
-            shape: [shape.m, shape.k, shape.n],
-            verified: true,
-            oracle: verdict.into(),
-            seconds: SecondsJson { read: read.as_secs_f64(), verify: (start.elapsed() - read).as_secs_f64() },
-        })
-    }
+) -> Result<(Verdict, Duration)> {
+    let multiplier = threads.multiplier()?;
+    let a = a.read_over(algebra)?;
+    let b = b.read_over(algebra)?;
+    let c = c.read_over(algebra)?;
+    let read = start.elapsed();
+    let verdict =
+        Bar::during(Options::new(), |options| multiplier.over(algebra).verify(&a, &b, &c, options))?;
+    Ok((verdict, read))
 }

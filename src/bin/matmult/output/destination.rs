@@ -44,27 +44,12 @@ impl Destination {
         self.file.is_none() && !self.json
     }
 
-    /// Writes `matrix` and prints the summary. `extra` is a struct of further JSON fields, or `()`.
-    pub fn write_matrix<T: Entry>(
+    /// Writes `matrix` and prints the summary. If there is an `answer`, standard output gets that, and `matrix`
+    /// goes only to `-o`. `extra` is a struct of further JSON fields, or `()`.
+    pub fn write<T: Entry>(
         &self,
         matrix: &Matrix<T>,
-        summary: &Summary<'_>,
-        extra: impl Serialize,
-    ) -> Result {
-        let write_start = Instant::now();
-        match &self.file {
-            Some(file) => file.write(matrix)?,
-            None if self.json => {}
-            None => terminal::write_stdout(|out| Format::Csv.write(matrix, out))?,
-        }
-        summary.print(self.json, write_start.elapsed(), extra)
-    }
-
-    /// Like [`Self::write_matrix`], but standard output gets `answer`, and `matrix` goes only to `-o`.
-    pub fn write_answer<T: Entry>(
-        &self,
-        answer: &str,
-        matrix: &Matrix<T>,
+        answer: Option<&str>,
         summary: &Summary<'_>,
         extra: impl Serialize,
     ) -> Result {
@@ -72,8 +57,10 @@ impl Destination {
         if let Some(file) = &self.file {
             file.write(matrix)?;
         }
-        if !self.json {
-            terminal::println(answer)?;
+        match answer {
+            Some(answer) if !self.json => terminal::println(answer)?,
+            None if self.prints_matrix() => terminal::write_stdout(|out| Format::Csv.write(matrix, out))?,
+            _ => {}
         }
         summary.print(self.json, write_start.elapsed(), extra)
     }

@@ -10,20 +10,20 @@ use super::failure::Failure;
 
 #[derive(Serialize)]
 pub struct PlanJson<'a> {
-    r#type: &'a str,
-    shape: [usize; 3],
-    algorithm: String,
-    levels: u32,
-    passes: usize,
-    backend: String,
-    adapter: Option<&'a str>,
-    kernel: String,
-    pub(super) leaves: LeavesJson,
-    workspace_bytes: u64,
-    reasons: Vec<&'a str>,
-    pub(super) fallback: Option<&'a str>,
-    notes: Vec<&'a str>,
-    candidates: Vec<CandidateJson>,
+    pub r#type: &'a str,
+    pub shape: [usize; 3],
+    pub algorithm: String,
+    pub levels: u32,
+    pub passes: usize,
+    pub backend: String,
+    pub adapter: Option<&'a str>,
+    pub kernel: String,
+    pub leaves: LeavesJson,
+    pub workspace_bytes: u64,
+    pub reasons: Vec<&'a str>,
+    pub fallback: Option<&'a str>,
+    pub notes: Vec<&'a str>,
+    pub candidates: Vec<CandidateJson>,
 }
 
 impl<'a> PlanJson<'a> {
@@ -54,7 +54,7 @@ impl<'a> PlanJson<'a> {
 }
 
 #[derive(Serialize)]
-struct CandidateJson {
+pub struct CandidateJson {
     backend: String,
     levels: u32,
     seconds: f64,

@@ -73,27 +73,22 @@ struct SecondsJson {
 }
 
 impl<'a> Summary<'a> {
-    pub fn of_products(
-        entry_type: impl Display,
-        plan: Plan,
-        reports: &'a [Report],
-        elapsed: Elapsed,
-    ) -> Self {
+    pub fn of_products(type_name: impl Display, plan: Plan, reports: &'a [Report], elapsed: Elapsed) -> Self {
         let verified = reports.iter().filter(|report| report.verdict().is_some());
         let verify_time = verified.map(|report| report.timings().verify).reduce(|sum, time| sum + time);
         let subject = Subject::Products(plan.into());
-        Self { type_name: entry_type.to_string(), subject, reports, verify_time, elapsed }
+        Self { type_name: type_name.to_string(), subject, reports, verify_time, elapsed }
     }
 
     pub fn of_application<T, V>(
-        entry_type: impl Display,
+        type_name: impl Display,
         name: &'static str,
         input: &Matrix<T>,
         Computed { reports, check_time, .. }: &'a Computed<V>,
         elapsed: Elapsed,
     ) -> Self {
         let subject = Subject::Application { name, rows: input.rows(), cols: input.cols() };
-        Self { type_name: entry_type.to_string(), subject, reports, verify_time: *check_time, elapsed }
+        Self { type_name: type_name.to_string(), subject, reports, verify_time: *check_time, elapsed }
     }
 
     fn plans(&self) -> Vec<Plan> {
@@ -127,10 +122,7 @@ impl<'a> Summary<'a> {
         let subject = match &self.subject {
             Subject::Products(plan) => {
                 // These two fields cover all the products, not only the last.
-                let mut fields = PlanJson::new(plan, &self.type_name);
-                fields.leaves = leaves;
-                fields.fallback = fallback;
-                SubjectJson::Products(fields)
+                SubjectJson::Products(PlanJson { leaves, fallback, ..PlanJson::new(plan, &self.type_name) })
             }
             &Subject::Application { rows, cols, .. } => SubjectJson::Application {
                 r#type: &self.type_name,
@@ -159,7 +151,7 @@ impl<'a> Summary<'a> {
     }
 
     /// Prints any notes, and then the one-line summary, on standard error.
-    pub fn print_text(&self) {
+    fn print_text(&self) {
         let plans = self.plans();
         if let Some(reason) = plans.iter().find_map(Plan::fallback) {
             terminal::eprintln(format_args!("note: the CPU took over: {reason}"));

@@ -22,6 +22,11 @@ pub fn print_json(value: &impl Serialize) -> Result {
     println(serde_json::to_string(value).expect("structs always serialise"))
 }
 
+/// Prints a command's answer: `fields` for `--json`, and otherwise `text`.
+pub fn print_either(json: bool, fields: &impl Serialize, text: impl Display) -> Result {
+    if json { print_json(fields) } else { println(text) }
+}
+
 /// A closed pipe is not an error: it means that a reader such as `head` has all that it wants.
 pub fn write_stdout(write: impl FnOnce(&mut StdoutLock<'_>) -> io::Result<()>) -> Result {
     let mut out = io::stdout().lock();

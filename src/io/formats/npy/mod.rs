@@ -112,10 +112,8 @@ impl<'a> Npy<'a> {
                 }
             }
         } else {
-            matrix
-                .as_mut_slice()
-                .chunks_mut(CHUNK)
-                .try_for_each(|chunk| self.read_chunk(converter, chunk))?;
+            let mut chunks = matrix.as_mut_slice().chunks_mut(CHUNK);
+            chunks.try_for_each(|chunk| self.read_chunk(converter, chunk))?;
         }
         // Reading to the end also makes gzip check its checksum.
         if self.data.read(&mut [0])? > 0 {

@@ -73,17 +73,15 @@ pub fn run(&Arguments { n, algorithm, cutoff, run, .. }: &Arguments, json: bool)
     let Count { multiplications, additions } = count;
     let total = count.total();
     let schoolbook_total = Count::of(Algorithm::Schoolbook, n.into(), 0).total();
-    if json {
-        let algorithm = algorithm.to_string();
-        let method = if run { "run" } else { "formula" };
-        let fields =
-            CountJson { n, algorithm, cutoff, method, multiplications, additions, total, schoolbook_total };
-        return terminal::print_json(&fields);
-    }
-    terminal::println(format_args!(
+    let text = format!(
         "multiplications  {multiplications}\n\
          additions        {additions}\n\
          total            {total}\n\
          schoolbook       {schoolbook_total}"
-    ))
+    );
+    let algorithm = algorithm.to_string();
+    let method = if run { "run" } else { "formula" };
+    let fields =
+        CountJson { n, algorithm, cutoff, method, multiplications, additions, total, schoolbook_total };
+    terminal::print_either(json, &fields, text)
 }

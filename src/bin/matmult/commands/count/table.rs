@@ -62,21 +62,18 @@ pub fn win_row(algorithm: Algorithm, cutoff: u128) -> WinRow {
 }
 
 pub fn print(json: bool) -> Result {
-    let powers = (0..=MAX_POWER).map(power_row).collect();
+    let powers: Vec<_> = (0..=MAX_POWER).map(power_row).collect();
     let wins = VARIANTS.map(|(algorithm, cutoff)| win_row(algorithm, cutoff));
-    if json {
-        return terminal::print_json(&Tables { powers, wins });
-    }
     let mut text = format!("{:>2} {:>5} {:>13} {:>13} {:>6}\n", "k", "n", "strassen", "schoolbook", "ratio");
-    for PowerRow { k, n, strassen, schoolbook } in powers {
+    for &PowerRow { k, n, strassen, schoolbook } in &powers {
         let ratio = strassen as f64 / schoolbook as f64;
         text += &format!("{k:>2} {n:>5} {strassen:>13} {schoolbook:>13} {ratio:>6.3}\n");
     }
     text += &format!("\nFewer operations than the schoolbook, for n up to {MAX_SEARCHED_SIZE}:\n");
     text += &format!("{:<10} {:>6} {:>9} {:>12}", "algorithm", "cutoff", "first at", "always from");
     let cell = |size: Option<u128>| size.map_or("never".to_owned(), |size| size.to_string());
-    for WinRow { algorithm, cutoff, first_win, always_from } in wins {
+    for &WinRow { ref algorithm, cutoff, first_win, always_from } in &wins {
         text += &format!("\n{algorithm:<10} {cutoff:>6} {:>9} {:>12}", cell(first_win), cell(always_from));
     }
-    terminal::println(text)
+    terminal::print_either(json, &Tables { powers, wins }, text)
 }

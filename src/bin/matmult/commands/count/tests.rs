@@ -46,15 +46,11 @@ fn totals_are_the_closed_forms() {
         assert_eq!(Count::of(Strassen, 1 << k, 1).total(), 7u128.pow(k + 1) - 6 * 4u128.pow(k));
     }
     for n in 1..300 {
-        assert_eq!(
-            Count::of(Quadrants, n, 1),
-            Count { multiplications: n * n * n, additions: n * n * (n - 1) }
-        );
+        let expected = Count { multiplications: n * n * n, additions: n * n * (n - 1) };
+        assert_eq!(Count::of(Quadrants, n, 1), expected);
     }
-    assert_eq!(
-        [1000, 1023, 1024].map(|n| Count::of(Matmult, n, 15).total()),
-        [1_051_755_405, 1_146_723_285, 1_100_550_336]
-    );
+    let totals = [1000, 1023, 1024].map(|n| Count::of(Matmult, n, 15).total());
+    assert_eq!(totals, [1_051_755_405, 1_146_723_285, 1_100_550_336]);
     let wins = [win_row(Matmult, 15), win_row(Quadrants, 1)];
     assert_eq!(wins.map(|row| [row.first_win, row.always_from]), [[Some(16); 2], [None; 2]]);
 }
