@@ -104,9 +104,7 @@ fn of_columns<T: Float>(matrix: MatRef<'_, T>, totals: &mut [Moments]) {
     for rows in ranges(matrix.rows(), LANE_TERMS) {
         let mut all_lanes = [Lanes::ZERO; MAX_ROWS / LANES];
         let all_lanes = &mut all_lanes[..totals.len().div_ceil(LANES)];
-        for group in
-            ranges(rows.len(), FUSED_COLS).map(|group| rows.start + group.start..rows.start + group.end)
-        {
+        for group in rows.clone().step_by(FUSED_COLS).map(|first| first..rows.end.min(first + FUSED_COLS)) {
             let mut slices: [&[[T; LANES]]; FUSED_COLS] = [&[]; FUSED_COLS];
             for (slice, row) in slices.iter_mut().zip(group.clone()) {
                 *slice = matrix.row_slice(row).unwrap_or_default().as_chunks().0;

@@ -84,8 +84,8 @@ impl Rule<'_> {
 
         // Step 5: a row and a column of integers are promised an exact entry if their sum fits the
         // mantissa. The factor 2 covers the rounding of the statistics.
-        if lower_bound(a.min_power_mean_of_integers(), b.min_power_mean_of_integers()) * unit_roundoff <= 2.0
-        {
+        let least_sum = lower_bound(a.min_power_mean_of_integers(), b.min_power_mean_of_integers());
+        if least_sum * unit_roundoff <= 2.0 {
             return Err(Obstacle::WholeNumbers);
         }
 
@@ -94,13 +94,11 @@ impl Rule<'_> {
             |[left, right]: [bool; 2]| lower_bound(a.min_power_mean(left), b.min_power_mean(right));
         let expected_error = error_factor(levels, kc as f64) * upper_bound;
         let scalings = [[false, false], [true, false], [false, true], [true, true]];
-        match scalings.into_iter().find(|&scaled| expected_error <= (k + 2.0) * scaled_bound(scaled)) {
-            Some(scaled) => {
-                Ok((Guarantee::Balanced { scaled }, (k + 2.0) * unit_roundoff * scaled_bound(scaled)))
-            }
-            None => Err(Obstacle::Spread(upper_bound / scaled_bound([true; 2]))),
-        }
-        // Step 7 is in `trial.rs`.
+        let enough = scalings.into_iter().find(|&scaled| expected_error <= (k + 2.0) * scaled_bound(scaled));
+        let scaled = enough.ok_or_else(|| Obstacle::Spread(upper_bound / scaled_bound([true; 2])))?;
+
+        // Step 7 is the caller's: the trial in `trial.rs` must stay within this error.
+        Ok((Guarantee::Balanced { scaled }, (k + 2.0) * unit_roundoff * scaled_bound(scaled)))
     }
 }
 

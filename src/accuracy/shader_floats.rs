@@ -76,11 +76,8 @@ struct Lanes<T> {
 
 impl<T: Float> Lanes<T> {
     fn new() -> Self {
-        Self {
-            largest: [T::ZERO; LANES],
-            largest_subnormal: [T::ZERO; LANES],
-            sum_times_zero: [T::ZERO; LANES],
-        }
+        let zeros = [T::ZERO; LANES];
+        Self { largest: zeros, largest_subnormal: zeros, sum_times_zero: zeros }
     }
 
     #[inline(always)]

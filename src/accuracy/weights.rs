@@ -25,6 +25,13 @@ pub(crate) fn check_weights<T: Float>(
     let smallest = T::rounded(T::PRECISION.smallest_normal / T::PRECISION.unit_roundoff);
     let zero = semiring.zero();
     let is_nan = |entry: &T| entry.partial_cmp(entry).is_none();
+    let flags_of = |entry: &T| {
+        let is_huge = (entry.magnitude() > largest) & (*entry != zero);
+        let is_tiny = (entry.magnitude() < smallest) & (entry.magnitude() > T::ZERO);
+        (u32::from(is_nan(entry)) * HAS_NAN)
+            | (u32::from(is_huge) * HAS_HUGE)
+            | (u32::from(is_tiny) * HAS_TINY)
+    };
     let stored = matrix.in_memory_order();
     let found = AtomicU32::new(0);
     let chunks = ranges(stored.rows(), TASK_ENTRIES / stored.cols().max(1));
@@ -32,16 +39,7 @@ pub(crate) fn check_weights<T: Float>(
         for row in rows {
             let entries = stored.row_segment(row, 0..stored.cols(), buffer);
             // The loop has no branch, so that it is vectorised.
-            let flags = vectorised!(
-                isa,
-                entries.iter().fold(0, |flags, entry| {
-                    let size = entry.magnitude();
-                    flags
-                        | (u32::from(is_nan(entry)) * HAS_NAN)
-                        | (u32::from((size > largest) & (*entry != zero)) * HAS_HUGE)
-                        | (u32::from((size < smallest) & (size > T::ZERO)) * HAS_TINY)
-                })
-            );
+            let flags = vectorised!(isa, entries.iter().fold(0, |flags, entry| flags | flags_of(entry)));
             if flags != 0 {
                 found.fetch_or(flags, Ordering::Relaxed);
             }
@@ -50,10 +48,7 @@ pub(crate) fn check_weights<T: Float>(
     match found.into_inner() {
         0 => Ok(None),
         flags if flags & HAS_NAN != 0 => {
-            let mut indices =
-                (0..matrix.rows()).flat_map(|row| (0..matrix.cols()).map(move |col| (row, col)));
-            let (row, col) =
-                indices.find(|&index| is_nan(&matrix[index])).expect("the NaN that has just been seen");
+            let (row, col) = matrix.position(is_nan).expect("the NaN that has just been seen");
             Err(Error::InvalidEntry { operand, row, col, value: "NaN".to_owned(), algebra: semiring.name() })
         }
         flags if flags & HAS_HUGE != 0 => Ok(Some(

@@ -86,22 +86,16 @@ pub(crate) trait NativeRing: Additive<Element: Pod> {
 /// A [`NativeRing`] described as data, for the planner and for assembling shaders.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Arithmetic {
+    /// Real floats.
     Float(Precision),
     /// Min-plus, or max-plus with `is_max`.
-    Tropical {
-        precision: Precision,
-        is_max: bool,
-    },
+    Tropical { precision: Precision, is_max: bool },
     /// Integers modulo 2^32.
     Words,
     /// Integers modulo a 16-bit number.
-    Residues {
-        modulus: u16,
-    },
+    Residues { modulus: u16 },
     /// Blocks of 8 by 8 bits: over GF(2) if 1 + 1 `cancels`, and otherwise Boolean.
-    Bits {
-        cancels: bool,
-    },
+    Bits { cancels: bool },
 }
 
 impl Arithmetic {

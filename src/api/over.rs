@@ -1,6 +1,5 @@
 //! A multiplier's methods over an explicit algebra.
 
-use std::fmt;
 use std::sync::Arc;
 
 use super::multiplier::Multiplier;
@@ -20,6 +19,7 @@ impl Multiplier {
 }
 
 /// A [`Multiplier`] together with an [`Algebra`], from [`Multiplier::over`].
+#[derive(Debug)]
 pub struct Over<'m, A> {
     pub(crate) multiplier: &'m Multiplier,
     pub(crate) algebra: &'m A,
@@ -130,9 +130,3 @@ impl<A> Clone for Over<'_, A> {
 }
 
 impl<A> Copy for Over<'_, A> {}
-
-impl<A: fmt::Debug> fmt::Debug for Over<'_, A> {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Over").field("multiplier", self.multiplier).field("algebra", self.algebra).finish()
-    }
-}

@@ -37,16 +37,13 @@ impl BitPacker<'_> {
                     for cols in ranges(source.cols(), CHUNK_COLS) {
                         let mut bytes = [0u8; CHUNK_COLS];
                         for (row, mask) in with_masks(rows.clone()) {
-                            for (byte, entry) in
-                                bytes.iter_mut().zip(source.row_segment(row, cols.clone(), buffer))
-                            {
+                            let entries = source.row_segment(row, cols.clone(), buffer);
+                            for (byte, entry) in bytes.iter_mut().zip(entries) {
                                 *byte |= u8::from(bit(entry)).wrapping_neg() & mask;
                             }
                         }
-                        for (out, bytes) in
-                            out[cols.start / SIDE..].iter_mut().zip(bytes.as_chunks::<SIDE>().0)
-                        {
-                            let block = u64::from_le_bytes(*bytes);
+                        let packed = bytes.as_chunks::<SIDE>().0.iter().copied().map(u64::from_le_bytes);
+                        for (out, block) in out[cols.start / SIDE..].iter_mut().zip(packed) {
                             *out = if is_col_major { transposed_block(block) } else { block };
                         }
                     }
@@ -66,10 +63,8 @@ impl BitPacker<'_> {
         let blocks = blocks.transposed_if(is_col_major);
         let c = c.in_memory_order();
         let (threads, height) = self.tasks(c.rows(), c.cols());
-        threads.for_each_with(
-            std::iter::repeat_with(Vec::new),
-            c.row_chunks(height * SIDE),
-            |buffer, (first, mut chunk)| {
+        let chunks = c.row_chunks(height * SIDE);
+        threads.for_each_with(std::iter::repeat_with(Vec::new), chunks, |buffer, (first, mut chunk)| {
                 vectorised!(self.isa, {
                     for rows in ranges(chunk.rows(), SIDE) {
                         for cols in ranges(chunk.cols(), CHUNK_COLS) {
@@ -82,18 +77,9 @@ impl BitPacker<'_> {
                             }
                             let bytes = &bytes[..cols.len()];
                             for (row, mask) in with_masks(rows.clone()) {
-                                chunk.visit(
-                                    row,
-                                    cols.clone(),
-                                    #[inline(always)]
-                                    |at, entry| write(entry, bytes[at] & mask != 0),
-                                );
-                            }
-                        }
-                    }
-                });
-            },
-        );
+                                #[rustfmt::skip]
+                            chunk.visit(row, cols.clone(), #[inline(always)] |at, entry| write(entry, bytes[at] & mask != 0));
+} } } }); });
     }
 
     /// The threads for so many entries, and the rows of blocks in one task.

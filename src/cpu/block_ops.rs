@@ -82,13 +82,8 @@ impl<R: Additive> BlockOps<'_, R> {
             for (row, mut out) in chunk.row_chunks(1) {
                 for (index, &term) in sum.from.iter().enumerate() {
                     let from = source(Rect { rows: 1, ..quadrant(term) }.shifted(first + row, 0));
-                    let accumulate = index > 0 || !sum.to.replace;
-                    assign_serial(
-                        self.ring,
-                        out.view_mut(),
-                        BlockSum::signed(from, term.negated),
-                        accumulate,
-                    );
+                    let from = BlockSum::signed(from, term.negated);
+                    assign_serial(self.ring, out.view_mut(), from, index > 0 || !sum.to.replace);
                 }
             }
         });

@@ -34,22 +34,17 @@ impl<R: Additive, S: Semiring<Element = R::Element>> Leaves<R::Element> for Gene
         let is_col_major = c.is_col_major();
         let threads = threads.at_most((c.rows() * c.cols()).saturating_mul(a.cols()) / THREAD_WORK);
         let buffers = std::iter::repeat_with(|| Vec::with_capacity(GENERIC_BLOCK * GENERIC_BLOCK));
-        threads.for_each_with(
-            buffers,
-            c.in_memory_order().row_chunks(GENERIC_BLOCK),
-            |buffer, (first, mut chunk)| {
-                for cols in
-                    ranges(chunk.cols(), GENERIC_BLOCK).take_while(|_| !progress.cancel.is_cancelled())
-                {
-                    let in_chunk = Rect::new(0..chunk.rows(), cols);
-                    let in_c = in_chunk.shifted(first, 0).transposed_if(is_col_major);
-                    let product = multiply_block(semiring, a, b, in_c, buffer).transposed_if(is_col_major);
-                    let out = chunk.view_mut().window(in_chunk);
-                    assign_serial(ring, out, BlockSum::signed(product, negated), !replace);
-                }
-                progress.advance(chunk.rows() * chunk.cols() * a.cols());
-            },
-        );
+        let chunks = c.in_memory_order().row_chunks(GENERIC_BLOCK);
+        threads.for_each_with(buffers, chunks, |buffer, (first, mut chunk)| {
+            for cols in ranges(chunk.cols(), GENERIC_BLOCK).take_while(|_| !progress.cancel.is_cancelled()) {
+                let in_chunk = Rect::new(0..chunk.rows(), cols);
+                let in_c = in_chunk.shifted(first, 0).transposed_if(is_col_major);
+                let product = multiply_block(semiring, a, b, in_c, buffer).transposed_if(is_col_major);
+                let out = chunk.view_mut().window(in_chunk);
+                assign_serial(ring, out, BlockSum::signed(product, negated), !replace);
+            }
+            progress.advance(chunk.rows() * chunk.cols() * a.cols());
+        });
     }
 }
 
@@ -70,9 +65,8 @@ fn multiply_block<'a, R: Semiring>(
     for inner in 1..a.cols() {
         for (row, sums) in buffer.chunks_exact_mut(block.cols).enumerate() {
             let left = &a[(row, inner)];
-            sums.iter_mut()
-                .zip(b.row(inner))
-                .for_each(|(sum, right)| *sum = ring.add(sum, &ring.mul(left, right)));
+            let terms = b.row(inner).map(|right| ring.mul(left, right));
+            sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum = ring.add(sum, &term));
         }
     }
     MatMut::with_row_stride(buffer, block.rows, block.cols, block.cols).into_view()

@@ -8,8 +8,7 @@ use crate::algebra::Arithmetic;
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 use crate::matrix::MatMut;
-use crate::plan::tables::weighted::CoefficientRing;
-use crate::plan::{Algorithm, Backend, Device, GpuKernel, Plan};
+use crate::plan::{Algorithm, Backend, CoefficientRing, Device, GpuKernel, Plan};
 use crate::verify::Verdict;
 
 /// Two operands over some algebra, which can plan and compute their product.
@@ -93,9 +92,8 @@ fn plan<P: Product>(
     match (&options.scheme, product.coefficient_ring()) {
         (Some(table), Some(ring)) => table.require_in(ring)?,
         (None, _) if options.algorithm == Algorithm::Scheme => {
-            return Err(Error::InvalidOption(
-                "the algorithm 'scheme' is chosen by giving a scheme".to_owned(),
-            ));
+            let cause = "the algorithm 'scheme' is chosen by giving a scheme";
+            return Err(Error::InvalidOption(cause.to_owned()));
         }
         _ => {}
     }

@@ -11,8 +11,7 @@ use crate::algebra::{BitBlocks, Gf2, NativeRing};
 use crate::cpu::{BitPacker, Kernel, bits_kernel};
 use crate::error::Result;
 use crate::matrix::{MatMut, MatRef, Matrix, Shape, scratch_bytes};
-use crate::plan::tables::weighted::CoefficientRing;
-use crate::plan::{Device, Options, Plan, Recursion, Request};
+use crate::plan::{CoefficientRing, Device, Options, Plan, Recursion, Request};
 use crate::support::memory::{self, aligned_bytes};
 use crate::verify::Verdict;
 
@@ -91,9 +90,8 @@ impl<T> BitProduct<'_, T> {
     /// The bytes of A, B and C in blocks.
     fn packed_bytes(&self) -> u128 {
         let Shape { m, k, n } = self.shape_in_blocks();
-        [(m, k), (k, n), (m, n)]
-            .into_iter()
-            .fold(0, |sum, (rows, cols)| scratch_bytes::<u64>(rows, cols).saturating_add(sum))
+        let sizes = [(m, k), (k, n), (m, n)].map(|(rows, cols)| scratch_bytes::<u64>(rows, cols));
+        sizes.into_iter().fold(0, u128::saturating_add)
     }
 
     fn write_back(&self) -> WriteBack<'_> {
@@ -162,12 +160,8 @@ impl<T: Bit> Product for BitProduct<'_, T> {
         let write = |c: MatMut<'_, T>| {
             match (context.options.accumulate, ring.cancels) {
                 (false, _) => packer.unpack(product, c, |entry, bit| *entry = bit.into()),
-                (true, true) => {
-                    packer.unpack(product, c, |entry, bit| *entry = (entry.is_set() ^ bit).into())
-                }
-                (true, false) => {
-                    packer.unpack(product, c, |entry, bit| *entry = (entry.is_set() | bit).into())
-                }
+                (true, true) => packer.unpack(product, c, |sum, bit| *sum = (sum.is_set() ^ bit).into()),
+                (true, false) => packer.unpack(product, c, |sum, bit| *sum = (sum.is_set() | bit).into()),
             }
             Ok(())
         };

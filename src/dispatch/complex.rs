@@ -16,8 +16,7 @@ use crate::algebra::{Complexes, Float, PerFloat};
 use crate::cpu::BlockOps;
 use crate::error::Result;
 use crate::matrix::{BlockSum, MatMut, MatRef, Matrix, Shape};
-use crate::plan::tables::weighted::CoefficientRing;
-use crate::plan::{Device, Options, Plan, Recursion};
+use crate::plan::{CoefficientRing, Device, Options, Plan, Recursion};
 use crate::support::memory;
 use crate::verify::Verdict;
 

@@ -7,7 +7,7 @@ use super::resources::Resources;
 use crate::algebra::{Arithmetic, NativeRing};
 use crate::cpu::{BlockOps, Gemm, Kernel};
 use crate::error::Result;
-use crate::gpu::{BatchConfig, BatchLeaves, Gpu};
+use crate::gpu::{BatchConfig, BatchLeaves, Gpu, Stream};
 use crate::matrix::{MatMut, MatRef, Shape};
 use crate::plan::{Backend, Candidate, Device, KernelSizes, LeafKernel, Options, Plan, Request};
 use crate::recursion::Engine;
@@ -137,7 +137,7 @@ impl<'a> Context<'a> {
             let shader = statistics.time_setup(|| gpu.shader(ring, batching.kernel, timeout))?;
             let is_timed = self.options.uses_timestamps;
             let config = BatchConfig { threads, must_shrink, is_timed, timeout, cancel: progress.cancel };
-            stream = Some(gpu.stream(ring, &shader, batching, config)?);
+            stream = Some(Stream::open(&*gpu.driver, &gpu.facts, ring, &shader, batching, config)?);
         } else if must_shrink {
             self.resources.device.release_buffers();
         }

@@ -11,8 +11,7 @@ use crate::algebra::{Additive, CustomSemiring, Ring, Semiring, SemiringOnly, Sub
 use crate::cpu::{BlockOps, GENERIC_BLOCK, GenericLeaves};
 use crate::error::Result;
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
-use crate::plan::tables::weighted::CoefficientRing;
-use crate::plan::{Device, GENERIC_CUTOFF, LeafKernel, Plan};
+use crate::plan::{CoefficientRing, Device, GENERIC_CUTOFF, LeafKernel, Plan};
 use crate::recursion::Engine;
 use crate::support::memory;
 use crate::verify::{Claim, SemiringReference, Verdict};

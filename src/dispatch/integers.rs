@@ -151,11 +151,8 @@ impl Method<BigInt> for BigIntegers {
         if product.covering_moduli().is_some_and(|moduli| wants_gpu || is_faster(moduli)) {
             return backend::run(context, product, c);
         }
-        backend::run(
-            context,
-            CustomProduct { context, ring: &CustomSemiring::ring(self), operands, oracle },
-            c,
-        )
+        let ring = &CustomSemiring::ring(self);
+        backend::run(context, CustomProduct { context, ring, operands, oracle }, c)
     }
 
     fn verify(&self, context: Context<'_>, matrices: [MatRef<'_, BigInt>; 3]) -> Result<Verdict> {

@@ -135,9 +135,8 @@ pub(crate) fn plan<T>(
     [a, b]: [MatRef<'_, T>; 2],
     options: &Options,
 ) -> Result<Plan> {
-    Ok(method
-        .run(Context::new(resources, Shape::of(a, b)?, options, &Statistics::start()), [a, b], None)?
-        .plan)
+    let statistics = Statistics::start();
+    Ok(method.run(Context::new(resources, Shape::of(a, b)?, options, &statistics), [a, b], None)?.plan)
 }
 
 /// Floats may have the rounding errors of the plan that `c` was `computed_by`, or else the schoolbook's.

@@ -13,9 +13,8 @@ use crate::algebra::{Arithmetic, Float, Floats};
 use crate::cpu::{BlockOps, try_small_gemm};
 use crate::error::{Error, Result};
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
-use crate::plan::tables::weighted::CoefficientRing;
-use crate::plan::{Device, Guarantee, Options, Plan, Request};
-use crate::support::memory::{Arena, bytes_of};
+use crate::plan::{CoefficientRing, Device, Guarantee, Options, Plan, Request};
+use crate::support::memory::{ARENA_SLACK, bytes_of};
 use crate::verify::Verdict;
 
 impl<T: Float> Scalar for T {
@@ -200,7 +199,7 @@ impl<'a, T: Float> RealProduct<'a, T> {
     fn passes(&self, trial: &Trial<'_, T>) -> Result<bool> {
         let context = self.context;
         let bytes = bytes_of::<T>(trial.scratch_len());
-        let needed = bytes + Arena::SLACK as u128 + self.reserved_bytes;
+        let needed = bytes + ARENA_SLACK + self.reserved_bytes;
         let mut options = context.options.for_inner_product();
         if let Some(budget) = context.options.memory {
             let left_over = budget.checked_sub(needed as u64);

@@ -90,12 +90,8 @@ pub(super) struct Statistics {
 
 impl Statistics {
     pub fn start() -> Self {
-        Self {
-            start: Instant::now(),
-            timings: Cell::default(),
-            gpu_submissions: Cell::new(0),
-            candidates: RefCell::default(),
-        }
+        let start = Instant::now();
+        Self { start, timings: Cell::default(), gpu_submissions: 0.into(), candidates: RefCell::default() }
     }
 
     pub fn time_setup<V>(&self, work: impl FnOnce() -> V) -> V {

@@ -10,8 +10,7 @@ use crate::algebra::{Arithmetic, NativeRing, Residues, Words};
 use crate::cpu::{Kernel, residues_kernel, words_kernel};
 use crate::error::{Error, Result};
 use crate::matrix::{MatMut, MatRef, Shape, scratch_bytes};
-use crate::plan::tables::weighted::CoefficientRing;
-use crate::plan::{Device, Guarantee, LeafKernel, Options, Plan, Request};
+use crate::plan::{CoefficientRing, Device, Guarantee, LeafKernel, Options, Plan, Request};
 use crate::support::memory::{self, aligned_bytes};
 use crate::verify::Verdict;
 
@@ -103,7 +102,9 @@ impl<I: Integers> Product for ResidueProduct<'_, I> {
         if let Some((plan, is_narrow)) = words {
             let mut product = MatMut::take_from_bytes(&mut bytes, m, n, c.is_col_major());
             #[rustfmt::skip]
-                let (operands, scratch) = self.convert(bytes, plan, #[inline(always)] |_, entries, out| integers.low_words(entries, out));
+            let (operands, scratch) = self.convert(bytes, plan, #[inline(always)] |_, entries, out| {
+                integers.low_words(entries, out);
+            });
             let pass = Pass { plan, gpu, operands, c: product.view_mut(), accumulate: false, progress };
             context.run(&Words, &*words_kernel(*is_narrow, isa), pass, scratch)?;
             word_product = Some(product.into_view());
@@ -115,9 +116,9 @@ impl<I: Integers> Product for ResidueProduct<'_, I> {
             let [a_bits, b_bits] = self.magnitudes.unwrap_or_default().map(|magnitude| magnitude.norm_bits);
             let reductions = [Reduction::new(*ring, factor, a_bits), Reduction::new(*ring, 1, b_bits)];
             #[rustfmt::skip]
-                let (operands, scratch) = self.convert(bytes, plan, #[inline(always)] |side, entries, out| {
-                    integers.residues(entries, &reductions[side], out);
-                });
+            let (operands, scratch) = self.convert(bytes, plan, #[inline(always)] |side, entries, out| {
+                integers.residues(entries, &reductions[side], out);
+            });
             let pass = Pass { plan, gpu, operands, c: product.view_mut(), accumulate: false, progress };
             context.run(ring, &*residues_kernel(*ring, isa), pass, scratch)?;
             products.push(product.into_view());
@@ -244,12 +245,11 @@ impl<'a, I: Integers> ResidueProduct<'a, I> {
 
     /// The passes run one after another, so they share the room for operands and scratch memory.
     fn workspace_bytes(&self, Passes { moduli, words, residues }: &Passes) -> u128 {
-        let for_words = words
-            .as_ref()
-            .map(|(plan, _)| self.operand_bytes::<u32>() + aligned_bytes::<u32>(plan.scratch_len()));
-        let for_residues = residues
-            .as_ref()
-            .map(|plan| self.operand_bytes::<u16>() + aligned_bytes::<u16>(plan.scratch_len()));
-        self.product_bytes(moduli) + for_words.max(for_residues).unwrap_or(0)
+        let for_words = |plan: &Plan| self.operand_bytes::<u32>() + aligned_bytes::<u32>(plan.scratch_len());
+        let for_residues =
+            |plan: &Plan| self.operand_bytes::<u16>() + aligned_bytes::<u16>(plan.scratch_len());
+        let largest =
+            words.as_ref().map(|(plan, _)| for_words(plan)).max(residues.as_ref().map(for_residues));
+        self.product_bytes(moduli) + largest.unwrap_or(0)
     }
 }

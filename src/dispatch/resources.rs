@@ -29,15 +29,9 @@ pub struct Resources {
 impl Resources {
     /// `shared_gpu` is the caller's device, if there is one.
     pub(crate) fn new(isa: Isa, threads: ThreadSource, rates: Rates, shared_gpu: Option<Arc<Gpu>>) -> Self {
+        let kernels = FloatKernels::new(isa);
         let device = Arc::new(DeviceSlot::new(shared_gpu));
-        Self {
-            isa,
-            kernels: FloatKernels::new(isa),
-            rates: rates.into(),
-            workspaces: Pool::new().into(),
-            device,
-            threads,
-        }
+        Self { isa, kernels, rates: rates.into(), workspaces: Pool::new().into(), device, threads }
     }
 
     pub(crate) fn threads(&self) -> Threads<'_> {
@@ -64,13 +58,9 @@ impl ThreadSource {
         match count {
             1 => Ok(Self::CallerOnly),
             2..=MAX_THREADS => {
-                let pool = ThreadPoolBuilder::new()
-                    .num_threads(count - 1)
-                    .thread_name(|index| format!("matmult-{index}"));
-                let pool = pool.build().map_err(|error| {
-                    Error::InvalidOption(format!("{count} threads did not start: {error}"))
-                })?;
-                Ok(Self::Pool(Arc::new(pool)))
+                let builder = ThreadPoolBuilder::new().thread_name(|index| format!("matmult-{index}"));
+                let failed = |error| Error::InvalidOption(format!("{count} threads did not start: {error}"));
+                Ok(Self::Pool(Arc::new(builder.num_threads(count - 1).build().map_err(failed)?)))
             }
             _ => Err(Error::InvalidOption(format!("threads must be from 1 to {MAX_THREADS}, not {count}"))),
         }

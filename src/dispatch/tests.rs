@@ -115,9 +115,8 @@ fn scaling_suits_every_layout_and_adds_to_old_entries() {
         eager(threads).multiply_into(a.view(), b.view(), c.view_mut(), &Options::new()).unwrap();
         crate::verify(a.view(), b.view(), &c.unpack()).unwrap();
         let mut c = Laid::new(&product, order);
-        eager(threads)
-            .multiply_into(a.view(), b.view(), c.view_mut(), &Options::new().accumulate(true))
-            .unwrap();
+        let options = Options::new().accumulate(true);
+        eager(threads).multiply_into(a.view(), b.view(), c.view_mut(), &options).unwrap();
         let is_close = |(found, expected): (&f64, &f64)| (found / expected - 1.0).abs() < 1e-13;
         assert!(c.unpack().as_slice().iter().zip(doubled.as_slice()).all(is_close), "{order:?}");
     }

@@ -12,8 +12,7 @@ use crate::algebra::{Additive, Float, MaxPlus, MinPlus, NativeRing, Tropical};
 use crate::cpu::{BlockOps, Kernel, tropical_kernel};
 use crate::error::{Error, Result};
 use crate::matrix::{MatMut, MatRef, Matrix};
-use crate::plan::tables::weighted::CoefficientRing;
-use crate::plan::{Device, Plan};
+use crate::plan::{CoefficientRing, Device, Plan};
 use crate::support::memory::bytes_of;
 use crate::verify::{TropicalReference, Verdict};
 

@@ -6,13 +6,12 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::self_test::self_test;
-use super::stream::Stream;
-use super::{BatchConfig, Driver, Shader, benchmark, shader};
+use super::{Driver, Shader, benchmark, shader};
 use crate::algebra::{Floats, NativeRing};
 use crate::error::Result;
 #[cfg(feature = "measure")]
 use crate::plan::GpuRates;
-use crate::plan::{AdapterInfo, Batching, Device, GpuKernel};
+use crate::plan::{AdapterInfo, Device, GpuKernel};
 use crate::support::lock;
 
 /// A host program's device, for [`MultiplierBuilder::device`](crate::MultiplierBuilder::device).
@@ -61,17 +60,6 @@ impl Gpu {
         self_test(&*self.driver, &self.facts, ring, kernel, &shader, timeout)?;
         lock(&self.tested_shaders).insert(key, Arc::clone(&shader));
         Ok(shader)
-    }
-
-    /// Opens the stream through which one product sends its batches.
-    pub fn stream<'a, R: NativeRing>(
-        &'a self,
-        ring: &'a R,
-        shader: &Shader,
-        batching: &'a Batching,
-        config: BatchConfig<'a>,
-    ) -> Result<Stream<'a, R>> {
-        Stream::open(&*self.driver, &self.facts, ring, shader, batching, config)
     }
 
     /// Returns a measured value for [`Device::conservative_rate`]. Only the first call measures.

@@ -1,7 +1,7 @@
 //! Multiplies the recursion's leaves on a GPU, and checks what comes back.
 //!
 //! The plan cuts each leaf into *tiles*, which are products small enough for the device's buffers,
-//! and groups equally shaped tiles into *batches*. For each batch a [`stream::Stream`] writes the
+//! and groups equally shaped tiles into *batches*. For each batch a [`Stream`] writes the
 //! operands into staging buffers, submits one dispatch, reads the products back and spot-checks
 //! them. Two batches are in flight at a time, so that the CPU's work overlaps the GPU's.
 //!
@@ -22,6 +22,6 @@ pub(crate) mod versions;
 pub use device::SharedDevice;
 pub(crate) use device::{Adapter, Gpu};
 pub(crate) use driver::{BatchConfig, BatchQueue, Dispatch, Driver, Readback, Shader};
-pub(crate) use stream::BatchLeaves;
+pub(crate) use stream::{BatchLeaves, Stream};
 pub use timings::GpuTimings;
 pub(crate) use versions::Adapters;

@@ -29,9 +29,8 @@ pub(super) fn self_test<R: NativeRing>(
     let mut rng = SplitMix64(0);
     let mut draw = |rows| Matrix::from_fn(rows, shape.k, |_, _| ring.test_entry(rng.bits()));
     // B is held transposed, so that its columns are slices.
-    let operands = (0..batching.tiles_per_batch)
-        .map(|_| Ok((draw(shape.m)?, draw(shape.n)?)))
-        .collect::<Result<Vec<_>>>()?;
+    let operands = (0..batching.tiles_per_batch).map(|_| Ok((draw(shape.m)?, draw(shape.n)?)));
+    let operands = operands.collect::<Result<Vec<_>>>()?;
 
     let mut stream =
         Stream::open(driver, device, ring, shader, &batching, BatchConfig::with_timeout(timeout))?;

@@ -46,7 +46,7 @@ pub(crate) struct Stream<'a, R: NativeRing> {
 }
 
 impl<'a, R: NativeRing> Stream<'a, R> {
-    pub(super) fn open(
+    pub fn open(
         driver: &'a dyn Driver,
         device: &'a Device,
         ring: &'a R,

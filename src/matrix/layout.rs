@@ -113,8 +113,9 @@ impl Layout {
     /// Like [`Self::window`], for ranges that a user gives.
     pub fn block(self, rows: Range<usize>, cols: Range<usize>) -> Result<(isize, Self)> {
         if rows.start > rows.end || rows.end > self.rows || cols.start > cols.end || cols.end > self.cols {
+            let block = format!("rows {rows:?} and columns {cols:?}");
             return Err(Error::Layout(format!(
-                "a {}x{} matrix has no block of rows {rows:?} and columns {cols:?}",
+                "a {}x{} matrix has no block of {block}",
                 self.rows, self.cols
             )));
         }

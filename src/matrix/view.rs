@@ -155,6 +155,11 @@ impl<'a, T> MatRef<'a, T> {
         (0..self.cols()).map(move |col| self.get(row, col).expect("an index inside the matrix"))
     }
 
+    /// The row and column of the first entry, in reading order, for which `predicate` holds.
+    pub(crate) fn position(self, predicate: impl Fn(&T) -> bool) -> Option<(usize, usize)> {
+        (0..self.rows()).find_map(|row| Some((row, self.row(row).position(&predicate)?)))
+    }
+
     /// Whether walking down a column is the shorter step through memory.
     pub(crate) fn is_col_major(self) -> bool {
         self.layout.is_col_major()

@@ -140,27 +140,15 @@ impl Batching {
         let entry_bytes = arithmetic.entry_bytes();
         let tile = kernel.pad(shape);
         let backlog = BacklogSize::default();
-        (tiles_per_batch <= tiles_within_limits(device, kernel, entry_bytes, tile)).then_some(Self {
-            kernel,
-            entry_bytes,
-            tile,
-            tiles_per_leaf: 1,
-            tiles_per_batch,
-            batches: 1,
-            backlog,
-        })
+        let batching =
+            Self { kernel, entry_bytes, tile, tiles_per_leaf: 1, tiles_per_batch, batches: 1, backlog };
+        (tiles_per_batch <= tiles_within_limits(device, kernel, entry_bytes, tile)).then_some(batching)
     }
 
-    /// The predicted time of all batches, while the CPU has `other_seconds` of other work to do.
-    pub fn seconds(
-        &self,
-        tree: &Recursion,
-        device: &Device,
-        arithmetic: Arithmetic,
-        other_seconds: f64,
-    ) -> f64 {
+    /// The predicted time of all batches, while the CPU has `busy` seconds of other work to do.
+    pub fn seconds(&self, tree: &Recursion, device: &Device, arithmetic: Arithmetic, busy: f64) -> f64 {
         let tiles = tree.leaves() as f64 * self.tiles_per_leaf as f64;
-        gpu_seconds(self.tile, tiles, self.batches as f64, device, arithmetic, other_seconds)
+        gpu_seconds(self.tile, tiles, self.batches as f64, device, arithmetic, busy)
     }
 
     /// The bytes of A, of B and of C in a full batch.

@@ -36,6 +36,7 @@ pub use options::{Algorithm, Backend, Options};
 pub(crate) use rates::{CpuRates, GpuRates};
 pub(crate) use recursion::{Level, MAX_TERMS, Recursion};
 pub(crate) use request::{GENERIC_CUTOFF, Request};
+pub(crate) use tables::weighted::CoefficientRing;
 
 use crate::matrix::{Shape, balanced_step, scratch_len};
 

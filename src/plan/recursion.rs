@@ -137,9 +137,8 @@ impl Recursion {
     pub fn remainders(&self) -> impl Iterator<Item = (Shape, Shape)> {
         let nodes = std::iter::once(self.padded).chain(self.levels.iter().map(|level| level.block));
         let core = |level: &Level| level.block.zip(self.scheme.grid(), |size, count| size * count);
-        nodes
-            .zip(self.levels.iter().map(core))
-            .map(|(node, core)| (node, node.zip(core, |all, core| all - core)))
+        let cores = self.levels.iter().map(core);
+        nodes.zip(cores).map(|(node, core)| (node, node.zip(core, |all, core| all - core)))
     }
 
     pub fn peeled_levels(&self) -> usize {

@@ -9,7 +9,7 @@ use super::{LeafKernel, Options, Packing, Plan, Reason, Recursion};
 use crate::algebra::Arithmetic;
 use crate::error::{Error, Result};
 use crate::matrix::Shape;
-use crate::support::memory::Arena;
+use crate::support::memory::ARENA_SLACK;
 
 /// Default cutoffs for named algorithms. Below them, a level's additions and transfers cost more
 /// than the multiplications it saves.
@@ -46,17 +46,8 @@ impl<'a> Request<'a> {
     ) -> Self {
         let budget = options.budget();
         let unit_roundoff = f64::EPSILON / 2.0;
-        Self {
-            shape,
-            options,
-            budget,
-            reserved_bytes: 0,
-            threads,
-            cpu,
-            device,
-            auto_depth: None,
-            unit_roundoff,
-        }
+        let auto_depth = None;
+        Self { shape, options, budget, reserved_bytes: 0, threads, cpu, device, auto_depth, unit_roundoff }
     }
 
     pub fn plan(&self) -> Result<Plan> {
@@ -69,13 +60,16 @@ impl<'a> Request<'a> {
         }?;
         plan.reasons.extend(reason);
         if let RecursionTable::Weighted(weighted) = &plan.recursion.scheme {
+            let grid = weighted.table.grid;
             let note = match (plan.levels(), weighted.approximation) {
-                (0, _) => Some(format!("the scheme was not used: no level of {} fits this product and depth", weighted.table.grid)),
-                (_, approximation) => approximation.map(|(e, error)| {
-                    format!("the scheme is approximate: with e = 2^{}, expect errors of about {error:.0e} of the largest entries", e.log2())
-                }),
+                (0, _) => format!("the scheme was not used: no level of {grid} fits this product and depth"),
+                (_, Some((e, error))) => {
+                    let expected = format!("expect errors of about {error:.0e} of the largest entries");
+                    format!("the scheme is approximate: with e = 2^{}, {expected}", e.log2())
+                }
+                (_, None) => return Ok(plan),
             };
-            plan.notes.extend(note);
+            plan.notes.push(note);
         }
         Ok(plan)
     }
@@ -184,7 +178,7 @@ impl<'a> Request<'a> {
         let buffers_output = self.buffers_output(&recursion);
         let mut plan = Plan { guarantee, buffers_output, ..Plan::new(recursion, self.cpu) };
         let entry_bytes = self.cpu.entry_bytes() as u128;
-        let reserved = self.reserved_bytes.saturating_add(Arena::SLACK as u128);
+        let reserved = self.reserved_bytes.saturating_add(ARENA_SLACK);
         let mut used = plan.scratch_len().saturating_mul(entry_bytes).saturating_add(reserved);
         let mut batch_room = budget.saturating_sub(used);
         match self.cpu {

@@ -123,19 +123,13 @@ const _: () = assert!(size_of::<Step>() <= BacklogSize::STEP_BYTES);
 /// What a step writes.
 enum Source {
     /// The batch's next tile, which has this inner size.
-    Tile {
-        k: usize,
-    },
+    Tile { k: usize },
+    /// An earlier result.
     Addition(Addition),
     /// A peeled product, at this offset in [`Backlog::saved`].
-    SavedProduct {
-        offset: usize,
-    },
+    SavedProduct { offset: usize },
     /// The product of two peeled operands, which lie one after the other at this offset.
-    SavedOperands {
-        offset: usize,
-        k: usize,
-    },
+    SavedOperands { offset: usize, k: usize },
 }
 
 /// The steps that wait for one batch. The plan has counted the room that they need.

@@ -34,11 +34,8 @@ impl<'a> Destination<'a> {
 
     /// A part of the product. With `accumulate`, that part holds some of its terms already.
     pub fn window(self, rect: Rect, accumulate: bool) -> Self {
-        Self {
-            part: rect.shifted(self.part.row, self.part.col),
-            accumulate: self.accumulate || accumulate,
-            ..self
-        }
+        let part = rect.shifted(self.part.row, self.part.col);
+        Self { part, accumulate: self.accumulate || accumulate, ..self }
     }
 }
 

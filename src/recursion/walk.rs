@@ -79,10 +79,8 @@ fn pad<'p, R: Additive>(
 ) -> MatRef<'p, R::Element> {
     let (rows, cols) = (matrix.rows(), matrix.cols());
     ops.assign(padded.view_mut().window(Rect::sized(rows, cols)), BlockSum::of(matrix), false);
-    for margin in [Rect::new(0..rows, cols..padded.cols()), Rect::new(rows..padded.rows(), 0..padded.cols())]
-    {
-        ops.clear(padded.view_mut().window(margin));
-    }
+    let margins = [Rect::new(0..rows, cols..padded.cols()), Rect::new(rows..padded.rows(), 0..padded.cols())];
+    margins.into_iter().for_each(|margin| ops.clear(padded.view_mut().window(margin)));
     padded.into_view()
 }
 
@@ -220,13 +218,8 @@ impl<R: Additive> Walk<'_, R> {
             _ => {
                 for block in blocks {
                     let from = whole.window(block.rect(rows, cols));
-                    let coefficient = scheme.coefficient(block);
-                    self.results.ops.assign_multiple(
-                        temporary.view_mut(),
-                        from,
-                        coefficient,
-                        !block.is_first,
-                    );
+                    let factor = scheme.coefficient(block);
+                    self.results.ops.assign_multiple(temporary.view_mut(), from, factor, !block.is_first);
                 }
             }
         }
@@ -286,9 +279,6 @@ impl<R: Additive> Walk<'_, R> {
 
 /// The block that a table calls `inner`, inside the block `outer`. The inner blocks have this size.
 fn sub_block(outer: Term, inner: Term, (rows, cols): (usize, usize)) -> Term {
-    Term {
-        row: outer.row + inner.row * rows,
-        col: outer.col + inner.col * cols,
-        negated: outer.negated != inner.negated,
-    }
+    let negated = outer.negated != inner.negated;
+    Term { row: outer.row + inner.row * rows, col: outer.col + inner.col * cols, negated }
 }

@@ -90,15 +90,10 @@ fn prefer_huge_pages<T>(values: &mut [T]) {
 fn prefer_huge_pages<T>(_values: &mut [T]) {}
 
 /// Memory that is kept from one product to the next, whatever their element types.
-#[derive(Default)]
-pub(crate) struct Arena {
-    words: Vec<u64>,
-}
+pub(crate) type Arena = Vec<u64>;
 
-impl Arena {
-    /// The bytes that aligning the start can cost.
-    pub const SLACK: usize = CACHE_LINE;
-}
+/// The bytes that aligning the start of an arena can cost.
+pub(crate) const ARENA_SLACK: u128 = CACHE_LINE as u128;
 
 /// An arena that is on loan from a pool, and goes back there when this is dropped.
 pub(crate) struct Workspace<'a> {
@@ -114,19 +109,19 @@ impl<'a> Workspace<'a> {
         if shrink {
             pool.clear();
         }
-        let words = len.div_ceil(8) + (Arena::SLACK / 8 - 1) as u128;
-        if (arena.words.len() as u128) < words || (shrink && arena.words.len() as u128 > words) {
+        let words = len.div_ceil(8) + ARENA_SLACK / 8 - 1;
+        if (arena.len() as u128) < words || (shrink && arena.len() as u128 > words) {
             // The old memory is freed first, so that both are never held at once.
             drop(arena);
-            arena = Arena { words: zeroed(words, || "the workspace".to_owned())? };
+            arena = zeroed(words, || "the workspace".to_owned())?;
         }
         Ok(Self { pool, arena, len: len as usize })
     }
 
     /// Its memory, which starts on a cache line and holds anything at first.
     pub fn entries<T: Pod>(&mut self) -> &mut [T] {
-        let skipped = self.arena.words.as_ptr().align_offset(CACHE_LINE);
-        &mut bytemuck::cast_slice_mut(&mut self.arena.words[skipped..])[..self.len / size_of::<T>()]
+        let skipped = self.arena.as_ptr().align_offset(CACHE_LINE);
+        &mut bytemuck::cast_slice_mut(&mut self.arena[skipped..])[..self.len / size_of::<T>()]
     }
 }
 

@@ -50,12 +50,10 @@ impl Isa {
     /// The instruction set that is `asked` for, else the one in `MATMULT_SIMD`, else the fastest.
     pub fn choose(asked: Option<Simd>) -> Result<Self> {
         let named = std::env::var_os(VARIABLE).filter(|name| !name.is_empty());
+        let in_variable = |error| Error::InvalidOption(format!("{VARIABLE}: {error}"));
         let simd = match (asked, named) {
             (Some(simd), _) => simd,
-            (None, Some(name)) => name
-                .to_string_lossy()
-                .parse()
-                .map_err(|error| Error::InvalidOption(format!("{VARIABLE}: {error}")))?,
+            (None, Some(name)) => name.to_string_lossy().parse().map_err(in_variable)?,
             (None, None) => Simd::available().next().unwrap_or(Simd::Portable),
         };
         if !simd.is_available() {

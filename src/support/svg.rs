@@ -20,10 +20,8 @@ pub(crate) type DrawResult = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 pub(crate) fn draw(size: (u32, u32), contents: impl FnOnce(&Area<'_>) -> DrawResult) -> String {
     let mut document = String::new();
     let page = SVGBackend::with_string(&mut document, size).into_drawing_area();
-    page.fill(&WHITE)
-        .and_then(|()| contents(&page))
-        .and_then(|()| page.present())
-        .expect("drawing into a string");
+    let drawn = page.fill(&WHITE).and_then(|()| contents(&page)).and_then(|()| page.present());
+    drawn.expect("drawing into a string");
     drop(page);
     document
 }

@@ -46,10 +46,8 @@ impl fmt::Display for Verdict {
         } else if miss_chance == 0.0 {
             write!(out, "every entry compared, largest error {largest_error:.1e}")
         } else {
-            write!(
-                out,
-                "screened, with a chance of {miss_chance:.0e} of missing an error above {resolution:.1e}"
-            )
+            write!(out, "screened, with a chance of {miss_chance:.0e} of missing an error")?;
+            write!(out, " above {resolution:.1e}")
         }
     }
 }

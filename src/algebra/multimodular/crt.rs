@@ -74,8 +74,8 @@ impl<'a> Crt<'a> {
         (c, accumulate): (MatMut<'_, I::Element>, bool),
         (isa, threads): (Isa, Threads<'_>),
     ) -> Result<()> {
-        let col_major = c.view().is_col_major();
-        let c = if col_major { c.transposed() } else { c };
+        let col_major = c.is_col_major();
+        let c = c.in_memory_order();
         let (m, n) = (c.rows(), c.cols());
         let residues = residues.iter().copied().map(MatRef::in_memory_order).collect();
         let products = Products { words: words.map(MatRef::in_memory_order), residues };
@@ -97,29 +97,21 @@ impl<'a> Crt<'a> {
                         };
                         if self.moduli.count() == 1 {
                             let values = products.single(row, cols.clone());
-                            block.visit(
-                                row - first,
-                                cols.clone(),
-                                #[inline(always)]
-                                |lane, entry| {
-                                    record(lane, integers.store_i32(values[lane], entry, accumulate))
-                                },
-                            );
+                            #[rustfmt::skip]
+                            block.visit(row - first, cols.clone(), #[inline(always)] |lane, entry| {
+                                record(lane, integers.store_i32(values[lane], entry, accumulate));
+                            });
                             continue;
                         }
                         self.sum_terms(&products, row, cols.clone(), sums);
-                        block.visit(
-                            row - first,
-                            cols.clone(),
-                            #[inline(always)]
-                            |lane, entry| {
-                                let limbs = sums.iter().map(|limbs| limbs[lane]);
-                                record(lane, integers.store(limbs, entry, accumulate));
-                            },
-                        );
+                        #[rustfmt::skip]
+                        block.visit(row - first, cols.clone(), #[inline(always)] |lane, entry| {
+                            let limbs = sums.iter().map(|limbs| limbs[lane]);
+                            record(lane, integers.store(limbs, entry, accumulate));
+                        });
                     }
                 }
-            },);
+            });
             let mut first_overflow = lock(&first_overflow);
             *first_overflow = overflow.into_iter().chain(*first_overflow).min();
         });

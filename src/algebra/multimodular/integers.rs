@@ -60,37 +60,33 @@ pub(crate) trait Integers: Sync {
         let col_major = matrix.is_col_major();
         let total = Mutex::new((0f64, 0i64));
         let threads = threads.at_most(matrix.rows() * matrix.cols() / TASK_ENTRIES);
-        threads.for_each_with(
-            std::iter::repeat_with(Vec::new),
-            ranges(matrix.rows(), CHUNK),
-            |buffer, rows| {
-                let block = matrix.window(Rect::new(rows, 0..matrix.cols()));
-                let block = if col_major { block.transposed() } else { block };
-                // Column-major, each sum of squares belongs to a row. Row-major, they are partial sums of one.
-                let mut squares = [0f64; CHUNK];
-                let mut max_squares = 0f64;
-                let mut used_bits = 0i64;
-                vectorised!(isa, {
-                    for row in 0..block.rows() {
-                        for cols in ranges(block.cols(), CHUNK) {
-                            let values = &mut [0; CHUNK][..cols.len()];
-                            self.to_i64(block.row_segment(row, cols, buffer), values);
-                            used_bits |= values.iter().fold(0, |bits, &value| bits | (value ^ value >> 63));
-                            for (sum, &value) in squares.iter_mut().zip(&*values) {
-                                *sum += value as f64 * value as f64;
-                            }
-                        }
-                        if !col_major {
-                            let squares = &mut squares[..block.cols().min(CHUNK)];
-                            max_squares = max_squares.max(squares.iter().sum());
-                            squares.fill(0.0);
+        let tasks = ranges(matrix.rows(), CHUNK);
+        threads.for_each_with(std::iter::repeat_with(Vec::new), tasks, |buffer, rows| {
+            let block = matrix.window(Rect::new(rows, 0..matrix.cols())).transposed_if(col_major);
+            // Column-major, each sum of squares belongs to a row. Row-major, they are partial sums of one.
+            let mut squares = [0f64; CHUNK];
+            let mut max_squares = 0f64;
+            let mut used_bits = 0i64;
+            vectorised!(isa, {
+                for row in 0..block.rows() {
+                    for cols in ranges(block.cols(), CHUNK) {
+                        let values = &mut [0; CHUNK][..cols.len()];
+                        self.to_i64(block.row_segment(row, cols, buffer), values);
+                        used_bits |= values.iter().fold(0, |bits, &value| bits | (value ^ value >> 63));
+                        for (sum, &value) in squares.iter_mut().zip(&*values) {
+                            *sum += value as f64 * value as f64;
                         }
                     }
-                },);
-                let mut total = lock(&total);
-                *total = (squares.into_iter().fold(max_squares.max(total.0), f64::max), total.1 | used_bits);
-            },
-        );
+                    if !col_major {
+                        let squares = &mut squares[..block.cols().min(CHUNK)];
+                        max_squares = max_squares.max(squares.iter().sum());
+                        squares.fill(0.0);
+                    }
+                }
+            });
+            let mut total = lock(&total);
+            *total = (squares.into_iter().fold(max_squares.max(total.0), f64::max), total.1 | used_bits);
+        });
         let (squares, used_bits) = *lock(&total);
         Magnitude { norm_bits: squares.log2() / 2.0, range: 2f64.powi(64 - used_bits.leading_zeros() as i32) }
     }

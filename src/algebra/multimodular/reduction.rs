@@ -82,6 +82,6 @@ pub(crate) fn convert<T: Clone + Send + Sync, W: Send>(
                     fill(source.row_segment(first + row, cols.clone(), buffer), &mut out[cols]);
                 }
             }
-        },);
+        });
     });
 }

@@ -27,8 +27,7 @@ impl<T: Rounded> Field for Usual<T> {
         if (0..stored.rows()).all(is_finite) {
             return Ok(());
         }
-        let mut indices = (0..matrix.rows()).flat_map(|row| (0..matrix.cols()).map(move |col| (row, col)));
-        let (row, col) = indices.find(|&index| !matrix[index].abs1().is_finite()).expect("Inf or NaN");
+        let (row, col) = matrix.position(|entry| !entry.abs1().is_finite()).expect("Inf or NaN");
         let value = matrix[(row, col)].abs1().to_string();
         Err(Error::InvalidEntry { operand, row, col, value, algebra: "the finite numbers" })
     }
@@ -114,7 +113,7 @@ fn norms<T: Rounded>(a: MatRef<'_, T>, upper_only: bool, (isa, threads): (Isa, T
             *max = vectorised!(isa, {
                 sums.iter_mut().zip(entries).for_each(|(sum, entry)| *sum += entry.abs1());
                 max_abs(entries)
-            },);
+            });
         }
     });
     let totals = (0..n).map(|col| column_sums.iter().filter_map(|sums| sums.get(col)).sum());

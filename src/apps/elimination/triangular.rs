@@ -80,7 +80,7 @@ impl<T: Copy + Send + Sync> Triangular<'_, T> {
                     }
                     rows[row] = out;
                 }
-            },);
+            });
         });
     }
 }

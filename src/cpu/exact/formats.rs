@@ -46,7 +46,7 @@ fn best<F: PackFormat + 'static>(format: F, isa: Isa) -> Box<dyn Kernel<F::Entry
 macro_rules! pack_format {
     (
         [$($generics:tt)*] $format:ty: $entry:ty => $a:ty, $b:ty;
-        let $this:pat_param = self;
+        $(let $this:pat_param = self;)?
         ring = $ring:expr;
         operation = $operation:expr;
         pack_a($a_entries:pat, $a_step:pat) = $pack_a:expr;
@@ -62,7 +62,7 @@ macro_rules! pack_format {
 
             #[inline(always)]
             fn ring(&self) -> impl Additive<Element = $entry> {
-                let $this = self;
+                $(let $this = self;)?
                 $ring
             }
 
@@ -72,19 +72,19 @@ macro_rules! pack_format {
 
             #[inline(always)]
             fn pack_a(&self, $a_entries: [$entry; 2], $a_step: usize) -> $a {
-                let $this = self;
+                $(let $this = self;)?
                 $pack_a
             }
 
             #[inline(always)]
             fn pack_b(&self, $b_entries: [$entry; 2], $b_step: usize) -> $b {
-                let $this = self;
+                $(let $this = self;)?
                 $pack_b
             }
 
             #[inline(always)]
             fn unpack(&self, $sum: $b) -> $entry {
-                let $this = self;
+                $(let $this = self;)?
                 $unpack
             }
 
@@ -149,7 +149,6 @@ pub(super) struct NarrowWords;
 
 pack_format! {
     [] NarrowWords: u32 => i32, i32;
-    let _ = self;
     ring = Words;
     operation = &isa::PAIRS;
     pack_a([first, second], _) = pair(first as i16, second as i16);
@@ -164,7 +163,6 @@ pub(super) struct WholeWords;
 
 pack_format! {
     [] WholeWords: u32 => u32, u32;
-    let _ = self;
     ring = Words;
     operation = &isa::WORDS;
     pack_a([a, _], _) = a;
@@ -178,7 +176,6 @@ pub(super) struct Weights<T, const IS_MAX: bool>(pub PhantomData<T>);
 
 pack_format! {
     [T: Float, const IS_MAX: bool] Weights<T, IS_MAX>: T => T, T;
-    let _ = self;
     ring = if IS_MAX { Tropical::MAX } else { Tropical::MIN };
     operation = match IS_MAX {
         true => T::select_by_type::<FloatOperation>(&isa::MAX_PLUS_F32, &isa::MAX_PLUS_F64),
@@ -202,7 +199,6 @@ pub(super) struct FourRussians<const CANCELS: bool>;
 
 pack_format! {
     [const CANCELS: bool] FourRussians<CANCELS>: u64 => [u64; 2], u64;
-    let _ = self;
     ring = BitBlocks { cancels: CANCELS };
     operation = if CANCELS { &isa::XOR_TABLES } else { &isa::OR_TABLES };
     pack_a([block, _], step) = table_of_sums(BitBlocks { cancels: CANCELS }, block >> (32 * step));
@@ -228,7 +224,6 @@ pub(super) struct BitMatrices;
 
 pack_format! {
     [] BitMatrices: u64 => u64, u64;
-    let _ = self;
     ring = BitBlocks { cancels: true };
     operation = &isa::BIT_MATRICES;
     pack_a([block, _], _) = transposed_block(block).swap_bytes();

@@ -116,10 +116,9 @@ unsafe impl<F: PackFormat> Kernel<F::Entry> for ExactKernel<F> {
                     let panels = &b[cols.start * steps..][..width * steps];
                     self.micro_kernel.multiply(&a[ir.start * Self::A_STRIDE..], panels, reduction, tiles);
                     for (row, sums) in tiles.chunks_exact(width).take(ir.len()).enumerate() {
-                        entries
-                            .iter_mut()
-                            .zip(sums)
-                            .for_each(|(entry, &sum)| *entry = self.format.unpack(sum));
+                        for (entry, &sum) in entries.iter_mut().zip(sums) {
+                            *entry = self.format.unpack(sum);
+                        }
                         // SAFETY: this row and these columns are inside the block.
                         unsafe { self.write_row(&entries[..cols.len()], c, row) };
                     }
@@ -266,9 +265,8 @@ unsafe fn update<T>(start: *mut T, stride: isize, entries: &[T], combine: impl F
 #[inline(always)]
 fn prefetch_start<T>(start: *const T, len: usize) {
     let bytes = (len * size_of::<T>()).min(8 * CACHE_LINE);
-    (0..bytes + CACHE_LINE - 1)
-        .step_by(CACHE_LINE)
-        .for_each(|offset| prefetch(start.wrapping_byte_add(offset)));
+    let offsets = (0..bytes + CACHE_LINE - 1).step_by(CACHE_LINE);
+    offsets.for_each(|offset| prefetch(start.wrapping_byte_add(offset)));
 }
 
 /// Copies `words` into the first row of `panels`, from column `col` on. A panel is `steps` by `nr`.

@@ -39,15 +39,8 @@ impl<A: Pod, B: Pod> MicroKernel<A, B> {
         simd: Simd,
     ) -> Self {
         let run = micro_kernels::<V, MR, NV>;
-        Self {
-            name,
-            simd,
-            mr: MR,
-            nr: NV * V::LANES,
-            is_supported: V::is_supported,
-            run,
-            passed_self_test: OnceLock::new(),
-        }
+        let passed_self_test = OnceLock::new();
+        Self { name, simd, mr: MR, nr: NV * V::LANES, is_supported: V::is_supported, run, passed_self_test }
     }
 
     /// Computes a row of tiles into `tiles`, which is row-major. `a` starts with MR rows of packed
@@ -152,9 +145,8 @@ impl<A: Pod, B: Pod + PartialEq> Operation<A, B> {
         const STEPS: usize = 15;
         let portable = self.portable;
         let mut random = SplitMix64(1);
-        let words: Vec<u64> = (0..kernel.mr.max(portable.mr) * packed_a_stride(8))
-            .map(|_| random.bits() & self.test_mask)
-            .collect();
+        let len = kernel.mr.max(portable.mr) * packed_a_stride(8);
+        let words: Vec<u64> = (0..len).map(|_| random.bits() & self.test_mask).collect();
         let b: &[B] = bytemuck::cast_slice(&words[words.len() / 2..]);
         let [found, expected] = [kernel, portable].map(|kernel| {
             let word = |index: usize| b[index / kernel.nr * portable.nr + index % kernel.nr % portable.nr];

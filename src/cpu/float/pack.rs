@@ -207,8 +207,7 @@ impl<T: Float, const TERMS: usize> Pass<T, TERMS> {
     #[inline(always)]
     fn address(&self, row: usize, col: usize, nr: usize) -> *mut T {
         let Panels { row_stride, panel_stride } = self.layout;
-        self.out.wrapping_offset(
-            row as isize * row_stride + (col / nr) as isize * panel_stride + (col % nr) as isize,
-        )
+        let in_panel = row as isize * row_stride + (col % nr) as isize;
+        self.out.wrapping_offset((col / nr) as isize * panel_stride + in_panel)
     }
 }

@@ -8,7 +8,8 @@ use std::time::Duration;
 use super::buffers::{Buffers, COUNTER_BYTES, StagingBuffers, TIMESTAMP_BYTES, TIMESTAMPS_OFFSET};
 use super::device::{LABEL, WgpuDevice, failed};
 use super::mapping::{PendingMaps, read_mapped};
-use super::wgpu::{self, BufferUsages as Usage, Features, MapMode};
+use super::wgpu::MapMode::{Read, Write};
+use super::wgpu::{self, BufferUsages as Usage, Features};
 use crate::error::Result;
 use crate::gpu::{BatchQueue, Dispatch, Readback};
 use crate::plan::Batching;
@@ -142,13 +143,7 @@ impl BatchQueue for WgpuBatchQueue<'_> {
             staging.operands.iter().for_each(wgpu::Buffer::unmap);
             self.device.queue.write_buffer(&self.buffers.uniforms, 0, bytemuck::bytes_of(&dispatch.uniforms));
             self.device.queue.submit([self.encode(staging, dispatch)]);
-            let maps = [
-                (a, MapMode::Write),
-                (b, MapMode::Write),
-                (products, MapMode::Read),
-                (status, MapMode::Read),
-            ];
-            Ok(PendingMaps::request(&maps))
+            Ok(PendingMaps::request(&[(a, Write), (b, Write), (products, Read), (status, Read)]))
         })?;
         self.in_flight.push_back(maps);
         self.submitted += 1;

@@ -87,9 +87,8 @@ impl WeightedTable {
 
     /// The terms of one coefficient, at this value of e.
     fn terms(&self, weight: usize, e: f64) -> impl Iterator<Item = f64> {
-        self.weights[weight]
-            .iter()
-            .map(move |&(power, over, under)| over as f64 / under as f64 * e.powi(power))
+        let terms = self.weights[weight].iter();
+        terms.map(move |&(power, over, under)| over as f64 / under as f64 * e.powi(power))
     }
 
     /// With all coefficients taken as positive: how many times larger than a block a factor can be,

@@ -47,9 +47,8 @@ pub(super) fn read(text: &str) -> Parsed<Listing> {
 }
 
 fn scale(entries: &mut [Entry], scalar: Fraction) -> Option<()> {
-    entries
-        .iter_mut()
-        .try_for_each(|entry| multiply(entry.value, scalar).ok().map(|value| entry.value = value))
+    let scale = |entry: &mut Entry| multiply(entry.value, scalar).ok().map(|value| entry.value = value);
+    entries.iter_mut().try_for_each(scale)
 }
 
 /// A recursive-descent parser for one line.

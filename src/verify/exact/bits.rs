@@ -21,8 +21,8 @@ impl PackedRows {
         let words = map_rows(matrix, width, threads, |rows, words: &mut [u64]| {
             let mut buffer = Vec::new();
             for (row, words) in rows.zip(words.chunks_mut(width)) {
-                for (col, entry) in matrix.row_segment(row, 0..matrix.cols(), &mut buffer).iter().enumerate()
-                {
+                let entries = matrix.row_segment(row, 0..matrix.cols(), &mut buffer);
+                for (col, entry) in entries.iter().enumerate() {
                     words[col / 64] |= u64::from(bit(entry)) << (col % 64);
                 }
             }

@@ -53,11 +53,8 @@ fn run_in<A: Readable>(
     let b = b.read_over(algebra)?;
     if arguments.explain {
         let plan = over.plan(&a, &b, &options)?;
-        return terminal::print_either(
-            destination.json,
-            &PlanJson::new(&plan, &entry_type.to_string()),
-            &plan,
-        );
+        let type_name = entry_type.to_string();
+        return terminal::print_either(destination.json, &PlanJson::new(&plan, &type_name), &plan);
     }
     let ((c, report), elapsed) = destination.timed(options, |options| over.multiply(&a, &b, options))?;
     destination.write(&c, None, &Summary::of_products(entry_type, report.plan(), &[report], elapsed), ())

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::super::device::WgpuDevice;
 use super::*;
 use crate::algebra::{Floats, NativeRing};
-use crate::gpu::{BatchConfig, Gpu, Shader};
+use crate::gpu::{BatchConfig, Gpu, Shader, Stream};
 use crate::plan::{Batching, GpuKernel};
 use crate::testing::{Random, naive_product};
 use crate::{Backend, Error, Matrix, Multiplier, Options};
@@ -112,10 +112,16 @@ fn a_bad_shader_and_a_refused_buffer_are_errors() {
     let config = BatchConfig::with_timeout(gpu.facts.timeout());
     let batching = Batching::single(kernel, &gpu.facts, ring.arithmetic(), kernel.min_tile(), 1).unwrap();
     let broken = Shader { name: "broken".to_owned(), source: "fn main( {".to_owned(), needs_f64: false };
-    assert!(matches!(gpu.stream(ring, &broken, &batching, config), Err(Error::GpuFailed(_))));
+    assert!(matches!(
+        Stream::open(&*gpu.driver, &gpu.facts, ring, &broken, &batching, config),
+        Err(Error::GpuFailed(_))
+    ));
     let shader = gpu.shader(ring, kernel, config.timeout).unwrap();
     let huge = Batching { tiles_per_batch: 1 << 30, ..batching };
-    assert!(matches!(gpu.stream(ring, &shader, &huge, config), Err(Error::GpuFailed(_))));
+    assert!(matches!(
+        Stream::open(&*gpu.driver, &gpu.facts, ring, &shader, &huge, config),
+        Err(Error::GpuFailed(_))
+    ));
 }
 
 #[test]

@@ -4,7 +4,7 @@ use super::*;
 use crate::algebra::{Arithmetic, Float, Floats, Sealed};
 use crate::cpu::{BlockOps, FloatKernels, Gemm};
 use crate::error::{Error, Result};
-use crate::gpu::{Adapter, BatchConfig, Gpu};
+use crate::gpu::{Adapter, BatchConfig, Gpu, Stream};
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
 use crate::plan::{Algorithm, GpuKernel, LeafKernel, Options, Plan, Request};
 use crate::recursion::Engine;
@@ -31,7 +31,7 @@ fn run<T: Float>(
     let ring = &Floats::<T>::RING;
     let config = BatchConfig { threads, is_timed: true, ..BatchConfig::with_timeout(gpu.facts.timeout()) };
     let shader = gpu.shader(ring, batching.kernel, config.timeout)?;
-    let mut stream = gpu.stream(ring, &shader, batching, config)?;
+    let mut stream = Stream::open(&*gpu.driver, &gpu.facts, ring, &shader, batching, config)?;
     let kernels = FloatKernels::portable();
     let cpu = &mut Gemm { ring, kernel: kernels.get::<T>(), threads, packing: plan.packing, buffer: packed };
     let progress = &ProgressMeter::silent();
