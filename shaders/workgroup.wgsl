@@ -6,6 +6,9 @@
 // workgroup memory, so that one load from a buffer serves SIDE invocations. The next K-slice is
 // prefetched into registers while the current one is multiplied, which hides the buffers' latency.
 // Sizes are padded to multiples: m of TILE_ROWS, k of SLICE_K, and n of 4 * TILE_VECTORS.
+//
+// `common.wgsl` declares the buffers and `batch`, and explains `add_products` and the template's
+// `//for` lines, which are code.
 
 alias BufferElement = Vector;
 

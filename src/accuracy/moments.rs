@@ -27,8 +27,8 @@ pub(super) struct Moments {
 pub(super) fn add_moments<T: Float>(isa: Isa, matrix: MatRef<'_, T>, totals: &mut [Moments]) {
     #[rustfmt::skip]
     match matrix.is_col_major() {
-        false => isa.compiled_widest(#[inline(always)] || of_rows(matrix, totals)),
-        true => isa.compiled_widest(#[inline(always)] || of_columns(matrix.transposed(), totals)),
+        false => isa.with_widest_features(#[inline(always)] || of_rows(matrix, totals)),
+        true => isa.with_widest_features(#[inline(always)] || of_columns(matrix.transposed(), totals)),
     };
 }
 

@@ -20,9 +20,7 @@ pub(crate) enum Obstacle {
     NearOverflow,
     #[error("some entries are so small that their products might underflow")]
     NearUnderflow,
-    #[error(
-        "the operands are too sparse or too uneven to rule out small or zero results, which recursion would spoil"
-    )]
+    #[error("the operands are so sparse or uneven that recursion could lose the accuracy of small entries")]
     Sparse,
     #[error("results may be {0:.0} times smaller than the terms that recursion would mix into them")]
     Spread(f64),
@@ -63,11 +61,13 @@ impl Rule<'_> {
         }
 
         // Step 3: range. A sum below half the last place of the largest float cannot overflow,
-        // even when it is added to an old entry of C.
+        // even when it is added to an old entry of C. A level makes sums less than 20 times larger:
+        // it doubles the norms of both factors, and adds up at most four block products.
         let upper_bound = k * a.max_rms * b.max_rms;
         if upper_bound.is_nan() || 20f64.powi(levels) * upper_bound > largest * unit_roundoff / 4.0 {
             return Err(Obstacle::NearOverflow);
         }
+        // A row of zeros would fail the next test too, but its cause is that of step 4.
         if a.has_zero_row() || b.has_zero_row() {
             return Err(Obstacle::Sparse);
         }
@@ -75,7 +75,7 @@ impl Rule<'_> {
             return Err(Obstacle::NearUnderflow);
         }
 
-        // Step 4: a lower bound on every entry of |A||B|, by the Cauchy-Schwarz inequality.
+        // Step 4: the lower bound F on every entry of |A||B|, by the Cauchy-Schwarz inequality.
         let overlap = 1.0 - a.max_variation() * b.max_variation();
         if overlap <= 0.0 {
             return Err(Obstacle::Sparse);
@@ -89,7 +89,7 @@ impl Rule<'_> {
             return Err(Obstacle::WholeNumbers);
         }
 
-        // Step 6: the expected error is within the schoolbook's bound, with as little scaling as will do.
+        // Step 6: E S <= k + 2, where the spread S is `upper_bound` over F. It scales as little as will do.
         let scaled_bound =
             |[left, right]: [bool; 2]| lower_bound(a.min_power_mean(left), b.min_power_mean(right));
         let expected_error = error_factor(levels, kc as f64) * upper_bound;
@@ -102,7 +102,7 @@ impl Rule<'_> {
     }
 }
 
-/// The largest error to expect, in unit roundoffs of the upper bound on |A||B|. Both terms are
+/// E: the largest error to expect, in unit roundoffs of the upper bound on |A||B|. Both terms are
 /// fitted to measurements: the first to rounding errors that cancel at random, and the second to
 /// repeated values, whose errors pile up.
 fn error_factor(levels: i32, kc: f64) -> f64 {

@@ -43,7 +43,7 @@ impl NativeRing for BitBlocks {
     }
 
     /// Adds the eight outer products of a column of `left` and a row of `right`.
-    fn multiply_add(&self, sum: u64, left: u64, right: u64) -> u64 {
+    fn add_product(&self, sum: u64, left: u64, right: u64) -> u64 {
         let term = |inner: usize| (left >> (8 * inner) & 0xff) * (right >> inner & 0x0101_0101_0101_0101);
         (0..Self::SIDE).fold(sum, |sum, inner| self.add(&sum, &term(inner)))
     }

@@ -43,7 +43,7 @@ impl<T: Float> NativeRing for Floats<T> {
     }
 
     #[inline]
-    fn multiply_add(&self, sum: T, left: T, right: T) -> T {
+    fn add_product(&self, sum: T, left: T, right: T) -> T {
         sum + left * right
     }
 

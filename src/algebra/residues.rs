@@ -70,7 +70,7 @@ impl NativeRing for Residues {
     }
 
     #[inline]
-    fn multiply_add(&self, sum: u16, left: u16, right: u16) -> u16 {
+    fn add_product(&self, sum: u16, left: u16, right: u16) -> u16 {
         self.add(&sum, &((u32::from(left) * u32::from(right) % u32::from(self.modulus)) as u16))
     }
 
@@ -112,7 +112,7 @@ impl NativeRing for Words {
     }
 
     #[inline]
-    fn multiply_add(&self, sum: u32, left: u32, right: u32) -> u32 {
+    fn add_product(&self, sum: u32, left: u32, right: u32) -> u32 {
         sum.wrapping_add(left.wrapping_mul(right))
     }
 

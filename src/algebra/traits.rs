@@ -67,7 +67,7 @@ pub(crate) trait NativeRing: Additive<Element: Pod> {
     }
 
     /// `sum + left * right` as a shader computes it. The checks on a GPU's results use it.
-    fn multiply_add(&self, sum: Self::Element, left: Self::Element, right: Self::Element) -> Self::Element;
+    fn add_product(&self, sum: Self::Element, left: Self::Element, right: Self::Element) -> Self::Element;
 
     /// How far two correctly rounded dot products of `row` and `col` may be apart.
     fn tolerance(&self, _row: &[Self::Element], _col: &[Self::Element]) -> f64 {

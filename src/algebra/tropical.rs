@@ -97,7 +97,7 @@ impl<T: Float> NativeRing for Tropical<T> {
     }
 
     #[inline]
-    fn multiply_add(&self, sum: T, left: T, right: T) -> T {
+    fn add_product(&self, sum: T, left: T, right: T) -> T {
         self.add(&sum, &(left + right))
     }
 

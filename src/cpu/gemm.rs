@@ -15,7 +15,7 @@ use crate::plan::{BlockSizes, KernelSizes, MAX_TERMS, Packing};
 use crate::support::{ProgressMeter, Threads};
 
 /// One task packs this many times MR rows of A.
-const PANELS_PER_PACKING_TASK: usize = 16;
+const TILE_ROWS_PER_PACKING_TASK: usize = 16;
 /// Fewer rows of A do not repay packing a block of B for them.
 const MIN_ROWS_PER_PACKED_B: usize = 48;
 
@@ -115,15 +115,15 @@ impl<'a, T: Copy + Send + Sync> BlockedProduct<'a, T> {
                 for pc in ranges(k, kc) {
                     let of_a = |rows: &Range<usize>| Rect::new(rows.clone(), pc.clone()).shifted(ic.start, 0);
                     if unpacked_a.is_none() {
-                        for rows in ranges(ic.len(), PANELS_PER_PACKING_TASK * mr) {
+                        for rows in ranges(ic.len(), TILE_ROWS_PER_PACKING_TASK * mr) {
                             // SAFETY: between these barriers, only this task has these rows.
                             let out = || unsafe { &mut *packed_a.rows(&rows) };
                             worker.task(|| kernel.pack_a(a.window(of_a(&rows)), out()));
                         }
                         worker.barrier();
                     }
-                    // Loop 3: NC columns of B and C. It runs backwards, so that the last and narrowest
-                    // block comes first: at the end it could not make up for a wide one that is under way.
+                    // Loop 3: NC columns of B and C. It runs backwards. The narrow edge block then comes first,
+                    // and the last blocks are equally wide, so that the threads finish together.
                     for (index, jc) in ranges(n, nc).enumerate().rev() {
                         for rows in ranges(ic.len(), rows_per_task(ic.len(), mr, index + 1, count)) {
                             let shape = Shape { m: rows.len(), k: pc.len(), n: jc.len() };
@@ -136,8 +136,8 @@ impl<'a, T: Copy + Send + Sync> BlockedProduct<'a, T> {
                                 let b = self.block_of_b(Rect::new(pc.clone(), jc.clone()), &mut b_buffer);
                                 let mut c = c.shifted(ic.start + rows.start, jc.start);
                                 c.accumulate = pc.start > 0;
-                                // SAFETY: `outputs` has checked that each output is `m` by `n` entries of
-                                // C. Between these barriers, only this task has these rows and columns.
+                                // SAFETY: `outputs` has checked that the outputs are disjoint `m` by `n` blocks
+                                // of C. Between these barriers, only this task has these rows and columns.
                                 unsafe { kernel.macro_kernel(&Block { shape, a, b, c }) };
                             });
                             if has_run {
@@ -223,7 +223,8 @@ fn rows_per_task(rows: usize, mr: usize, blocks_left: usize, threads: usize) -> 
     balanced_step(rows, rows.div_ceil(pieces).max(MIN_ROWS_PER_PACKED_B).next_multiple_of(mr), mr)
 }
 
-/// The blocks of `c` as addresses, in `list`. It checks that each has this shape and lies inside the matrix.
+/// The blocks of `c` as addresses, in `list`. It checks that each has this shape, lies inside the matrix
+/// and overlaps no other.
 fn outputs<'a, T>(
     c: &'a mut OutputBlocks<'_, T>,
     shape: (usize, usize),
@@ -233,6 +234,7 @@ fn outputs<'a, T>(
     let (row_stride, col_stride) = c.block(0).0.view().strides();
     let list = &mut list[..c.blocks.len()];
     for (index, output) in list.iter_mut().enumerate() {
+        assert!((0..index).all(|earlier| !c.rect(earlier).overlaps(c.rect(index))));
         let (mut block, negated, replace) = c.block(index);
         assert_eq!((block.rows(), block.cols()), shape);
         // SAFETY: a block that is not empty starts at an entry of the matrix.

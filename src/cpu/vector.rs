@@ -4,7 +4,10 @@ use bytemuck::Pod;
 
 /// A SIMD register of accumulators, or of words of B, with the multiply-add of one number system.
 /// The [`vector!`] macro implements it from intrinsics.
-pub(super) trait Vector: Copy {
+///
+/// # Safety
+/// The type is `LANES` words and nothing else. `is_supported` is true only if all its methods can run.
+pub(super) unsafe trait Vector: Copy {
     /// A word of packed A.
     type A: Pod;
     /// A word of packed B, or an accumulator.
@@ -19,7 +22,7 @@ pub(super) trait Vector: Copy {
     ///
     /// # Safety
     /// The CPU has the instructions.
-    unsafe fn compiled(body: impl FnOnce());
+    unsafe fn with_features(body: impl FnOnce());
 
     /// The identity of addition in every lane.
     ///
@@ -52,7 +55,7 @@ pub(super) trait Vector: Copy {
     /// # Safety
     /// The CPU has the instructions.
     #[inline(always)]
-    unsafe fn pinned(self) -> Self {
+    unsafe fn scheduling_barrier(self) -> Self {
         self
     }
 
@@ -92,7 +95,7 @@ pub(super) unsafe fn rank_one_update<V: Vector, const MR: usize, const NV: usize
         unsafe {
             let a = V::broadcast(*a.offset(row as isize * a_stride));
             for (sum, &b) in sums.iter_mut().zip(b) {
-                *sum = V::multiply_add(a, b, *sum).pinned();
+                *sum = V::multiply_add(a, b, *sum).scheduling_barrier();
             }
         }
     }
@@ -128,9 +131,9 @@ macro_rules! vector {
         #[repr(transparent)]
         struct $name($register);
 
-        // Each block is sound because the method's caller has checked for the instructions.
-        #[allow(unsafe_op_in_unsafe_fn)]
-        impl $crate::cpu::vector::Vector for $name {
+        #[allow(unsafe_op_in_unsafe_fn, reason = "each method's caller has checked for the instructions")]
+        // SAFETY: the type wraps one register, and `is_supported` checks the features that it is compiled with.
+        unsafe impl $crate::cpu::vector::Vector for $name {
             type A = $word_type;
             type Lane = $lane;
 
@@ -140,7 +143,7 @@ macro_rules! vector {
 
             #[inline(never)]
             $($(#[target_feature(enable = $feature)])+)?
-            unsafe fn compiled(body: impl FnOnce()) {
+            unsafe fn with_features(body: impl FnOnce()) {
                 body();
             }
 
@@ -168,7 +171,7 @@ macro_rules! vector {
             $(#[inline]
             $(#[target_feature(enable = $feature)])+
             #[allow(asm_sub_register)]
-            unsafe fn pinned(mut self) -> Self {
+            unsafe fn scheduling_barrier(mut self) -> Self {
                 std::arch::asm!("/* {0} */", inout($class) self.0, options(nostack, preserves_flags));
                 self
             })?
@@ -177,7 +180,7 @@ macro_rules! vector {
 }
 pub(super) use vector;
 
-/// Unrolls by hand, because the compiler does not unroll a loop that holds [`Vector::pinned`].
+/// Unrolls by hand, because the compiler does not unroll a loop that holds [`Vector::scheduling_barrier`].
 macro_rules! four_times {
     ($body:expr) => {{
         $body;

@@ -62,14 +62,14 @@ pub(super) fn run<P: Product>(
         verdict = match product.compute(&planned, c.view_mut()) {
             Err(error) if planned.gpu.is_some() && may_come_from_gpu(&error, context.options.verify) => {
                 planned = fall_back(context, &mut product, error)?;
-                context.statistics.gpu_submissions.set(0);
+                context.counters.gpu_submissions.set(0);
                 product.compute(&planned, c)?
             }
             outcome => outcome?,
         };
     }
     let mut plan = planned.plan;
-    plan.candidates = context.statistics.candidates.take();
+    plan.candidates = context.counters.candidates.take();
     plan.notes.extend(context.resources.rates.note.clone());
     Ok(Outcome { plan, verdict })
 }
@@ -104,7 +104,7 @@ fn plan<P: Product>(
         (Backend::Cpu, _) | (Backend::Auto, ShaderSupport::None) => return plan_for_cpu(product),
         (Backend::Auto, ShaderSupport::Floats(arithmetic)) => why_no_gpu(context, arithmetic, will_compute),
         (Backend::Auto, ShaderSupport::Integers) => {
-            Ok(Some("GPUs differ too much in integer arithmetic to choose one unasked"))
+            Ok(Some("integers go to a GPU only on request, because GPUs vary widely in integer speed"))
         }
         (Backend::Gpu | Backend::PreferGpu, _) => Ok(None),
     };
@@ -134,15 +134,15 @@ fn plan_for_gpu<P: Product>(context: Context<'_>, product: &mut P) -> Result<Pla
             return Err(Error::GpuUnsupported(cause.to_owned()));
         }
     };
-    let Context { resources, statistics, .. } = context;
+    let Context { resources, counters, .. } = context;
     // An adapter that cannot do the work is not opened.
-    statistics.time_setup(|| resources.device.info())?.require_precision(needs_f64)?;
-    let gpu = statistics.time_setup(|| resources.device.gpu())?;
+    counters.time_setup(|| resources.device.info())?.require_precision(needs_f64)?;
+    let gpu = counters.time_setup(|| resources.device.gpu())?;
     gpu.facts.require_shaders(needs_f64)?;
     let mut device = resources.rates.applied_to(gpu.facts.clone());
     if let Some(limit) = context.options.submission_time {
         // Other shapes and kernels run slower than the one that is timed.
-        device.conservative_rate = statistics.time_setup(|| gpu.measured_rate(context.timeout(&gpu)))? / 2.0;
+        device.conservative_rate = counters.time_setup(|| gpu.measured_rate(context.timeout(&gpu)))? / 2.0;
         device.submission_time = limit;
     }
     let (mut plan, details) = product.plan(Some(&device))?;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::report::Statistics;
+use super::report::Counters;
 use super::resources::Resources;
 use crate::algebra::{Arithmetic, NativeRing};
 use crate::cpu::{BlockOps, Gemm, Kernel};
@@ -22,7 +22,7 @@ pub struct Context<'a> {
     /// It counts the caller's entries, even where the engine multiplies blocks of them.
     pub(super) shape: Shape,
     pub(super) threads: Threads<'a>,
-    pub(super) statistics: &'a Statistics,
+    pub(super) counters: &'a Counters,
     /// When an earlier result is verified, the plan that computed it, if that is known.
     pub(super) computed_by: Option<&'a Plan>,
 }
@@ -48,9 +48,9 @@ impl<'a> Context<'a> {
         resources: &'a Resources,
         shape: Shape,
         options: &'a Options,
-        statistics: &'a Statistics,
+        counters: &'a Counters,
     ) -> Self {
-        Self { resources, options, shape, threads: resources.threads(), statistics, computed_by: None }
+        Self { resources, options, shape, threads: resources.threads(), counters, computed_by: None }
     }
 
     pub(super) fn cpu(self) -> (Isa, Threads<'a>) {
@@ -86,7 +86,7 @@ impl<'a> Context<'a> {
     ) -> Option<Candidate> {
         let weighed = request.candidates(arithmetic, self.resources.rates.cpu, passes);
         let fastest = Candidate::fastest(&weighed)?;
-        let mut listed = self.statistics.candidates.borrow_mut();
+        let mut listed = self.counters.candidates.borrow_mut();
         listed.retain(|candidate| candidate.backend != fastest.backend);
         listed.extend(weighed);
         listed.sort_by_key(|candidate| candidate.backend == Backend::Gpu);
@@ -128,13 +128,13 @@ impl<'a> Context<'a> {
         Pass { plan, gpu, operands, c, accumulate, progress }: Pass<'_, R::Element>,
         scratch: &mut [R::Element],
     ) -> Result<()> {
-        let Self { threads, statistics, .. } = self;
+        let Self { threads, counters, .. } = self;
         let must_shrink = self.must_shrink(plan);
         let batching = plan.gpu.as_ref().filter(|_| plan.leaves() > 0).map(|(_, batching)| batching);
         let mut stream = None;
         if let Some((gpu, batching)) = gpu.zip(batching) {
             let timeout = self.timeout(gpu);
-            let shader = statistics.time_setup(|| gpu.shader(ring, batching.kernel, timeout))?;
+            let shader = counters.time_setup(|| gpu.shader(ring, batching.kernel, timeout))?;
             let is_timed = self.options.uses_timestamps;
             let config = BatchConfig { threads, must_shrink, is_timed, timeout, cancel: progress.cancel };
             stream = Some(Stream::open(&*gpu.driver, &gpu.facts, ring, &shader, batching, config)?);
@@ -148,14 +148,14 @@ impl<'a> Context<'a> {
             Engine { ops: BlockOps { ring, threads }, recursion: &plan.recursion, progress, cpu, gpu };
         engine.run(operands, c, accumulate, scratch)?;
         if let Some(stream) = stream {
-            statistics.add_gpu_work(stream.finish());
+            counters.add_gpu_work(stream.finish());
         }
         Ok(())
     }
 
     /// Runs `oracle` if the options ask for verification.
     pub(super) fn verify_if_asked(self, oracle: impl FnOnce() -> Result<Verdict>) -> Result<Option<Verdict>> {
-        self.options.verify.then(|| self.statistics.time_verification(oracle)).transpose()
+        self.options.verify.then(|| self.counters.time_verification(oracle)).transpose()
     }
 
     /// The oracle for floats. It allows the rounding errors of `plan`, or else those of a sum of `k` terms.

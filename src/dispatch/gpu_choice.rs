@@ -38,7 +38,7 @@ pub(super) fn why_no_gpu(
             if will_compute && saving >= MIN_SAVING {
                 slot.add_missed_saving(saving);
             }
-            Some("a GPU would not repay opening it")
+            Some("starting a GPU would take more time than it saves")
         }
     };
     if let Some(gpu) = open_gpu.as_ref().filter(|gpu| gpu.facts.info.kind != DeviceKind::Software) {
@@ -46,11 +46,11 @@ pub(super) fn why_no_gpu(
     }
     let against_best_case = why_not(&rates.best_case_device());
     // That device may not exist, so the plan does not list it.
-    context.statistics.candidates.borrow_mut().retain(|candidate| candidate.backend == Backend::Cpu);
+    context.counters.candidates.borrow_mut().retain(|candidate| candidate.backend == Backend::Cpu);
     if against_best_case.is_some() {
         return Ok(against_best_case);
     }
-    let info = context.statistics.time_setup(|| slot.info())?;
+    let info = context.counters.time_setup(|| slot.info())?;
     if info.kind == DeviceKind::Software {
         let name = &info.name;
         return Err(Error::NoAdapter(format!("{name} is a software adapter, slower than the CPU kernels")));

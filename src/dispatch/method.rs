@@ -5,7 +5,7 @@ use std::ops::Deref;
 use num_bigint::BigInt;
 
 use super::context::{Context, Outcome};
-use super::report::{Report, Statistics};
+use super::report::{Counters, Report};
 use super::resources::Resources;
 use crate::algebra::{Float, PerFloat, Usual};
 use crate::error::Result;
@@ -123,10 +123,10 @@ pub(crate) fn multiply_into<T>(
     if let Some(report) = method.try_small(resources, [a, b], &mut c, options) {
         return Ok(report);
     }
-    let statistics = Statistics::start();
+    let counters = Counters::start();
     let Outcome { plan, verdict } =
-        method.run(Context::new(resources, shape, options, &statistics), [a, b], Some(c))?;
-    Ok(statistics.report(plan, verdict))
+        method.run(Context::new(resources, shape, options, &counters), [a, b], Some(c))?;
+    Ok(counters.report(plan, verdict))
 }
 
 pub(crate) fn plan<T>(
@@ -135,8 +135,8 @@ pub(crate) fn plan<T>(
     [a, b]: [MatRef<'_, T>; 2],
     options: &Options,
 ) -> Result<Plan> {
-    let statistics = Statistics::start();
-    Ok(method.run(Context::new(resources, Shape::of(a, b)?, options, &statistics), [a, b], None)?.plan)
+    let counters = Counters::start();
+    Ok(method.run(Context::new(resources, Shape::of(a, b)?, options, &counters), [a, b], None)?.plan)
 }
 
 /// Floats may have the rounding errors of the plan that `c` was `computed_by`, or else the schoolbook's.
@@ -147,7 +147,7 @@ pub(crate) fn verify<T>(
     options: &Options,
     computed_by: Option<&Plan>,
 ) -> Result<Verdict> {
-    let statistics = Statistics::start();
-    let context = Context::new(resources, Shape::with_output(a, b, c)?, options, &statistics);
+    let counters = Counters::start();
+    let context = Context::new(resources, Shape::with_output(a, b, c)?, options, &counters);
     method.verify(Context { computed_by, ..context }, [a, b, c])
 }

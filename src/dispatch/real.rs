@@ -208,7 +208,7 @@ impl<'a, T: Float> RealProduct<'a, T> {
         let mut workspace = context.workspace(bytes, context.must_shrink(trial.plan))?;
         trial.passes(workspace.entries(), context.threads, options, |operands, c, options| {
             let report = multiply_into(T::method(), context.resources, operands, c, options)?;
-            context.statistics.add_setup(report.timings().setup);
+            context.counters.add_setup(report.timings().setup);
             Ok(())
         })
     }

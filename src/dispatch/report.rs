@@ -79,7 +79,7 @@ impl Report {
 }
 
 /// What is counted and timed while a product runs.
-pub(super) struct Statistics {
+pub(super) struct Counters {
     start: Instant,
     /// All but `multiply`, which is what remains at the end.
     timings: Cell<Timings>,
@@ -88,7 +88,7 @@ pub(super) struct Statistics {
     pub candidates: RefCell<Vec<Candidate>>,
 }
 
-impl Statistics {
+impl Counters {
     pub fn start() -> Self {
         let start = Instant::now();
         Self { start, timings: Cell::default(), gpu_submissions: 0.into(), candidates: RefCell::default() }

@@ -18,7 +18,7 @@ pub(super) struct ExpectedEntry<T> {
 impl<T: Copy> ExpectedEntry<T> {
     pub fn of<R: NativeRing<Element = T>>(ring: &R, row: &[T], col: &[T]) -> Self {
         let add = |sum, (&left, &right)| {
-            ring.multiply_add(sum, ring.encode_for_shader(left), ring.encode_for_shader(right))
+            ring.add_product(sum, ring.encode_for_shader(left), ring.encode_for_shader(right))
         };
         let value = row.iter().zip(col).fold(ring.encode_for_shader(ring.zero()), add);
         Self { value, tolerance: ring.tolerance(row, col) }

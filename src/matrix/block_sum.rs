@@ -143,8 +143,14 @@ impl<'a, T> OutputBlocks<'a, T> {
     /// One block, whether the product is subtracted, and whether the old contents are replaced.
     pub fn block(&mut self, index: usize) -> (MatMut<'_, T>, bool, bool) {
         let OutputBlock { block, replace } = self.blocks[index];
-        let view = self.matrix.view_mut().window(self.part.shifted(block.row, block.col));
-        (view.transposed_if(self.transposed), block.negated, replace && !self.accumulate)
+        let rect = self.rect(index);
+        let view = self.matrix.view_mut().window(rect).transposed_if(self.transposed);
+        (view, block.negated, replace && !self.accumulate)
+    }
+
+    /// Where one block lies in the matrix.
+    pub fn rect(&self, index: usize) -> Rect {
+        self.part.shifted(self.blocks[index].block.row, self.blocks[index].block.col)
     }
 
     /// The only block and whether it is added to, if there is no other and the product keeps its sign.

@@ -123,42 +123,52 @@ impl<'a, T> MatMut<'a, T> {
 
     /// See [`MatRef::block`].
     pub fn block(self, rows: Range<usize>, cols: Range<usize>) -> Result<Self> {
-        Ok(self.part(self.layout.block(rows, cols)?))
+        self.layout.block(rows, cols).map(|part| self.part(part))
     }
 
     /// See [`MatRef::step_by`].
     pub fn step_by(self, row_step: isize, col_step: isize) -> Result<Self> {
-        Ok(self.part(self.layout.step_by(row_step, col_step)?))
+        self.layout.step_by(row_step, col_step).map(|part| self.part(part))
     }
 
     /// Like [`Self::block`], but it panics outside the matrix.
     #[inline]
     pub(crate) fn window(self, rect: Rect) -> Self {
-        self.part(self.layout.window(rect))
+        let part = self.layout.window(rect);
+        self.part(part)
     }
 
     /// The window at `rect`, and a function that gives read-only windows which do not overlap it.
     pub(crate) fn split_off_window(self, rect: Rect) -> (Self, impl Fn(Rect) -> MatRef<'a, T>) {
-        let window = self.part(self.layout.window(rect));
+        // SAFETY: `self` is given up, and every other window is checked to lie outside this one.
+        let window = unsafe { self.aliasing_window(rect) };
         let elsewhere = move |other: Rect| {
             assert!(!rect.overlaps(other));
-            self.part(self.layout.window(other)).into_view()
+            // SAFETY: these entries are only read, here and in any other window that has them.
+            unsafe { self.aliasing_window(other) }.into_view()
         };
         (window, elsewhere)
     }
 
     /// The argument comes from a method of this view's layout, so it has only entries of this view.
-    /// The caller gives up `self`, and lets no part that can be written overlap another.
     #[inline]
-    fn part(&self, (offset, layout): (isize, Layout)) -> Self {
-        Self { start: self.start.wrapping_offset(offset), layout, ..*self }
+    fn part(self, (offset, layout): (isize, Layout)) -> Self {
+        Self { start: self.start.wrapping_offset(offset), layout, ..self }
+    }
+
+    /// # Safety
+    /// For `'a`, no entry of the window is written through one view and used through another.
+    #[inline]
+    unsafe fn aliasing_window(&self, rect: Rect) -> Self {
+        Self { ..*self }.window(rect)
     }
 
     /// The rows before `row`, and the rest.
     pub(crate) fn split_rows(self, row: usize) -> (Self, Self) {
         let top = Rect::new(0..row, 0..self.cols());
         let bottom = Rect::new(row..self.rows(), 0..self.cols());
-        (self.part(self.layout.window(top)), self.part(self.layout.window(bottom)))
+        // SAFETY: `self` is given up, and the two windows share no row.
+        unsafe { (self.aliasing_window(top), self.aliasing_window(bottom)) }
     }
 
     /// Chunks of `height` rows, each with the index of its first row. An empty matrix has none.
@@ -166,7 +176,8 @@ impl<'a, T> MatMut<'a, T> {
         let rows = if self.layout.is_empty() { 0 } else { self.rows() };
         (0..rows).step_by(height).map(move |first| {
             let chunk = Rect::sized(height.min(rows - first), self.cols()).shifted(first, 0);
-            (first, self.part(self.layout.window(chunk)))
+            // SAFETY: `self` is given up, and no two chunks share a row.
+            (first, unsafe { self.aliasing_window(chunk) })
         })
     }
 

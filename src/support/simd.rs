@@ -76,7 +76,7 @@ impl Isa {
     /// Only code that is inlined gains from this, so `body` and what it calls are `#[inline(always)]`.
     #[inline]
     #[allow(unsafe_code)]
-    pub fn compiled<V>(self, body: impl FnOnce() -> V) -> V {
+    pub fn with_features<V>(self, body: impl FnOnce() -> V) -> V {
         #[cfg(target_arch = "x86_64")]
         if self.includes(Simd::Avx2) {
             #[target_feature(enable = "avx2,fma")]
@@ -89,10 +89,10 @@ impl Isa {
         body()
     }
 
-    /// Like [`Self::compiled`], with AVX-512 too, for loops that wait for arithmetic and not for memory.
+    /// Like [`Self::with_features`], with AVX-512 too, for loops that wait for arithmetic and not for memory.
     #[inline]
     #[allow(unsafe_code)]
-    pub fn compiled_widest<V>(self, body: impl FnOnce() -> V) -> V {
+    pub fn with_widest_features<V>(self, body: impl FnOnce() -> V) -> V {
         #[cfg(target_arch = "x86_64")]
         if self.includes(Simd::Avx512) {
             #[target_feature(enable = "avx512f")]
@@ -102,14 +102,14 @@ impl Isa {
             // SAFETY: `Simd::is_available` has found AVX-512F.
             return unsafe { with_avx512(body) };
         }
-        self.compiled(body)
+        self.with_features(body)
     }
 }
 
-/// Evaluates `$body` in [`Isa::compiled`], so that the compiler vectorises its loops for `$isa`.
+/// Evaluates `$body` in [`Isa::with_features`], so that the compiler vectorises its loops for `$isa`.
 macro_rules! vectorised {
     ($isa:expr, $body:expr $(,)?) => {
-        $isa.compiled(
+        $isa.with_features(
             #[inline(always)]
             || $body,
         )

@@ -76,7 +76,7 @@ unsafe fn micro_kernels<V: Vector, const MR: usize, const NV: usize>(
     // SAFETY: the CPU has the instructions, and `steps` and `panels` come from the slices' lengths.
     #[rustfmt::skip]
     unsafe {
-        V::compiled(#[inline(always)] move || {
+        V::with_features(#[inline(always)] move || {
             let mut next_a_rows = a_rows.wrapping_add(MR * stride);
             let mut b = b_panels;
             for panel in 0..panels {

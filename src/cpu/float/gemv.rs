@@ -22,8 +22,8 @@ pub(super) unsafe fn gemv<V: FloatVector>(gemv: Gemv<'_, V::Lane>, kc: usize) {
     #[rustfmt::skip]
     unsafe {
         match gemv.is_by_rows() {
-            true => V::compiled(#[inline(always)] || by_rows::<V>(gemv, kc)),
-            false => V::compiled(#[inline(always)] || by_columns::<V>(gemv, kc)),
+            true => V::with_features(#[inline(always)] || by_rows::<V>(gemv, kc)),
+            false => V::with_features(#[inline(always)] || by_columns::<V>(gemv, kc)),
         }
     };
 }

@@ -1,7 +1,7 @@
 //! The float [`Kernel`], and its macro-kernel: loops 2 and 1.
 
 use super::gemv;
-use super::micro_kernel::{MAX_NV, RawBlock, is_packed, micro_kernel, packed_micro_kernels};
+use super::micro_kernel::{RawBlock, is_packed, micro_kernel, packed_micro_kernels};
 use super::pack::{Panels, pack};
 use super::vector::{FloatVector, with_constant};
 use crate::algebra::Float;
@@ -106,7 +106,6 @@ unsafe impl<T: Float> Kernel<T> for FloatKernel<T> {
 /// # Safety
 /// The CPU has `V`'s instructions, and `block` keeps the contract of [`RawBlock`].
 unsafe fn macro_kernel<V: FloatVector, const MR: usize, const NV: usize>(block: &RawBlock<'_, V::Lane>) {
-    const { assert!(NV <= MAX_NV) };
     let nr = NV * V::LANES;
     let panels = block.shape.n / nr;
     let edge_cols = block.shape.n % nr;
@@ -114,7 +113,7 @@ unsafe fn macro_kernel<V: FloatVector, const MR: usize, const NV: usize>(block: 
     // Loop 2: MR rows of A stay in L1, while the whole block of B streams past them from L2.
     let mut ir = 0;
     while ir < block.shape.m {
-        // A very low tile would wait for its own sums, so the last two tiles share their rows evenly.
+        // Few rows have too few accumulators to hide the FMA latency, so the last two tiles share theirs evenly.
         let rows = match block.shape.m - ir {
             left if left <= MR => left,
             left if left < MR + MR / 2 => left / 2,
@@ -125,9 +124,9 @@ unsafe fn macro_kernel<V: FloatVector, const MR: usize, const NV: usize>(block: 
             unsafe {
                 // Loop 1: NR columns at a time, along the rows of C as hardware prefetchers expect.
                 if panels > 0 && ROWS == MR && is_packed {
-                    V::compiled(#[inline(always)] move || packed_micro_kernels::<V, MR, NV>(block, ir, panels));
+                    V::with_features(#[inline(always)] move || packed_micro_kernels::<V, MR, NV>(block, ir, panels));
                 } else if panels > 0 {
-                    V::compiled(#[inline(always)] move || {
+                    V::with_features(#[inline(always)] move || {
                         for panel in 0..panels {
                             micro_kernel::<V, ROWS, NV, false>(block, ir, panel, panel * nr, V::LANES);
                         }
@@ -136,7 +135,7 @@ unsafe fn macro_kernel<V: FloatVector, const MR: usize, const NV: usize>(block: 
                 if edge_cols > 0 {
                     with_constant!(VECTORS = edge_cols.div_ceil(V::LANES), at most NV of [1 2 3 4], {
                         let last_lanes = edge_cols - (VECTORS - 1) * V::LANES;
-                        V::compiled(#[inline(always)] move || {
+                        V::with_features(#[inline(always)] move || {
                             micro_kernel::<V, ROWS, VECTORS, true>(block, ir, panels, panels * nr, last_lanes);
                         });
                     });

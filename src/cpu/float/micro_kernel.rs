@@ -1,5 +1,8 @@
 //! The micro-kernel for `f32` and `f64`. It keeps an MR by NR tile of C in registers, adds KC outer
 //! products to it with fused multiply-adds, and then writes it to every output.
+//!
+//! A row of the tile is NV registers. [`micro_kernel`] is the general form, large products run
+//! [`packed_micro_kernels`], and both take each step with [`rank_one_update`].
 
 use super::pack::Panels;
 use super::vector::{FloatVector, MAX_LANES};
@@ -11,7 +14,7 @@ use crate::plan::packed_a_stride;
 use crate::support::memory::CACHE_LINE;
 
 /// The most registers in a row of any tile.
-pub(super) const MAX_NV: usize = 4;
+const MAX_NV: usize = 4;
 /// Steps along the inner size from one prefetch to the next in [`packed_micro_kernels`].
 const UNROLL: usize = 8;
 
@@ -225,6 +228,7 @@ unsafe fn write_strided<V: FloatVector, const MR: usize, const NV: usize>(
     c: Outputs<'_, V::Lane>,
     cols: usize,
 ) {
+    const { assert!(NV * V::LANES <= MAX_NV * MAX_LANES) };
     let mut spilled = [[V::Lane::ZERO; MAX_NV * MAX_LANES]; MR];
     // SAFETY: a spilled row has room for a row of any tile, and the outputs are the caller's.
     unsafe {

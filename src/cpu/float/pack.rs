@@ -7,8 +7,8 @@ use crate::cpu::vector::prefetch;
 use crate::matrix::BlockSum;
 use crate::support::memory::CACHE_LINE;
 
-/// Terms that one pass reads side by side. Two levels of Strassen's recursion give four.
-const TERMS_PER_PASS: usize = 4;
+/// Terms that are read side by side. Two levels of Strassen's recursion give four.
+const TERMS_PER_GROUP: usize = 4;
 /// The prefetch distance. A source's rows are far apart, so no hardware prefetcher finds the next ones.
 const BYTES_AHEAD: usize = 4096;
 
@@ -48,10 +48,10 @@ pub(super) unsafe fn pack<V: FloatVector, const NV: usize>(
     layout: Panels,
     out: *mut V::Lane,
 ) {
-    for first in (0..sum.terms().len()).step_by(TERMS_PER_PASS) {
-        with_constant!(TERMS = TERMS_PER_PASS.min(sum.terms().len() - first), at most TERMS_PER_PASS of [1 2 3 4], {
+    for first in (0..sum.terms().len()).step_by(TERMS_PER_GROUP) {
+        with_constant!(TERMS = TERMS_PER_GROUP.min(sum.terms().len() - first), at most TERMS_PER_GROUP of [1 2 3 4], {
             let blocks: [_; TERMS] = std::array::from_fn(|term| sum.block(first + term));
-            let pass = Pass {
+            let group = TermGroup {
                 starts: blocks.map(|(block, _)| block.as_ptr()),
                 signs: blocks.map(|(_, negated)| V::Lane::sign(negated)),
                 strides: blocks[0].0.strides(),
@@ -63,19 +63,19 @@ pub(super) unsafe fn pack<V: FloatVector, const NV: usize>(
             };
             // SAFETY: the terms are views with these strides, and the other conditions are the caller's.
             unsafe {
-                match pass.strides {
-                    (_, 1) => V::compiled(#[inline(always)] move || pass.row_major::<V, NV>()),
-                    (1, _) if !pass.accumulate => V::compiled(#[inline(always)] move || pass.col_major::<V, NV>()),
-                    _ => pass.strided(NV * V::LANES),
+                match group.strides {
+                    (_, 1) => V::with_features(#[inline(always)] move || group.row_major::<V, NV>()),
+                    (1, _) if !group.accumulate => V::with_features(#[inline(always)] move || group.col_major::<V, NV>()),
+                    _ => group.strided(NV * V::LANES),
                 }
             }
         });
     }
 }
 
-/// One pass over some terms of a sum. It is valid if `rows` by `cols` entries of each term can be
+/// Terms of a sum that are read together. It is valid if `rows` by `cols` entries of each term can be
 /// read, and their span in `out` can be written.
-struct Pass<T, const TERMS: usize> {
+struct TermGroup<T, const TERMS: usize> {
     starts: [*const T; TERMS],
     signs: [T; TERMS],
     strides: (isize, isize),
@@ -87,9 +87,9 @@ struct Pass<T, const TERMS: usize> {
     accumulate: bool,
 }
 
-impl<T: Float, const TERMS: usize> Pass<T, TERMS> {
+impl<T: Float, const TERMS: usize> TermGroup<T, TERMS> {
     /// # Safety
-    /// The CPU has `V`'s instructions, the pass is valid, and the terms' rows are contiguous.
+    /// The CPU has `V`'s instructions, the group is valid, and the terms' rows are contiguous.
     #[inline(always)]
     unsafe fn row_major<V: FloatVector<Lane = T>, const NV: usize>(&self) {
         let nr = NV * V::LANES;
@@ -123,7 +123,7 @@ impl<T: Float, const TERMS: usize> Pass<T, TERMS> {
     /// Transposes squares in registers.
     ///
     /// # Safety
-    /// The CPU has `V`'s instructions, the pass is valid, and the terms' columns are contiguous.
+    /// The CPU has `V`'s instructions, the group is valid, and the terms' columns are contiguous.
     #[inline(always)]
     unsafe fn col_major<V: FloatVector<Lane = T>, const NV: usize>(&self) {
         for col in (0..self.cols).step_by(V::LANES) {
@@ -167,7 +167,7 @@ impl<T: Float, const TERMS: usize> Pass<T, TERMS> {
     /// One entry at a time, for any strides.
     ///
     /// # Safety
-    /// The pass is valid.
+    /// The group is valid.
     #[inline(always)]
     unsafe fn strided(&self, nr: usize) {
         for row in 0..self.rows {

@@ -56,8 +56,8 @@ pub(in crate::cpu) trait FloatVector: Vector<Lane: Float, A = <Self as Vector>::
     }
 }
 
-/// Plain arrays, which the compiler vectorises as far as the target's baseline allows.
-impl<T: Float, const LANES: usize> Vector for [T; LANES] {
+// SAFETY: these are plain arrays, which the compiler vectorises as far as the target's baseline allows.
+unsafe impl<T: Float, const LANES: usize> Vector for [T; LANES] {
     type A = T;
     type Lane = T;
 
@@ -66,7 +66,7 @@ impl<T: Float, const LANES: usize> Vector for [T; LANES] {
     }
 
     #[inline(never)]
-    unsafe fn compiled(body: impl FnOnce()) {
+    unsafe fn with_features(body: impl FnOnce()) {
         body();
     }
 

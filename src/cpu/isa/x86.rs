@@ -135,7 +135,7 @@ vector! {
     reduce(sum, excess) = _mm512_sub_epi32(sum, _mm512_mullo_epi32(_mm512_srai_epi32::<16>(sum), _mm512_set1_epi32(excess)));
 }
 vector! {
-    VnniPairs512(__m512i) of i32, using zmm_reg and "avx512f", "avx512vnni";
+    VnniPairs512(__m512i) of i32, using zmm_reg and "avx512f", "avx512bw", "avx512vnni";
     zero = _mm512_setzero_si512();
     broadcast(a: i32) = _mm512_set1_epi32(a);
     multiply_add(a, b, sum) = _mm512_dpwssd_epi32(sum, a, b);
