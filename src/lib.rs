@@ -25,25 +25,20 @@
 //! | `schemes` | The `schemes` and `exponent` modules: any bilinear scheme, and bounds on the exponent | yes |
 //! | `cli` | The `matmult` command | yes |
 
+/// The Rust code in the manual is tested too.
 #[cfg(doctest)]
-#[doc = include_str!("../README.md")]
-struct Readme;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/types.md")]
-struct Types;
-
-#[cfg(all(doctest, feature = "wgpu-30"))]
-#[doc = include_str!("../docs/embedding.md")]
-struct Embedding;
-
-#[cfg(all(doctest, feature = "measure"))]
-#[doc = include_str!("../docs/crossover.md")]
-struct Crossover;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/applications.md")]
-struct Applications;
+mod manual {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+    #[doc = include_str!("../docs/types.md")]
+    struct Types;
+    #[doc = include_str!("../docs/applications.md")]
+    struct Applications;
+    #[cfg_attr(feature = "wgpu-30", doc = include_str!("../docs/embedding.md"))]
+    struct Embedding;
+    #[cfg_attr(feature = "measure", doc = include_str!("../docs/crossover.md"))]
+    struct Crossover;
+}
 
 // The helpers that unit tests share with the other tests know the crate by its name.
 #[cfg(test)]

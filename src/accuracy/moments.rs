@@ -143,13 +143,8 @@ mod tests {
         add_moments(isa, Laid::new(&matrix, order).view(), &mut found);
         for (row, found) in found.into_iter().enumerate() {
             let sum = |power: f64| (0..4101).map(|col| matrix[(row, col)].into().abs().powf(power)).sum();
-            let expected = Moments {
-                sum_of_roots: sum(0.5),
-                sum: sum(1.0),
-                sum_of_squares: sum(2.0),
-                max: 9.0,
-                has_fractions: row == 18,
-            };
+            let [sum_of_roots, sum, sum_of_squares] = [0.5, 1.0, 2.0].map(sum);
+            let expected = Moments { sum_of_roots, sum, sum_of_squares, max: 9.0, has_fractions: row == 18 };
             assert_eq!(found, expected, "{isa:?} {order:?}");
         }
     }

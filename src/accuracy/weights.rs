@@ -51,11 +51,9 @@ pub(crate) fn check_weights<T: Float>(
             let (row, col) = matrix.position(is_nan).expect("the NaN that has just been seen");
             Err(Error::InvalidEntry { operand, row, col, value: "NaN".to_owned(), algebra: semiring.name() })
         }
-        flags if flags & HAS_HUGE != 0 => Ok(Some(
-            "an operand holds the opposite infinity, or weights too near the stand-in that shaders get for infinity",
-        )),
-        _ => {
-            Ok(Some("weights are so small that their sums may be subnormal, which shaders may take for zero"))
+        flags if flags & HAS_HUGE != 0 => {
+            Ok(Some("a weight is the opposite infinity, or too large for a shader"))
         }
+        _ => Ok(Some("sums of such small weights may be subnormal, which shaders may take for zero")),
     }
 }

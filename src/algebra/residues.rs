@@ -137,10 +137,8 @@ mod tests {
                 assert_eq!(i32::from(ring.reduced(value)), value.rem_euclid(wide), "{value} mod {modulus}");
             }
             let last = modulus - 1;
-            assert_eq!(
-                [ring.add(&last, &last), ring.add(&last, &0), ring.sub(&0, &last)],
-                [last - 1, last, 1]
-            );
+            let found = [ring.add(&last, &last), ring.add(&last, &0), ring.sub(&0, &last)];
+            assert_eq!(found, [last - 1, last, 1]);
         }
     }
 }

@@ -128,9 +128,7 @@ impl Multiplier {
 
 impl fmt::Debug for Multiplier {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Multiplier")
-            .field("simd", &self.simd())
-            .field("threads", &self.threads())
-            .finish_non_exhaustive()
+        let mut out = out.debug_struct("Multiplier");
+        out.field("simd", &self.simd()).field("threads", &self.threads()).finish_non_exhaustive()
     }
 }

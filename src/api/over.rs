@@ -109,18 +109,6 @@ impl<A: Algebra> Over<'_, A> {
         let matrices = [a.into(), b.into(), c.into()];
         dispatch::verify(&*self.algebra.method(), self.resources(), matrices, options, None)
     }
-
-    /// Like [`Self::verify`], but it allows the rounding errors of the `plan` that computed `c`.
-    #[cfg(feature = "measure")]
-    pub(crate) fn check_result(
-        &self,
-        a: MatRef<'_, A::Element>,
-        b: MatRef<'_, A::Element>,
-        c: MatRef<'_, A::Element>,
-        plan: &Plan,
-    ) -> Result<Verdict> {
-        dispatch::verify(&*self.algebra.method(), self.resources(), [a, b, c], &Options::new(), Some(plan))
-    }
 }
 
 impl<A> Clone for Over<'_, A> {

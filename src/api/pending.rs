@@ -164,9 +164,7 @@ impl<T> Drop for Pending<T> {
 
 impl<T> fmt::Debug for Pending<T> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_struct("Pending")
-            .field("progress", &self.progress())
-            .field("is_finished", &self.is_finished())
-            .finish()
+        let mut out = out.debug_struct("Pending");
+        out.field("progress", &self.progress()).field("is_finished", &self.is_finished()).finish()
     }
 }

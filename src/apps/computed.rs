@@ -22,9 +22,4 @@ impl<V> Computed<V> {
         let check_time = is_verified.then(|| reports.iter().map(|report| report.timings().verify).sum());
         Self { value, reports, check_time }
     }
-
-    /// Replaces the value, and keeps the reports.
-    pub(crate) fn with<W>(self, value: W) -> Computed<W> {
-        Computed { value, reports: self.reports, check_time: self.check_time }
-    }
 }

@@ -106,10 +106,9 @@ impl Power<'_> {
             let options =
                 options.with_progress_range(f64::from(index) / f64::from(count), 1.0 / f64::from(count));
             let outcome = dispatch::multiply_into(method, resources, operands, next.view_mut(), &options);
+            let power = Some(reached);
             reports.push(outcome.map_err(|error| match error {
-                Error::Overflow { row, col, bits, .. } => {
-                    Error::Overflow { row, col, bits, power: Some(reached) }
-                }
+                Error::Overflow { row, col, bits, .. } => Error::Overflow { row, col, bits, power },
                 other => other,
             })?);
             std::mem::swap(&mut matrix, &mut next);
@@ -126,9 +125,7 @@ impl Power<'_> {
         narrow: fn(&BigInt) -> Option<T>,
     ) -> Result<Computed<Matrix<T>>> {
         let (overflow, bits) = match self.by_squaring(method, a, |_, _| Ok(())) {
-            Err(overflow @ Error::Overflow { power, bits, .. }) if power != Some(self.exponent) => {
-                (overflow, bits)
-            }
+            Err(error @ Error::Overflow { power, bits, .. }) if power != Some(self.exponent) => (error, bits),
             outcome => return outcome,
         };
         let n = a.rows();
@@ -143,7 +140,7 @@ impl Power<'_> {
             narrow(entry).ok_or(Error::Overflow { row: index / n, col: index % n, bits, power })
         });
         let matrix = Matrix::from_row_major(narrowed.collect::<Result<_>>()?, n, n)?;
-        Ok(wide_power.with(matrix))
+        Ok(Computed { value: matrix, reports: wide_power.reports, check_time: wide_power.check_time })
     }
 
     /// A lower bound on the bits of the result's largest entry, from the power `reached`. The

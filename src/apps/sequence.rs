@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::computed::Computed;
-use crate::api::{Multiplier, Over};
+use crate::api::Over;
 use crate::dispatch::{Algebra, Report};
 use crate::error::{Error, Result};
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
@@ -43,22 +43,14 @@ impl<'m, A: Algebra> ProductSequence<'m, A> {
         Self::new(self.over, &self.options.for_inner_product().backend(Backend::Cpu), 1.0)
     }
 
-    pub fn multiplier(&self) -> &'m Multiplier {
-        self.over.multiplier
-    }
-
     pub fn cpu(&self) -> (Isa, Threads<'m>) {
-        (self.multiplier().resources.isa, self.multiplier().resources.threads())
+        (self.over.multiplier.resources.isa, self.over.multiplier.resources.threads())
     }
 
     /// The block size below which a recursive job stops calling products. It is smaller if the
     /// caller asks for the GPU, so that the GPU gets the cubic work.
     pub fn base_size(&self, on_cpu: usize) -> usize {
-        if matches!(self.options.backend, Backend::Gpu | Backend::PreferGpu) {
-            on_cpu.min(32)
-        } else {
-            on_cpu
-        }
+        if self.options.asks_for_gpu() { on_cpu.min(32) } else { on_cpu }
     }
 
     pub fn zeros(&self, rows: usize, cols: usize) -> Result<Matrix<A::Element>> {

@@ -32,6 +32,14 @@ impl<S: Semiring> Algebra for SemiringOnly<S> {
     }
 }
 
+impl<S: Semiring, Sub: Subtraction<S>> Algebra for CustomSemiring<'_, S, Sub> {
+    type Element = S::Element;
+
+    fn method(&self) -> impl Deref<Target = dyn Method<S::Element> + '_> {
+        self as &dyn Method<S::Element>
+    }
+}
+
 impl<S: Semiring, Sub: Subtraction<S>> Method<S::Element> for CustomSemiring<'_, S, Sub> {
     fn zeros(&self, rows: usize, cols: usize) -> Result<Matrix<S::Element>> {
         Matrix::from_fn(rows, cols, |_, _| self.zero())

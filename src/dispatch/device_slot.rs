@@ -16,7 +16,7 @@ pub(crate) struct DeviceSlot {
     /// It is held while a device opens, so that only one does.
     opening: Mutex<()>,
     /// Seconds that an open device would have saved so far.
-    missed_savings: Mutex<f64>,
+    pub missed_savings: Mutex<f64>,
 }
 
 impl DeviceSlot {
@@ -48,14 +48,6 @@ impl DeviceSlot {
     /// The device, if it is open already. It does not wait for a thread that is opening it.
     pub fn if_open(&self) -> Option<Arc<Gpu>> {
         self.shared.clone().or_else(|| lock(&self.own).clone())
-    }
-
-    pub fn missed_savings(&self) -> f64 {
-        *lock(&self.missed_savings)
-    }
-
-    pub fn add_missed_saving(&self, seconds: f64) {
-        *lock(&self.missed_savings) += seconds;
     }
 
     pub fn release_buffers(&self) {

@@ -4,6 +4,7 @@ use super::context::Context;
 use crate::algebra::Arithmetic;
 use crate::error::{Error, Result};
 use crate::plan::{Backend, Device, DeviceKind};
+use crate::support::lock;
 
 /// A product that takes the CPU fewer seconds stays there, because deciding would take a good part of them.
 const MIN_SECONDS: f64 = 3e-4;
@@ -30,13 +31,14 @@ pub(super) fn why_no_gpu(
         return Ok(Some("the product is too small for a GPU"));
     }
     let open_gpu = slot.if_open();
+    let missed_savings = *lock(&slot.missed_savings);
     let why_not = |device: &Device| match on_cpu - seconds_on(Some(device)) {
         ..=0.0 => Some("the CPU is predicted to be faster than a GPU"),
         _ if open_gpu.is_some() => None,
-        saving if saving >= MIN_SAVING && saving + slot.missed_savings() > device.rates.startup => None,
+        saving if saving >= MIN_SAVING && saving + missed_savings > device.rates.startup => None,
         saving => {
             if will_compute && saving >= MIN_SAVING {
-                slot.add_missed_saving(saving);
+                *lock(&slot.missed_savings) += saving;
             }
             Some("starting a GPU would take more time than it saves")
         }

@@ -14,7 +14,6 @@ use crate::algebra::multimodular::{Checked, Moduli, Wrapped};
 use crate::algebra::{BigIntegers, BitBlocks, CustomSemiring, Modular};
 use crate::error::Result;
 use crate::matrix::{MatMut, MatRef, Matrix, Shape};
-use crate::plan::Backend;
 use crate::verify::{Claim, Verdict};
 
 /// Makes `$entry` a [`Scalar`] that is multiplied by residues.
@@ -146,9 +145,9 @@ impl Method<BigInt> for BigIntegers {
         let oracle = &|claim: &Claim<'_, BigInt>| claim.check_integers();
         let mut product = ResidueProduct::new(context, self, operands, oracle);
         let bits = product.magnitudes().map(|magnitude| magnitude.norm_bits);
-        let wants_gpu = matches!(context.options.backend, Backend::Gpu | Backend::PreferGpu);
         let is_faster = |moduli: Moduli| residues_are_faster(context.shape, bits, moduli.count());
-        if product.covering_moduli().is_some_and(|moduli| wants_gpu || is_faster(moduli)) {
+        if product.covering_moduli().is_some_and(|moduli| context.options.asks_for_gpu() || is_faster(moduli))
+        {
             return backend::run(context, product, c);
         }
         let ring = &CustomSemiring::ring(self);

@@ -1,5 +1,6 @@
 //! Planning steps that several algebras share.
 
+use crate::accuracy::Obstacle;
 use crate::error::{Error, Result};
 use crate::plan::{Algorithm, Guarantee, Plan, Request};
 use crate::support::memory;
@@ -29,7 +30,7 @@ pub(super) fn plan_exact_ring(request: Request<'_>, wanted: u32) -> Result<Plan>
     let mut plan = plan_within_memory(request)?;
     plan.reasons.push(match wanted {
         0 => "recursion would not repay its additions here".into(),
-        _ => "the recursion's workspace does not fit the memory allowed".into(),
+        _ => Obstacle::Memory.to_string().into(),
     });
     Ok(plan)
 }

@@ -144,9 +144,8 @@ fn a_tight_budget_costs_levels_and_threads_change_nothing() {
     for budget in [150_000, 900_000, 1_300_000, 1 << 30] {
         let options = Options::new().backend(Backend::Cpu).memory(budget);
         let (alone, report) = eager(1).multiply(&a, &b, &options).unwrap();
-        assert!(
-            [2, 5].into_iter().all(|threads| eager(threads).multiply(&a, &b, &options).unwrap().0 == alone)
-        );
+        let agrees = |threads| eager(threads).multiply(&a, &b, &options).unwrap().0 == alone;
+        assert!(agrees(2) && agrees(5));
         assert!(report.plan().workspace_bytes() <= budget);
         depths.push(report.plan().levels());
     }

@@ -51,15 +51,14 @@ pub(super) fn work_rate(
 /// Replaces `upload`, `download` and `latency` in `rates`, by timing batches that copy whole
 /// buffers but run only one workgroup.
 #[cfg(feature = "measure")]
-pub(super) fn transfer_rates(
+pub(crate) fn transfer_rates(
     driver: &dyn Driver,
     device: &Device,
     kernel: GpuKernel,
     shader: &Shader,
     rates: crate::plan::GpuRates,
-    timeout: Duration,
 ) -> Result<crate::plan::GpuRates> {
-    let config = BatchConfig::with_timeout(timeout);
+    let config = BatchConfig::with_timeout(device.timeout());
     let fit = |n| Batching::single(kernel, device, F32, Shape { m: n, k: n, n }, 1);
     let batching = [2048, 512, 128].into_iter().find_map(fit).ok_or_else(|| device.too_small())?;
     let mut queue = driver.open_queue(shader, &batching, config)?;

@@ -9,8 +9,6 @@ use super::self_test::self_test;
 use super::{Driver, Shader, benchmark, shader};
 use crate::algebra::{Floats, NativeRing};
 use crate::error::Result;
-#[cfg(feature = "measure")]
-use crate::plan::GpuRates;
 use crate::plan::{AdapterInfo, Device, GpuKernel};
 use crate::support::lock;
 
@@ -70,17 +68,5 @@ impl Gpu {
         let shader = |kernel| self.shader(&Floats::<f32>::RING, kernel, timeout);
         let rate = benchmark::work_rate(&*self.driver, &self.facts, shader, timeout)?;
         Ok(*lock(&self.measured_rate).insert(rate))
-    }
-
-    /// Returns `rates` with measured values for `upload`, `download` and `latency`.
-    #[cfg(feature = "measure")]
-    pub fn measure_transfers(
-        &self,
-        kernel: GpuKernel,
-        rates: GpuRates,
-        timeout: Duration,
-    ) -> Result<GpuRates> {
-        let shader = self.shader(&Floats::<f32>::RING, kernel, timeout)?;
-        benchmark::transfer_rates(&*self.driver, &self.facts, kernel, &shader, rates, timeout)
     }
 }

@@ -7,7 +7,7 @@
 //!
 //! Only the folder `wgpu` calls the graphics library. The rest reaches it through [`Driver`].
 
-mod benchmark;
+pub(crate) mod benchmark;
 mod buffer_layout;
 mod device;
 mod driver;

@@ -50,14 +50,10 @@ pub(super) struct SpotChecks<'a, R: NativeRing> {
 impl<'a, R: NativeRing> SpotChecks<'a, R> {
     pub fn new(ring: &'a R, batching: &Batching) -> Self {
         let per_tile = batching.spot_checks_per_tile();
-        Self {
-            ring,
-            per_tile,
-            pending: VecDeque::with_capacity(per_tile * batching.tiles_per_batch * batching.max_in_flight()),
-            vectors: [(); 2].map(|()| vec![ring.zero(); batching.tile.k]),
-            // Each run checks other entries, so that a fault confined to one corner is found eventually.
-            rng: SplitMix64::unpredictable(),
-        }
+        let pending = VecDeque::with_capacity(per_tile * batching.tiles_per_batch * batching.max_in_flight());
+        let vectors = [(); 2].map(|()| vec![ring.zero(); batching.tile.k]);
+        // Each run checks other entries, so that a fault confined to one corner is found eventually.
+        Self { ring, per_tile, pending, vectors, rng: SplitMix64::unpredictable() }
     }
 
     /// Picks random entries of the tile `left * right`, and computes them.

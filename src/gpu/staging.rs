@@ -68,9 +68,7 @@ fn write_band<R: NativeRing>(
         }
     }
     if sum.cols() < cols {
-        for row in 0..sum.rows() {
-            pad(ring, &mut out[at(row, sum.cols())..at(row, cols)]);
-        }
+        (0..sum.rows()).for_each(|row| pad(ring, &mut out[at(row, sum.cols())..at(row, cols)]));
     }
 }
 

@@ -190,11 +190,10 @@ impl AdapterRecord {
             }
         }
         kernels.sort_by(|one, other| other.1.total_cmp(&one.1));
+        let f64_rate = self.f64_multiplications_per_second;
         let rates = GpuRates {
             multiply: self.multiplications_per_second.within(RATES, "multiplications_per_second")?,
-            multiply_f64: self
-                .f64_multiplications_per_second
-                .within(RATES, "f64_multiplications_per_second")?,
+            multiply_f64: f64_rate.within(RATES, "f64_multiplications_per_second")?,
             upload: self.upload_bytes_per_second.within(RATES, "upload_bytes_per_second")?,
             download: self.download_bytes_per_second.within(RATES, "download_bytes_per_second")?,
             latency: self.latency_seconds.within(SECONDS, "latency_seconds")?,

@@ -29,9 +29,8 @@ impl Sweep {
         algebra: &A,
         mut entry: impl FnMut(u64) -> A::Element,
     ) -> Result<Crossover> {
-        let contestants = Self::contestants(usize::MAX)
-            .map(|(backend, levels, _)| Contestant { backend, levels, ..Contestant::default() })
-            .collect();
+        let new = |(backend, levels, _)| Contestant { backend, levels, ..Contestant::default() };
+        let contestants = Self::contestants(usize::MAX).map(new).collect();
         let report = Crossover::new(&self.type_name, multiplier);
         let race =
             Race { sweep: self, contestants, report, start: Instant::now(), oracle_seconds_per_n3: 0.0 };

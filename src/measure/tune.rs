@@ -7,6 +7,7 @@ use crate::algebra::{Arithmetic, Float, Floats, Sealed};
 use crate::api::Multiplier;
 use crate::cpu::BlockOps;
 use crate::error::{Error, Result};
+use crate::gpu::benchmark::transfer_rates;
 use crate::matrix::{BlockSum, Matrix, Term};
 use crate::plan::{AdapterInfo, Algorithm, Backend, Options};
 use crate::plan::{CpuRates, GpuKernel, GpuRates, Rates, STORE_WORK, Style};
@@ -106,7 +107,8 @@ impl Multiplier {
             kernels: ranking.into_iter().map(|(kernel, rate, _)| (kernel, rate)).collect(),
             ..facts.rates.clone()
         };
-        let rates = gpu.measure_transfers(fastest, rates, facts.timeout())?;
+        let shader = gpu.shader(&Floats::<f32>::RING, fastest, facts.timeout())?;
+        let rates = transfer_rates(&*gpu.driver, facts, fastest, &shader, rates)?;
         let [up, down] = [rates.upload, rates.download].map(|rate| rate / 1e9);
         let latency = rates.latency * 1e6;
         tell(&format!(

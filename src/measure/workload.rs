@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use crate::api::Over;
-use crate::dispatch::{Algebra, Report};
+use crate::dispatch::{self, Algebra, Report};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::plan::Options;
@@ -35,7 +35,15 @@ pub(super) fn square_product<'a, A: Algebra<Element: PartialEq>>(
         }
         let time = start.elapsed().saturating_sub(report.timings().setup) / repeats;
         if accepted[slot].as_ref() != Some(&c) {
-            over.check_result(a.view(), b.view(), c.view(), &report.plan())?;
+            let matrices = [&a, &b, &c].map(Matrix::view);
+            let resources = &over.multiplier.resources;
+            dispatch::verify(
+                &*over.algebra.method(),
+                resources,
+                matrices,
+                &Options::new(),
+                Some(&report.plan()),
+            )?;
             accepted[slot] = Some(c.clone());
         }
         Ok((time, report))

@@ -211,6 +211,10 @@ impl Options {
         self.memory.map_or(u128::MAX, u128::from)
     }
 
+    pub(crate) fn asks_for_gpu(&self) -> bool {
+        matches!(self.backend, Backend::Gpu | Backend::PreferGpu)
+    }
+
     /// Whether the depth is for `auto` to choose.
     pub(crate) fn is_auto(&self) -> bool {
         self.algorithm == Algorithm::Auto && self.depth.is_none()

@@ -143,12 +143,9 @@ struct Backlog<T> {
 impl<T: Clone> Backlog<T> {
     fn new(size: BacklogSize) -> Result<Self> {
         let what = || "a batch's bookkeeping".to_owned();
-        Ok(Self {
-            tiles: 0,
-            steps: memory::reserved(size.steps as u128, what)?,
-            blocks: memory::reserved(size.targets as u128, what)?,
-            saved: memory::reserved(size.saved_entries as u128, what)?,
-        })
+        let steps = memory::reserved(size.steps as u128, what)?;
+        let blocks = memory::reserved(size.targets as u128, what)?;
+        Ok(Self { tiles: 0, steps, blocks, saved: memory::reserved(size.saved_entries as u128, what)? })
     }
 
     fn push(&mut self, source: Source, out: Destination<'_>) {

@@ -61,9 +61,9 @@ fn batches_of_any_size_overlap_and_give_the_product() {
         let other = Device::hypothetical(DeviceKind::Other);
         let device = Device { binding_bytes, shared_bytes: 0, invocations: 64, ..other };
         let options = Options::new().algorithm(RECURSIVE[case % 4]).levels(random.below(4) as u32);
-        let plan = Request::of_floats::<f64>(shape, &options, LeafKernel::Simd(kernel.sizes), Some(&device))
-            .plan()
-            .unwrap();
+        let request =
+            Request::of_floats::<f64>(shape, &options, LeafKernel::Simd(kernel.sizes), Some(&device));
+        let plan = request.plan().unwrap();
         let batching = &plan.gpu.as_ref().unwrap().1;
         let a = random.matrix(shape.m, shape.k, Random::small);
         let b = random.matrix(shape.k, shape.n, Random::small);

@@ -108,7 +108,7 @@ impl Isa {
 
 /// Evaluates `$body` in [`Isa::with_features`], so that the compiler vectorises its loops for `$isa`.
 macro_rules! vectorised {
-    ($isa:expr, $body:expr $(,)?) => {
+    ($isa:expr, $body:expr) => {
         $isa.with_features(
             #[inline(always)]
             || $body,

@@ -72,11 +72,8 @@ impl Recipe {
         let others_are_flat = random.below(2) == 0;
         let mut entry = |row: usize, inner: usize| {
             if self.is_rare && row % period != rare_row {
-                return if others_are_flat {
-                    random.sign() * (1.0 + random.uniform())
-                } else {
-                    random.normal() * base
-                };
+                let flat = |random: &mut Random| random.sign() * (1.0 + random.uniform());
+                return if others_are_flat { flat(random) } else { random.normal() * base };
             }
             let value = match self.values {
                 Values::Constant => base,

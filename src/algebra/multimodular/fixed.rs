@@ -148,11 +148,8 @@ impl Integers for Modular {
     #[inline(always)]
     fn store_i32(&self, value: i32, entry: &mut u64, accumulate: bool) -> bool {
         let modulus = Modular::modulus(*self);
-        let residue = if modulus.is_power_of_two() {
-            value as u64 & (modulus - 1)
-        } else {
-            self.reduce_signed(value.into())
-        };
+        let low_bits = value as u64 & (modulus - 1);
+        let residue = if modulus.is_power_of_two() { low_bits } else { self.reduce_signed(value.into()) };
         store_residue(*self, residue, entry, accumulate)
     }
 

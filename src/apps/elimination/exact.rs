@@ -28,7 +28,7 @@ pub(super) fn is_singular<A: Algebra, T: Copy + Sync>(
     let options = products.options.for_inner_product().backend(Backend::Cpu);
     for field in primes::random(PRIME_BITS).take(2) {
         let to_residue = complex_to_residue(field);
-        let mut products = ProductSequence::new(products.multiplier().over(&field), &options, 1.0);
+        let mut products = ProductSequence::new(products.over.multiplier.over(&field), &options, 1.0);
         let fill = |row: usize, out: &mut [u64]| {
             out.iter_mut().zip(a.row(row)).for_each(|(out, &entry)| *out = to_residue(widen(entry)));
         };

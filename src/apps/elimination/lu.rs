@@ -120,7 +120,7 @@ impl<F: Pivoting<Element = T>, T: Copy + Send + Sync> Lu<F> {
                 }
             }
             Ok(())
-        },)?;
+        })?;
         for (row, entries) in rows.chunks_exact_mut(stride.max(1)).enumerate() {
             entries[cols.clone()].iter_mut().zip(&columns).for_each(|(entry, column)| *entry = column[row]);
         }

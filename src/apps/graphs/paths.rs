@@ -93,7 +93,7 @@ fn floyd_warshall<T: Float>(block: MatMut<'_, T>, first_node: usize, isa: Isa) -
             }
         }
         Ok(())
-    },)
+    })
 }
 
 impl<T: Float> Paths<'_, T> {

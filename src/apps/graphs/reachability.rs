@@ -53,7 +53,7 @@ fn transitive_closure(
     let base_size = products.base_size(BASE_SIZE);
     let (isa, _) = products.cpu();
     let mut reach = closure(&mut products, edges, base_size, &|block, _| {
-        vectorised!(isa, warshall(block),);
+        vectorised!(isa, warshall(block));
         Ok(())
     })?;
     if is_strict {

@@ -1,36 +1,13 @@
 //! The closure over a caller's semiring.
 
 use super::closure::closure;
-use crate::algebra::{ClosedSemiring, Semiring, SemiringOnly};
+use crate::algebra::{ClosedSemiring, CustomSemiring};
 use crate::api::Multiplier;
 use crate::apps::{Computed, ProductSequence};
 use crate::error::{Error, Result};
 use crate::matrix::{MatRef, Matrix};
 use crate::plan::Options;
 use crate::verify::graphs;
-
-/// Lets [`SemiringOnly`] wrap a semiring that the caller keeps.
-struct Borrowed<'a, S>(&'a S);
-
-impl<S: Semiring> Semiring for Borrowed<'_, S> {
-    type Element = S::Element;
-
-    fn zero(&self) -> S::Element {
-        self.0.zero()
-    }
-
-    fn one(&self) -> S::Element {
-        self.0.one()
-    }
-
-    fn add(&self, left: &S::Element, right: &S::Element) -> S::Element {
-        self.0.add(left, right)
-    }
-
-    fn mul(&self, left: &S::Element, right: &S::Element) -> S::Element {
-        self.0.mul(left, right)
-    }
-}
 
 impl Multiplier {
     /// The closure I + A + A² + ... of `a`. The example `automaton` uses it.
@@ -44,7 +21,7 @@ impl Multiplier {
         options: &Options,
     ) -> Result<Computed<Matrix<S::Element>>> {
         let a = a.into();
-        let algebra = SemiringOnly(Borrowed(semiring));
+        let algebra = CustomSemiring::semiring(semiring);
         let mut products = ProductSequence::on_square(self.over(&algebra), a, options, 1.0)?;
         let closed = closure(&mut products, a, 1, &|mut block, node| {
             let message = || format!("the cycles through node {} (counting from 1) have no sum", node + 1);

@@ -57,14 +57,10 @@ pub(super) struct ExactKernel<F: PackFormat> {
 // SAFETY: `macro_kernel` writes only the rows and columns of the block's shape.
 unsafe impl<F: PackFormat> Kernel<F::Entry> for ExactKernel<F> {
     fn sizes(&self) -> KernelSizes {
-        KernelSizes {
-            name: self.micro_kernel.name,
-            entry_bytes: size_of::<F::Entry>(),
-            packed_bytes: [size_of::<F::A>(), size_of::<F::B>()].map(|bytes| bytes * F::STEPS / F::ENTRIES),
-            mr: self.micro_kernel.mr,
-            nr: self.micro_kernel.nr,
-            l2_bytes: cache::l2_bytes(),
-        }
+        let MicroKernel { name, mr, nr, .. } = *self.micro_kernel;
+        let entry_bytes = size_of::<F::Entry>();
+        let packed_bytes = [size_of::<F::A>(), size_of::<F::B>()].map(|bytes| bytes * F::STEPS / F::ENTRIES);
+        KernelSizes { name, entry_bytes, packed_bytes, mr, nr, l2_bytes: cache::l2_bytes() }
     }
 
     fn commutes(&self) -> bool {
@@ -227,6 +223,7 @@ impl<F: PackFormat> ExactKernel<F> {
     #[inline(always)]
     unsafe fn write_row(&self, entries: &[F::Entry], c: Outputs<'_, F::Entry>, row: usize) {
         let ring = self.format.ring();
+        let zero = ring.zero();
         for output in c.list {
             let start = c.row(output, row);
             // SAFETY: the condition is the caller's.
@@ -235,9 +232,7 @@ impl<F: PackFormat> ExactKernel<F> {
                     (false, false) => update(start, c.col_stride, entries, |old, new| ring.add(old, new)),
                     (false, true) => update(start, c.col_stride, entries, |old, new| ring.sub(old, new)),
                     (true, false) => update(start, c.col_stride, entries, |_, new| *new),
-                    (true, true) => {
-                        update(start, c.col_stride, entries, |_, new| ring.sub(&ring.zero(), new))
-                    }
+                    (true, true) => update(start, c.col_stride, entries, |_, new| ring.sub(&zero, new)),
                 }
             }
         }

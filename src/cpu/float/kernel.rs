@@ -25,14 +25,10 @@ impl<T: Float> FloatKernel<T> {
         name: &'static str,
     ) -> Self {
         assert!(V::is_supported());
-        let sizes = KernelSizes {
-            name,
-            entry_bytes: size_of::<T>(),
-            packed_bytes: [size_of::<T>(); 2],
-            mr: MR,
-            nr: NV * V::LANES,
-            l2_bytes: cache::l2_bytes(),
-        };
+        let entry_bytes = size_of::<T>();
+        let nr = NV * V::LANES;
+        let l2_bytes = cache::l2_bytes();
+        let sizes = KernelSizes { name, entry_bytes, packed_bytes: [entry_bytes; 2], mr: MR, nr, l2_bytes };
         Self { sizes, pack: pack::<V, NV>, macro_kernel: macro_kernel::<V, MR, NV>, gemv: gemv::gemv::<V> }
     }
 

@@ -14,15 +14,13 @@ use crate::cpu::vector::{Vector, vector};
 use crate::support::Simd;
 
 pub(super) fn float_kernels(simd: Simd) -> Option<(FloatKernel<f32>, FloatKernel<f64>)> {
-    match simd {
+    Some(match simd {
         Simd::Avx512 => {
-            Some((FloatKernel::new::<F32x16, 8, 3>("avx512"), FloatKernel::new::<F64x8, 8, 3>("avx512")))
+            (FloatKernel::new::<F32x16, 8, 3>("avx512"), FloatKernel::new::<F64x8, 8, 3>("avx512"))
         }
-        Simd::Avx2 => {
-            Some((FloatKernel::new::<F32x8, 6, 2>("avx2"), FloatKernel::new::<F64x4, 6, 2>("avx2")))
-        }
-        _ => None,
-    }
+        Simd::Avx2 => (FloatKernel::new::<F32x8, 6, 2>("avx2"), FloatKernel::new::<F64x4, 6, 2>("avx2")),
+        _ => return None,
+    })
 }
 
 // Each list is in order of preference.

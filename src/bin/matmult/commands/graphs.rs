@@ -4,7 +4,8 @@ use clap::Args;
 use matmult::{Error, Float, Multiplier};
 use serde::Serialize;
 
-use crate::args::{CommonArgs, Graph, GraphArgs, Type, Width, Zero};
+use crate::args::Width::{Double, Single};
+use crate::args::{CommonArgs, Graph, GraphArgs, Type, Zero};
 use crate::output::{Destination, Result, Summary, bail};
 
 #[derive(Args)]
@@ -67,12 +68,10 @@ pub fn closure(arguments: &ClosureArguments, json: bool) -> Result {
 pub fn paths(arguments: &PathsArguments, json: bool) -> Result {
     let destination = arguments.common.destination(json)?;
     let graph = arguments.graph.open()?;
-    let requested = arguments.graph.inputs.requested_type.unwrap_or(Type::MinPlus(Width::Double));
+    let requested = arguments.graph.inputs.requested_type.unwrap_or(Type::MinPlus(Double));
     match Type::choose(Some(requested), &[graph.kind()]) {
-        Type::Real(width) | Type::MinPlus(width) => match width {
-            Width::Single => paths_in::<f32>(arguments, &destination, graph),
-            Width::Double => paths_in::<f64>(arguments, &destination, graph),
-        },
+        Type::Real(Single) | Type::MinPlus(Single) => paths_in::<f32>(arguments, &destination, graph),
+        Type::Real(Double) | Type::MinPlus(Double) => paths_in::<f64>(arguments, &destination, graph),
         other => bail!("paths computes in f32, f64 or min-plus, not {other}"),
     }
 }

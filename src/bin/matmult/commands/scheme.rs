@@ -79,12 +79,10 @@ struct CheckJson<'a> {
 
 pub fn run(command: &Command, json: bool) -> Result {
     match command {
-        Command::List if json => {
-            let schemes = NAMES.iter().map(|&(name, about)| NameJson { name, about }).collect();
-            terminal::print_json(&ListJson { schemes })
-        }
         Command::List => {
-            NAMES.iter().try_for_each(|(name, about)| terminal::println(format_args!("{name:24}{about}")))
+            let schemes = NAMES.iter().map(|&(name, about)| NameJson { name, about }).collect();
+            let lines: Vec<String> = NAMES.iter().map(|(name, about)| format!("{name:24}{about}")).collect();
+            terminal::print_either(json, &ListJson { schemes }, lines.join("\n"))
         }
         Command::Show { spec, trilinear } => {
             let scheme = Scheme::from_spec(spec)?;

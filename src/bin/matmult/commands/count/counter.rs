@@ -45,8 +45,6 @@ pub fn run(n: usize, options: &Options) -> Result<Count> {
     let counter = Counter::default();
     let a = Matrix::from_fn(n, n, |_, _| ())?;
     Multiplier::builder().threads(1).build()?.over(&counter).multiply(&a, &a, options)?;
-    Ok(Count {
-        multiplications: counter.multiplications.into_inner().into(),
-        additions: counter.additions.into_inner().into(),
-    })
+    let multiplications = counter.multiplications.into_inner().into();
+    Ok(Count { multiplications, additions: counter.additions.into_inner().into() })
 }

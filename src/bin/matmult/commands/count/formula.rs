@@ -35,11 +35,9 @@ impl Count {
         // An odd size is peeled: the recursion does the even leading block, and the schoolbook the rest.
         let whole = Self::schoolbook(n);
         let leading = Self::schoolbook(2 * half);
-        let peeled_multiplications = whole.multiplications - leading.multiplications;
-        let peeled_additions = whole.additions - leading.additions;
-        Self {
-            multiplications: products * child.multiplications + peeled_multiplications,
-            additions: products * child.additions + block_additions * half * half + peeled_additions,
-        }
+        let multiplications =
+            products * child.multiplications + (whole.multiplications - leading.multiplications);
+        let additions = products * child.additions + (whole.additions - leading.additions);
+        Self { multiplications, additions: additions + block_additions * half * half }
     }
 }
