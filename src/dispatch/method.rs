@@ -77,6 +77,7 @@ pub trait Method<T>: Sync {
         _: &Resources,
         _: [MatRef<'_, T>; 2],
         _: &mut MatMut<'_, T>,
+        _: Shape,
         _: &Options,
     ) -> Option<Report> {
         None
@@ -120,7 +121,7 @@ pub(crate) fn multiply_into<T>(
     options: &Options,
 ) -> Result<Report> {
     let shape = Shape::with_output(a, b, c.view())?;
-    if let Some(report) = method.try_small(resources, [a, b], &mut c, options) {
+    if let Some(report) = method.try_small(resources, [a, b], &mut c, shape, options) {
         return Ok(report);
     }
     let counters = Counters::start();

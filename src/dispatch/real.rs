@@ -41,10 +41,10 @@ impl<T: Float> Method<T> for Floats<T> {
         resources: &Resources,
         [a, b]: [MatRef<'_, T>; 2],
         c: &mut MatMut<'_, T>,
+        shape: Shape,
         options: &Options,
     ) -> Option<Report> {
         let kernel = resources.kernels.get::<T>();
-        let shape = Shape { m: a.rows(), k: a.cols(), n: b.cols() };
         let is_small = kernel.sizes.useful_threads(shape) < 2 && options.allows_small_path();
         (is_small && try_small_gemm(kernel, a, b, c, options.accumulate))
             .then(|| Report::of_small(shape, kernel.sizes))

@@ -87,11 +87,13 @@ impl<T> Matrix<T> {
     }
 
     /// A read-only view.
+    #[inline]
     pub fn view(&self) -> MatRef<'_, T> {
         MatRef::from_row_major(&self.entries, self.rows, self.cols).expect("as many entries as the shape has")
     }
 
     /// A view for writing.
+    #[inline]
     pub fn view_mut(&mut self) -> MatMut<'_, T> {
         MatMut::with_row_stride(&mut self.entries, self.rows, self.cols, self.cols)
     }

@@ -51,6 +51,7 @@ impl<'a, T> MatRef<'a, T> {
     }
 
     /// Views `data` as one row after another. It must hold exactly `rows * cols` entries.
+    #[inline]
     pub fn from_row_major(data: &'a [T], rows: usize, cols: usize) -> Result<Self> {
         let layout = Layout::dense(data.len(), rows, cols)?;
         // SAFETY: the layout's entries are those of `data`.

@@ -124,6 +124,8 @@ unsafe fn macro_kernel<V: FloatVector, const MR: usize, const NV: usize>(block: 
                 } else if panels > 0 {
                     V::with_features(#[inline(always)] move || {
                         for panel in 0..panels {
+                            // Otherwise every address is hoisted and spilled, which slows small products.
+                            let block = std::hint::black_box(block);
                             micro_kernel::<V, ROWS, NV, false>(block, ir, panel, panel * nr, V::LANES);
                         }
                     });

@@ -51,8 +51,8 @@ pub(super) unsafe fn micro_kernel<V: FloatVector, const MR: usize, const NV: usi
     let RawBlock { shape: Shape { k, .. }, a_strides, b_layout, .. } = *block;
     let mut a = block.a.wrapping_offset(ir as isize * a_strides.0);
     let mut b = block.b.wrapping_offset(panel as isize * b_layout.panel_stride);
-    let c = block.c.shifted(ir, jr);
     if block.prefetches_c {
+        let c = block.c.shifted(ir, jr);
         for output in c.list {
             (0..MR).for_each(|row| prefetch_tile_row::<V, NV>(c.row(output, row)));
         }
@@ -73,6 +73,7 @@ pub(super) unsafe fn micro_kernel<V: FloatVector, const MR: usize, const NV: usi
         for _ in 0..k % 4 {
             step!();
         }
+        let c = block.c.shifted(ir, jr);
         if c.col_stride != 1 {
             write_strided(&tile, c, (NV - 1) * V::LANES + last_lanes);
         } else if EDGE && last_lanes < V::LANES {
