@@ -1,71 +1,53 @@
-//! Measures the rounding errors of each algorithm and depth, on ordinary and on hard input.
+//! Measures rounding errors in `f32`: those of `auto` on operands like those of practice, beside
+//! those of the schoolbook and of the recursions by name.
 //!
-//!     cargo run --release --example accuracy [SIZE]
+//!     cargo run --release --example accuracy [SIZE [PART OF A NAME]]
+
+#[path = "../src/testing/families.rs"]
+mod families;
+#[path = "../src/testing/operands.rs"]
+mod operands;
 
 use std::error::Error;
 
-use fastrand::Rng;
 use matmult::{Algorithm, Backend, Matrix, Multiplier, Options};
-
-/// Draws an entry, given its row and its column as fractions of the matrix's size.
-type Family = fn(&mut Rng, f64, f64) -> f64;
-
-const FAMILIES: [(&str, Family); 6] = [
-    ("Gaussian", |random, _, _| gaussian(random)),
-    ("uniform in [0, 1]", |random, _, _| random.f64()),
-    ("all 0.1", |_, _, _| 0.1),
-    ("rows over 8 decades", |random, row, _| gaussian(random) * 10f64.powf(8.0 * row)),
-    ("upper half 15 times smaller", |random, row, _| {
-        (1.0 + random.f64()) / if row < 0.5 { 15.0 } else { 1.0 }
-    }),
-    ("triangular", |random, row, col| if row <= col { gaussian(random) } else { 0.0 }),
-];
-
-/// The Box-Muller transform.
-fn gaussian(random: &mut Rng) -> f64 {
-    (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (std::f64::consts::TAU * random.f64()).cos()
-}
+use operands::Random;
 
 fn main() -> Result<(), Box<dyn Error>> {
     let n: usize = std::env::args().nth(1).map_or(Ok(4096), |size| size.parse())?;
+    let wanted = std::env::args().nth(2).unwrap_or_default();
     let multiplier = Multiplier::new()?;
-    let on_cpu = Options::new().backend(Backend::Cpu);
-    let schoolbook = on_cpu.clone().algorithm(Algorithm::Schoolbook);
-    let mut settings =
-        vec![("auto".to_owned(), on_cpu.clone()), ("schoolbook".to_owned(), schoolbook.clone())];
-    for algorithm in [Algorithm::Matmult, Algorithm::Winograd] {
-        for levels in 1..=3 {
-            settings
-                .push((format!("{algorithm} {levels}"), on_cpu.clone().algorithm(algorithm).levels(levels)));
-        }
-    }
-    println!("The largest error over |A||B| of A times its transpose, in f32, in units of 2^-24; n = {n}\n");
-    let names: Vec<&str> = settings.iter().map(|(name, _)| name.as_str()).collect();
-    println!("| Input | {} |", names.join(" | "));
-    println!("|---|{}", "--:|".repeat(settings.len()));
-
-    for (name, family) in FAMILIES {
-        let mut random = Rng::with_seed(1);
-        let a = Matrix::from_fn(n, n, |row, col| {
-            family(&mut random, row as f64 / n as f64, col as f64 / n as f64) as f32
-        })?;
+    let auto = Options::new().backend(Backend::Cpu);
+    let schoolbook = auto.clone().algorithm(Algorithm::Schoolbook);
+    let [matmult, winograd] =
+        [Algorithm::Matmult, Algorithm::Winograd].map(|named| auto.clone().algorithm(named).levels(2));
+    println!("field,operands,levels,auto,schoolbook,matmult 2,winograd 2,reasons");
+    for family in families::FAMILIES.iter().filter(|family| family.name.contains(&wanted)) {
+        let [a, b] = family.operands::<f32>(n, n);
+        // Every seventh row stands for all. That visits each block, at many offsets.
+        let rows = n.div_ceil(7);
         let in_f64 = |map: fn(f64) -> f64| {
-            let wide = Matrix::from_fn(n, n, |row, col| map(a[(row, col)].into()))?;
-            multiplier.multiply(&wide, wide.view().transposed(), &schoolbook).map(|(product, _)| product)
+            let a = Matrix::from_fn(rows, n, |row, col| map(a[(7 * row, col)].into()))?;
+            let b = Matrix::from_fn(n, n, |row, col| map(b[(row, col)].into()))?;
+            multiplier.multiply(&a, &b, &schoolbook).map(|(product, _)| product)
         };
         let exact = in_f64(|entry| entry)?;
         let abs_product = in_f64(f64::abs)?;
-        print!("| {name} |");
-        for (setting, options) in &settings {
-            let (c, report) = multiplier.multiply(&a, a.view().transposed(), options)?;
-            let entries = c.as_slice().iter().zip(exact.as_slice()).zip(abs_product.as_slice());
-            let errors = entries.map(|((&found, exact), scale)| (f64::from(found) - exact).abs() / scale);
+        // The largest error over |A||B|, in unit roundoffs.
+        let error = |c: &Matrix<f32>| {
+            let entries = (0..rows).flat_map(|row| (0..n).map(move |col| (row, col)));
+            let errors =
+                entries.map(|at| (f64::from(c[(7 * at.0, at.1)]) - exact[at]).abs() / abs_product[at]);
             let error = errors.fold(0.0, f64::max) * 2f64.powi(24);
-            let levels = report.plan().levels();
-            let depth = if setting == "auto" { format!(" at depth {levels}") } else { String::new() };
-            if error < 1e5 { print!(" {error:.0}{depth} |") } else { print!(" {error:.0e}{depth} |") }
+            if error < 1e5 { format!("{error:.0}") } else { format!("{error:.0e}") }
+        };
+        let (c, report) = multiplier.multiply(&a, &b, &auto)?;
+        let plan = report.plan();
+        print!("{},\"{}\",{},{}", family.field, family.name, plan.levels(), error(&c));
+        for options in [&schoolbook, &matmult, &winograd] {
+            print!(",{}", error(&multiplier.multiply(&a, &b, options)?.0));
         }
-        println!();
+        println!(",\"{}\"", plan.reasons().collect::<Vec<_>>().join("; "));
     }
     Ok(())
 }

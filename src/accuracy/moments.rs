@@ -1,130 +1,193 @@
-//! One pass over a matrix that adds up the magnitudes in each row, their squares and their square
-//! roots. It is plain Rust, which the compiler vectorises for each instruction set.
+//! One pass over a matrix that scales its magnitudes, and adds up two sums in each row. It is plain
+//! Rust, which the compiler vectorises for each instruction set.
+
+use std::ops::Range;
 
 use crate::algebra::Float;
 use crate::matrix::{MatRef, Rect, ranges};
-use crate::support::Isa;
+use crate::support::{Isa, Threads};
 
-/// The most rows in one call of [`add_moments`].
-pub(super) const MAX_ROWS: usize = 1024;
 const LANES: usize = 8;
 /// A lane sums this many entries in the matrix's own precision, and then adds them to the `f64` totals.
 const LANE_TERMS: usize = 512;
-/// The columns of a column-major matrix that are read side by side.
+/// The most rows of a column-major matrix in one task, and the columns that are read side by side.
+const MAX_ROWS: usize = 1024;
 const FUSED_COLS: usize = 8;
+/// Waking a thread pays only if it gets this many entries.
+const MIN_ENTRIES_PER_THREAD: usize = 1 << 16;
 
-/// Sums over the magnitudes in one row. Inf or NaN in the row makes `sum_of_roots` Inf or NaN.
-#[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Zeroable)]
+/// What is added up. The entry in row i and column p counts as x = |entry| `of_cols[p]` `of_rows[i]`.
+#[derive(Clone, Copy)]
+pub(super) struct Summand<'a, T> {
+    pub of_rows: &'a [T],
+    pub of_cols: &'a [T],
+    /// The size h that x is expected to have in each column.
+    pub sizes: &'a [T],
+    /// The multiple of h at which x is clipped.
+    pub clip: T,
+}
+
+/// The statistics of one row.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Moments {
-    pub sum_of_roots: f64,
-    pub sum: f64,
-    pub sum_of_squares: f64,
+    /// The sum of h min(x, clip h). NaN counts as 0.
+    pub clipped: f64,
+    /// The largest sum of x² in any one segment. NaN in the row makes it NaN.
+    pub squares: f64,
+    /// The largest magnitude before scaling.
     pub max: f64,
     pub has_fractions: bool,
 }
 
-/// Adds each row of `matrix` to its entry of `totals`.
-pub(super) fn add_moments<T: Float>(isa: Isa, matrix: MatRef<'_, T>, totals: &mut [Moments]) {
-    #[rustfmt::skip]
-    match matrix.is_col_major() {
-        false => isa.with_widest_features(#[inline(always)] || of_rows(matrix, totals)),
-        true => isa.with_widest_features(#[inline(always)] || of_columns(matrix.transposed(), totals)),
-    };
+/// The statistics of each row of `matrix`, over these `segments` of its columns.
+pub(super) fn moments<T: Float>(
+    matrix: MatRef<'_, T>,
+    segments: &[Range<usize>],
+    summand: Summand<'_, T>,
+    (isa, threads): (Isa, Threads<'_>),
+) -> Vec<Moments> {
+    let entries = matrix.rows() * segments.iter().map(Range::len).sum::<usize>();
+    let threads = threads.at_most(entries / MIN_ENTRIES_PER_THREAD);
+    // A column-major matrix is cut into few tasks, because hardware prefetchers like long runs.
+    let by_columns = matrix.is_col_major();
+    let height = if by_columns { matrix.rows().div_ceil(threads.count()).clamp(32, MAX_ROWS) } else { 32 };
+    let mut totals = vec![Moments::default(); matrix.rows()];
+    threads.for_each(ranges(matrix.rows(), height).zip(totals.chunks_mut(height)), |(rows, totals)| {
+        for cols in segments {
+            let part = matrix.window(Rect::new(rows.clone(), cols.clone()));
+            let Summand { of_rows, of_cols, sizes, clip } = summand;
+            let of_rows = &of_rows[rows.clone()];
+            let summand = Summand { of_rows, of_cols: &of_cols[cols.clone()], sizes: &sizes[cols.clone()], clip };
+            let earlier: Vec<f64> = totals.iter_mut().map(|total| std::mem::take(&mut total.squares)).collect();
+            #[rustfmt::skip]
+            match by_columns {
+                false => isa.with_widest_features(#[inline(always)] || add_rows(part, summand, totals)),
+                true => isa.with_widest_features(#[inline(always)] || add_columns(part.transposed(), summand, totals)),
+            };
+            for (total, earlier) in totals.iter_mut().zip(earlier) {
+                if earlier.is_nan() || earlier > total.squares {
+                    total.squares = earlier;
+                }
+            }
+        }
+    });
+    totals
 }
+
+type Vector<T> = [T; LANES];
 
 /// [`Moments`] for each lane of a vector.
 #[derive(Clone, Copy)]
 struct Lanes<T> {
-    sum_of_roots: [T; LANES],
-    sum: [T; LANES],
-    sum_of_squares: [T; LANES],
-    max: [T; LANES],
-    max_fraction: [T; LANES],
+    clipped: Vector<T>,
+    squares: Vector<T>,
+    max: Vector<T>,
+    max_fraction: Vector<T>,
 }
 
 impl<T: Float> Lanes<T> {
     const ZERO: Self = {
         let zeros = [T::ZERO; LANES];
-        Self { sum_of_roots: zeros, sum: zeros, sum_of_squares: zeros, max: zeros, max_fraction: zeros }
+        Self { clipped: zeros, squares: zeros, max: zeros, max_fraction: zeros }
     };
 
     #[inline(always)]
-    fn add(&mut self, entries: [T; LANES]) {
+    fn add(&mut self, entries: Vector<T>, [of_rows, of_cols, sizes]: [Vector<T>; 3], clip: T) {
         // Every float from here on is an integer, so adding it rounds a smaller float to an integer.
         let shift = T::rounded(0.5 / T::PRECISION.unit_roundoff);
+        let smaller = |value: T, limit: T| if value < limit { value } else { limit };
         for (lane, entry) in entries.into_iter().enumerate() {
-            let size = entry.magnitude();
-            let capped = if size < shift { size } else { shift };
-            self.sum_of_roots[lane] = self.sum_of_roots[lane] + size.square_root();
-            self.sum[lane] = self.sum[lane] + size;
-            self.sum_of_squares[lane] = self.sum_of_squares[lane] + size * size;
-            self.max[lane] = self.max[lane].larger(size);
+            let magnitude = entry.magnitude();
+            let x = magnitude * of_cols[lane] * of_rows[lane];
+            let size = sizes[lane];
+            self.clipped[lane] = self.clipped[lane] + size * smaller(T::ZERO.larger(x), clip * size);
+            self.squares[lane] = self.squares[lane] + x * x;
+            self.max[lane] = self.max[lane].larger(magnitude);
+            let capped = smaller(magnitude, shift);
             self.max_fraction[lane] =
                 self.max_fraction[lane].larger((((capped + shift) - shift) - capped).magnitude());
         }
     }
 
     #[inline(never)]
-    fn add_to(self, lane: usize, total: &mut Moments) {
-        total.sum_of_roots += self.sum_of_roots[lane].into();
-        total.sum += self.sum[lane].into();
-        total.sum_of_squares += self.sum_of_squares[lane].into();
-        total.max = total.max.max(self.max[lane].into());
-        total.has_fractions |= self.max_fraction[lane] > T::ZERO;
+    fn add_to(self, lanes: Range<usize>, total: &mut Moments) {
+        for lane in lanes {
+            total.clipped += self.clipped[lane].into();
+            total.squares += self.squares[lane].into();
+            total.max = total.max.max(self.max[lane].into());
+            total.has_fractions |= self.max_fraction[lane] > T::ZERO;
+        }
     }
 }
 
 /// The entries of a row from `col` on, and zeros beyond its end.
 #[inline(never)]
-fn gather<T: Float>(matrix: MatRef<'_, T>, row: usize, col: usize) -> [T; LANES] {
+fn gather<T: Float>(matrix: MatRef<'_, T>, row: usize, col: usize) -> Vector<T> {
     std::array::from_fn(|lane| matrix.get(row, col + lane).copied().unwrap_or(T::ZERO))
 }
 
+/// The same of a slice.
+#[inline(never)]
+fn padded<T: Float>(values: &[T], first: usize) -> Vector<T> {
+    std::array::from_fn(|lane| values.get(first + lane).copied().unwrap_or(T::ZERO))
+}
+
 #[inline(always)]
-fn of_rows<T: Float>(matrix: MatRef<'_, T>, totals: &mut [Moments]) {
+fn add_rows<T: Float>(matrix: MatRef<'_, T>, summand: Summand<'_, T>, totals: &mut [Moments]) {
     for (row, total) in totals.iter_mut().enumerate() {
+        let of_row = [summand.of_rows[row]; LANES];
         for cols in ranges(matrix.cols(), LANE_TERMS * LANES) {
-            let segment = matrix.window(Rect::new(row..row + 1, cols));
-            let vectors = segment.row_slice(0).unwrap_or_default().as_chunks::<LANES>().0;
+            let [of_cols, sizes] = [&summand.of_cols[cols.clone()], &summand.sizes[cols.clone()]];
+            let run = matrix.window(Rect::new(row..row + 1, cols));
+            let vectors = run.row_slice(0).unwrap_or_default().as_chunks::<LANES>().0;
             let mut lanes = Lanes::ZERO;
-            for &vector in vectors {
-                lanes.add(vector);
+            for ((&vector, &of_cols), &sizes) in
+                vectors.iter().zip(of_cols.as_chunks().0).zip(sizes.as_chunks().0)
+            {
+                lanes.add(vector, [of_row, of_cols, sizes], summand.clip);
             }
-            for col in (vectors.len() * LANES..segment.cols()).step_by(LANES) {
-                lanes.add(gather(segment, 0, col));
+            for col in (vectors.len() * LANES..run.cols()).step_by(LANES) {
+                lanes.add(
+                    gather(run, 0, col),
+                    [of_row, padded(of_cols, col), padded(sizes, col)],
+                    summand.clip,
+                );
             }
-            (0..LANES).for_each(|lane| lanes.add_to(lane, total));
+            lanes.add_to(0..LANES, total);
         }
     }
 }
 
-/// Each column of `matrix` has a lane.
+/// `stored` is the transpose of the matrix, and each of its columns has a lane.
 #[inline(always)]
-fn of_columns<T: Float>(matrix: MatRef<'_, T>, totals: &mut [Moments]) {
-    for rows in ranges(matrix.rows(), LANE_TERMS) {
-        let mut all_lanes = [Lanes::ZERO; MAX_ROWS / LANES];
-        let all_lanes = &mut all_lanes[..totals.len().div_ceil(LANES)];
-        for group in rows.clone().step_by(FUSED_COLS).map(|first| first..rows.end.min(first + FUSED_COLS)) {
-            let mut slices: [&[[T; LANES]]; FUSED_COLS] = [&[]; FUSED_COLS];
-            for (slice, row) in slices.iter_mut().zip(group.clone()) {
-                *slice = matrix.row_slice(row).unwrap_or_default().as_chunks().0;
+fn add_columns<T: Float>(stored: MatRef<'_, T>, summand: Summand<'_, T>, totals: &mut [Moments]) {
+    let Summand { of_rows, of_cols, sizes, clip } = summand;
+    let of_rows: Vec<Vector<T>> =
+        (0..totals.len()).step_by(LANES).map(|first| padded(of_rows, first)).collect();
+    for cols in ranges(stored.rows(), LANE_TERMS) {
+        let mut all_lanes = vec![Lanes::ZERO; of_rows.len()];
+        for group in cols.clone().step_by(FUSED_COLS).map(|first| first..cols.end.min(first + FUSED_COLS)) {
+            let mut columns: [(&[Vector<T>], T, T); FUSED_COLS] = [(&[], T::ZERO, T::ZERO); FUSED_COLS];
+            for (column, col) in columns.iter_mut().zip(group.clone()) {
+                *column = (stored.row_slice(col).unwrap_or_default().as_chunks().0, of_cols[col], sizes[col]);
             }
-            let (whole, rest) = all_lanes.split_at_mut(slices[0].len());
-            for (vector, stored) in whole.iter_mut().enumerate() {
-                let mut lanes = *stored;
-                for slice in &slices[..group.len()] {
-                    lanes.add(slice[vector]);
+            let (whole, rest) = all_lanes.split_at_mut(columns[0].0.len());
+            for (vector, (saved, &of_rows)) in whole.iter_mut().zip(&of_rows).enumerate() {
+                let mut lanes = *saved;
+                for &(entries, of_col, size) in &columns[..group.len()] {
+                    lanes.add(entries[vector], [of_rows, [of_col; LANES], [size; LANES]], clip);
                 }
-                *stored = lanes;
+                *saved = lanes;
             }
             for (vector, lanes) in (whole.len()..).zip(rest) {
-                for row in group.clone() {
-                    lanes.add(gather(matrix, row, vector * LANES));
+                for col in group.clone() {
+                    let factors = [of_rows[vector], [of_cols[col]; LANES], [sizes[col]; LANES]];
+                    lanes.add(gather(stored, col, vector * LANES), factors, clip);
                 }
             }
         }
-        for (col, total) in totals.iter_mut().enumerate() {
-            all_lanes[col / LANES].add_to(col % LANES, total);
+        for (row, total) in totals.iter_mut().enumerate() {
+            all_lanes[row / LANES].add_to(row % LANES..row % LANES + 1, total);
         }
     }
 }
@@ -136,16 +199,23 @@ mod tests {
     use crate::testing::{Laid, Order, Random};
 
     fn check<T: Float>(isa: Isa, order: Order) {
-        // The entries are squares, so every sum is exact. One of them is a fraction.
-        let mut matrix = Random(6).matrix::<T>(19, 4101, |random| random.small().powi(2) * random.sign());
-        matrix[(18, 4100)] = T::rounded(0.25);
-        let mut found = [Moments::default(); 19];
-        add_moments(isa, Laid::new(&matrix, order).view(), &mut found);
-        for (row, found) in found.into_iter().enumerate() {
-            let sum = |power: f64| (0..4101).map(|col| matrix[(row, col)].into().abs().powf(power)).sum();
-            let [sum_of_roots, sum, sum_of_squares] = [0.5, 1.0, 2.0].map(sum);
-            let expected = Moments { sum_of_roots, sum, sum_of_squares, max: 9.0, has_fractions: row == 18 };
-            assert_eq!(found, expected, "{isa:?} {order:?}");
+        // All factors are small integers, so every sum is exact. One entry is a fraction, and one is NaN.
+        let mut matrix = Random(6).matrix::<T>(43, 4301, Random::small);
+        matrix[(42, 4300)] = T::rounded(0.25);
+        matrix[(3, 7)] = T::rounded(f64::NAN);
+        let cycle = |len, period| (0..len).map(|at: usize| T::rounded((at % period + 1) as f64)).collect();
+        let [of_rows, of_cols, sizes]: [Vec<T>; 3] = [cycle(43, 2), cycle(4301, 3), cycle(4301, 5)];
+        let summand = Summand { of_rows: &of_rows, of_cols: &of_cols, sizes: &sizes, clip: T::rounded(2.0) };
+        let segments = [0..150, 199..4301];
+        let found = moments(Laid::new(&matrix, order).view(), &segments, summand, (isa, Threads::ambient()));
+        assert!(found[3].squares.is_nan() && found[3].clipped.is_finite());
+        for row in (0..43).filter(|&row| row != 3) {
+            let x = |col: usize| (matrix[(row, col)] * of_cols[col] * of_rows[row]).into().abs();
+            let clipped = |col: usize| sizes[col].into() * x(col).min(2.0 * sizes[col].into());
+            let clipped = segments.iter().cloned().flatten().map(clipped).sum();
+            let squares = segments[1].clone().map(|col| x(col) * x(col)).sum();
+            let expected = Moments { clipped, squares, max: 3.0, has_fractions: row == 42 };
+            assert_eq!(found[row], expected, "{isa:?} {order:?}");
         }
     }
 

@@ -1,29 +1,44 @@
 //! The accuracy rule: whether so many levels of Strassen's recursion keep the schoolbook's promises
 //! for these operands.
 //!
-//! The recursion's error in any entry is small against the *largest* terms of the whole product
-//! (Higham, "Accuracy and Stability of Numerical Algorithms", chapter 23). The schoolbook's error is
-//! small against that entry's own terms, which is its entry of |A||B|. So the rule bounds every
-//! entry of |A||B| from below, and allows a depth only if the expected error is small against that
-//! bound. `docs/accuracy.md` derives each step, and says which are proved and which are measured.
+//! The recursion's error in an entry is small against the norms of the lines that it mixes (Higham,
+//! "Accuracy and Stability of Numerical Algorithms", chapter 23). The schoolbook's error is small
+//! against the entry's own terms, which is its entry of |A||B|. So the rule has four steps:
+//!
+//! 1. **Scale**, so that all lines have the same norm, and all inner indices are in balance: `inner.rs`.
+//! 2. **Estimate the error** over those norms, by a formula and by a trial: `trial.rs`.
+//! 3. **Bound each entry of |A||B| from below**, by a floor and by the computed entry: `floor.rs`.
+//! 4. **Repair** the entries whose bound is too low for that error, by the schoolbook: `repair.rs`.
+//!
+//! It refuses a depth if a sample shows that there would be many of those. Small integers skip it,
+//! because they are never rounded. `docs/accuracy.md` says what is proved and what is measured.
 
-use super::statistics::OperandStatistics;
-use crate::algebra::Precision;
-use crate::plan::Guarantee;
+use super::floor::Line;
+use super::inner::reciprocal;
+use super::inspection::{Inspection, Products};
+use super::repair::Repair;
+use super::trial::trial_error;
+use crate::algebra::Float;
+use crate::error::Result;
+use crate::matrix::Scales;
+use crate::plan::{Guarantee, Plan};
+
+/// Entries that the trial skips may have this many times its error.
+const TRIAL_MARGIN: f64 = 8.0;
+/// Sampled entries must clear the threshold by this factor, for most of the others to clear it too.
+const SAMPLE_MARGIN: f64 = 1.2;
+/// The roundings that scaling and unscaling add to each term, at most.
+const SCALING_ROUNDINGS: f64 = 16.0;
 
 /// Why the operands do not allow a depth.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub(crate) enum Obstacle {
     #[error("an operand holds Inf or NaN, which recursion would spread to other entries")]
     NotFinite,
-    #[error("the entries are so large that the recursion's sums might overflow")]
-    NearOverflow,
-    #[error("some entries are so small that their products might underflow")]
-    NearUnderflow,
+    #[error("the entries are so large or so small that the recursion might overflow or underflow")]
+    Range,
     #[error("the operands are so sparse or uneven that recursion could lose the accuracy of small entries")]
-    Sparse,
-    #[error("results may be {0:.0} times smaller than the terms that recursion would mix into them")]
-    Spread(f64),
+    Uneven,
     #[error("whole numbers have an exact product, which the recursion's larger sums might round")]
     WholeNumbers,
     #[error("in a trial on some rows and columns, rounding errors piled up instead of cancelling")]
@@ -32,79 +47,120 @@ pub(crate) enum Obstacle {
     Memory,
 }
 
-pub(crate) struct Rule<'a> {
-    /// Those of A's rows and of B's columns.
-    pub statistics: &'a [OperandStatistics; 2],
-    pub k: usize,
-    pub precision: Precision,
+/// How the operands are scaled as they are read, and how the result is then finished.
+pub(crate) struct Scaling<T> {
+    /// For A and for B, the factors of their lines and those of their inner indices.
+    pub(super) factors: [[Vec<T>; 2]; 2],
+    /// There is none if the lines are not scaled, and every entry is known to be accurate.
+    pub repair: Option<Repair<T>>,
 }
 
-impl Rule<'_> {
-    /// Checks so many `levels`, over leaves that sum `kc` terms at a time. It returns why they are
-    /// safe, and the error that any entry of the product of the scaled operands may have.
-    pub fn check(&self, levels: u32, kc: usize) -> Result<(Guarantee, f64), Obstacle> {
-        let [a, b] = self.statistics;
-        let k = self.k as f64;
-        let levels = levels as i32;
-        let Precision { unit_roundoff, smallest_normal, largest, .. } = self.precision;
-
-        // Step 1: finite entries.
-        if !(a.is_finite() && b.is_finite()) {
-            return Err(Obstacle::NotFinite);
-        }
-
-        // Step 2: small integers are never rounded. Each level doubles the bound on a block
-        // product, and no block of C adds up more than 8 times that bound.
-        let largest_sum = 8.0 * 2f64.powi(levels) * k * a.max_entry().max(1.0) * b.max_entry().max(1.0);
-        if a.has_only_integers() && b.has_only_integers() && largest_sum * unit_roundoff <= 1.0 {
-            return Ok((Guarantee::Exact, 0.0));
-        }
-
-        // Step 3: range. A sum below half the last place of the largest float cannot overflow,
-        // even when it is added to an old entry of C. A level makes sums less than 20 times larger:
-        // it doubles the norms of both factors, and adds up at most four block products.
-        let upper_bound = k * a.max_rms * b.max_rms;
-        if upper_bound.is_nan() || 20f64.powi(levels) * upper_bound > largest * unit_roundoff / 4.0 {
-            return Err(Obstacle::NearOverflow);
-        }
-        // A row of zeros would fail the next test too, but its cause is that of step 4.
-        if a.has_zero_row() || b.has_zero_row() {
-            return Err(Obstacle::Sparse);
-        }
-        if a.min_rms().min(b.min_rms()).powi(2) < smallest_normal / unit_roundoff {
-            return Err(Obstacle::NearUnderflow);
-        }
-
-        // Step 4: the lower bound F on every entry of |A||B|, by the Cauchy-Schwarz inequality.
-        let overlap = 1.0 - a.max_variation() * b.max_variation();
-        if overlap <= 0.0 {
-            return Err(Obstacle::Sparse);
-        }
-        let lower_bound = |a_mean: f64, b_mean: f64| k * a_mean * b_mean * overlap * overlap;
-
-        // Step 5: a row and a column of integers are promised an exact entry if their sum fits the
-        // mantissa. The factor 2 covers the rounding of the statistics.
-        let least_sum = lower_bound(a.min_power_mean_of_integers(), b.min_power_mean_of_integers());
-        if least_sum * unit_roundoff <= 2.0 {
-            return Err(Obstacle::WholeNumbers);
-        }
-
-        // Step 6: E S <= k + 2, where the spread S is `upper_bound` over F. It scales as little as will do.
-        let scaled_bound =
-            |[left, right]: [bool; 2]| lower_bound(a.min_power_mean(left), b.min_power_mean(right));
-        let expected_error = error_factor(levels, kc as f64) * upper_bound;
-        let scalings = [[false, false], [true, false], [false, true], [true, true]];
-        let enough = scalings.into_iter().find(|&scaled| expected_error <= (k + 2.0) * scaled_bound(scaled));
-        let scaled = enough.ok_or_else(|| Obstacle::Spread(upper_bound / scaled_bound([true; 2])))?;
-
-        // Step 7 is the caller's: the trial in `trial.rs` must stay within this error.
-        Ok((Guarantee::Balanced { scaled }, (k + 2.0) * unit_roundoff * scaled_bound(scaled)))
+impl<T> Scaling<T> {
+    /// The factors of A's rows and columns, and those of B's.
+    pub fn scales(&self) -> [Scales<'_, T>; 2] {
+        let [[a_lines, a_inner], [b_lines, b_inner]] = &self.factors;
+        [[a_lines, a_inner], [b_inner, b_lines]]
     }
 }
 
-/// E: the largest error to expect, in unit roundoffs of the upper bound on |A||B|. Both terms are
-/// fitted to measurements: the first to rounding errors that cancel at random, and the second to
-/// repeated values, whose errors pile up.
-fn error_factor(levels: i32, kc: f64) -> f64 {
-    f64::max(0.8 * kc.sqrt() * 3.5f64.powi(levels), 0.2 * kc * 2f64.powi(levels))
+impl<T: Float> Inspection<'_, T> {
+    /// Whether so many levels round nothing. Each level doubles the bound on a block product, and no
+    /// block of C adds up more than 8 times that bound.
+    pub fn is_exact(&self, levels: u32) -> bool {
+        let [a, b] = self.lines.each_ref().map(|lines| lines.largest_integer);
+        let k = self.operands[0].cols() as f64;
+        let largest_sum = |(a, b): (f64, f64)| 8.0 * 2f64.powi(levels as i32) * k * a.max(1.0) * b.max(1.0);
+        a.zip(b).is_some_and(|largest| largest_sum(largest) * T::PRECISION.unit_roundoff <= 1.0)
+    }
+
+    /// The scaling under which `plan` keeps the promises, or why there is none. The plan's guarantee
+    /// says whether the lines are to be scaled.
+    pub fn check(&self, plan: &Plan, products: &dyn Products<T>) -> Result<Result<Scaling<T>, Obstacle>> {
+        let scales_lines = plan.guarantee == Some(Guarantee::Checked);
+        let worst = self.lines.each_ref().map(|lines| Line::worst_unscaled(&lines.each));
+        let k = self.operands[0].cols() as f64;
+        // An entry is accurate if its entry of |A||B|, over the norms of its lines, reaches this.
+        let threshold = |error: f64| (error + SCALING_ROUNDINGS) / k;
+        let allows = |error: f64| match (scales_lines, worst) {
+            (true, _) => self.forecast(threshold(error), proved_error::<T>(plan), plan.gpu.is_some()),
+            (false, [Some(a), Some(b)])
+                if self.inner.outliers.is_empty() && a.reaches(b, T::ZERO, T::rounded(threshold(error))) =>
+            {
+                Ok(())
+            }
+            (false, _) => Err(Obstacle::Uneven),
+        };
+        let expected = expected_error(plan);
+        if let Err(obstacle) = allows(expected) {
+            return Ok(Err(obstacle));
+        }
+
+        let factor = |line: &Line<T>| if scales_lines { reciprocal(line.norm.into()) } else { T::ONE };
+        let factors = [0, 1].map(|side| {
+            [self.lines[side].each.iter().map(factor).collect(), self.inner.factors[side].clone()]
+        });
+        let norms = worst.map(|line| line.filter(|_| !scales_lines).map_or(1.0, |line| line.norm.into()));
+        let tried = trial_error(self, &factors, plan, products)? / (norms[0] * norms[1]);
+        let error = expected.max(TRIAL_MARGIN * tried / T::PRECISION.unit_roundoff);
+        if allows(error).is_err() {
+            return Ok(Err(Obstacle::Trial));
+        }
+        let repair = scales_lines.then(|| Repair {
+            lines: self.lines.each_ref().map(|lines| lines.each.clone()),
+            threshold: T::rounded(threshold(error)),
+            proved_error: proved_error::<T>(plan),
+            outliers: self.inner.outliers.clone(),
+        });
+        Ok(Ok(Scaling { factors, repair }))
+    }
+
+    /// Fails unless few entries will need repair: in the sample, one row and one column must hold them all.
+    fn forecast(&self, threshold: f64, proved_error: T, is_for_shaders: bool) -> Result<(), Obstacle> {
+        let out_of_range = if self.is_finite() { Obstacle::Range } else { Obstacle::NotFinite };
+        if is_for_shaders
+            && self.lines.iter().flat_map(|lines| &lines.each).any(|line| line.is_out_of_range())
+        {
+            return Err(out_of_range);
+        }
+        let threshold = T::rounded(SAMPLE_MARGIN * threshold);
+        let [rows, cols] = &self.sampled;
+        let entries = rows.iter().flat_map(|&row| cols.iter().map(move |&col| [row, col]));
+        let mut doubtful = Vec::new();
+        for (entry, product) in entries.zip(&self.sampled_product) {
+            let [row, col] = [0, 1].map(|side| self.lines[side].each[entry[side]]);
+            let observed = product.magnitude() * reciprocal((row.norm * col.norm).into()) - proved_error;
+            if !row.reaches(col, observed, threshold) {
+                let obstacle =
+                    match Line::reaches(Line { mantissa: T::ZERO, ..row }, col, observed, threshold) {
+                        _ if row.is_out_of_range() || col.is_out_of_range() => out_of_range,
+                        true => Obstacle::WholeNumbers,
+                        false => Obstacle::Uneven,
+                    };
+                doubtful.push((entry, obstacle));
+            }
+        }
+        for side in [0, 1] {
+            let mut lines: Vec<usize> = doubtful.iter().map(|(entry, _)| entry[side]).collect();
+            lines.sort_unstable();
+            let worst = lines.chunk_by(usize::eq).max_by_key(|run| run.len()).map(|run| run[0]);
+            doubtful.retain(|(entry, _)| Some(entry[side]) != worst);
+        }
+        doubtful.first().map_or(Ok(()), |&(_, obstacle)| Err(obstacle))
+    }
+}
+
+/// The largest error to expect, in unit roundoffs of the lines' norms, if a leaf sums `kc` terms at a
+/// time. Both terms are fitted to measurements: the first to rounding errors that cancel at random,
+/// and the second to repeated values, whose errors pile up.
+fn expected_error(plan: &Plan) -> f64 {
+    let kc = plan.leaf_sum_length() as f64;
+    let levels = plan.levels() as i32;
+    f64::max(1.5 * kc.sqrt() * 2.4f64.powi(levels), kc * 2f64.powi(levels) / 8.0)
+}
+
+/// The classical bound on that error, over the lines' norms. A computed entry less this is a proved
+/// lower bound on its entry of |A||B|.
+fn proved_error<T: Float>(plan: &Plan) -> T {
+    let roundings = plan.longest_sum() as f64 + SCALING_ROUNDINGS;
+    T::rounded(12f64.powi(plan.levels() as i32) * roundings * T::PRECISION.unit_roundoff)
 }

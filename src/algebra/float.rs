@@ -45,10 +45,6 @@ pub trait Sealed:
     #[doc(hidden)]
     fn magnitude(self) -> Self;
 
-    /// The square root.
-    #[doc(hidden)]
-    fn square_root(self) -> Self;
-
     /// The maximum, in a form that compiles to one instruction. It gives `self` if either is NaN.
     #[doc(hidden)]
     #[inline]
@@ -120,11 +116,6 @@ macro_rules! float {
             #[inline]
             fn magnitude(self) -> Self {
                 self.abs()
-            }
-
-            #[inline]
-            fn square_root(self) -> Self {
-                self.sqrt()
             }
         }
     };

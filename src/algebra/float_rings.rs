@@ -31,6 +31,11 @@ impl<T: Float> Additive for Floats<T> {
         *left - *right
     }
 
+    #[inline]
+    fn scale(&self, entry: &T, factor: &T) -> T {
+        *entry * *factor
+    }
+
     fn scaler(&self, coefficient: Coefficient) -> impl Fn(&T) -> T + Sync {
         let factor = T::rounded(coefficient.real);
         move |entry| *entry * factor

@@ -38,6 +38,11 @@ pub(crate) trait Additive: Sync {
         unreachable!("a plan that subtracts is made only for a ring")
     }
 
+    /// `entry` times a scale factor. Only real floats are scaled.
+    fn scale(&self, _entry: &Self::Element, _factor: &Self::Element) -> Self::Element {
+        unreachable!("a plan that scales is made only for real floats")
+    }
+
     /// A function that multiplies an entry by `coefficient`. The default doubles and adds, so it
     /// suits only rings in which the denominator equals 1.
     fn scaler(&self, coefficient: Coefficient) -> impl Fn(&Self::Element) -> Self::Element + Sync {

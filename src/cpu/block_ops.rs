@@ -1,6 +1,6 @@
-//! Additions, copies and scalings of whole blocks, over any ring.
+//! Additions and copies of whole blocks, over any ring.
 
-use crate::algebra::{Additive, Coefficient, Float, Floats};
+use crate::algebra::{Additive, Coefficient};
 use crate::matrix::{BlockSum, MatMut, MatRef, OutputBlocks, Rect, Term, ranges};
 use crate::plan::tables::QuadrantSum;
 use crate::support::Threads;
@@ -118,30 +118,6 @@ impl<R: Additive> BlockOps<'_, R> {
     }
 }
 
-impl<T: Float> BlockOps<'_, Floats<T>> {
-    /// Copies `source`, if there is one, to `out`. Then it multiplies the rows and the columns of
-    /// `out` by their factors, if they have any.
-    pub fn scale(&self, out: MatMut<'_, T>, source: Option<MatRef<'_, T>>, [rows, cols]: [Option<&[T]>; 2]) {
-        if out.is_col_major() {
-            return self.scale(out.transposed(), source.map(MatRef::transposed), [cols, rows]);
-        }
-        self.for_row_chunks(out, |first, chunk| {
-            for (row, mut out) in chunk.row_chunks(1) {
-                let len = out.cols();
-                if let Some(source) = source {
-                    let source = source.window(Rect::sized(1, len).shifted(first + row, 0));
-                    assign_serial(self.ring, out.view_mut(), BlockSum::of(source), false);
-                }
-                let factor = rows.map_or(T::ONE, |rows| rows[first + row]);
-                match cols.map(|cols| &cols[..len]) {
-                    None => out.visit(0, 0..len, |_, entry| *entry = *entry * factor),
-                    Some(cols) => out.visit(0, 0..len, |col, entry| *entry = *entry * factor * cols[col]),
-                }
-            }
-        });
-    }
-}
-
 /// [`BlockOps::assign`] on this thread. It is fastest when `out` is row-major.
 pub(crate) fn assign_serial<R: Additive>(
     ring: &R,
@@ -150,6 +126,9 @@ pub(crate) fn assign_serial<R: Additive>(
     accumulate: bool,
 ) {
     assert_eq!((out.rows(), out.cols()), (sum.rows(), sum.cols()));
+    if sum.is_scaled() {
+        return assign_scaled(ring, out, sum, accumulate);
+    }
     let has_pair =
         !accumulate && sum.terms().len() >= 2 && try_write_pair(ring, &mut out, sum.block(0), sum.block(1));
     for (index, (block, negated)) in sum.blocks().enumerate().skip(if has_pair { 2 } else { 0 }) {
@@ -159,6 +138,66 @@ pub(crate) fn assign_serial<R: Additive>(
             (false, false) => update(&mut out, block, |_, new| new.clone()),
             (false, true) => update(&mut out, block, |_, new| ring.sub(&ring.zero(), new)),
         }
+    }
+}
+
+/// [`assign_serial`] for a sum with scales. It reads two terms at a time where all rows are contiguous.
+fn assign_scaled<R: Additive>(
+    ring: &R,
+    mut out: MatMut<'_, R::Element>,
+    sum: BlockSum<'_, R::Element>,
+    accumulate: bool,
+) {
+    let scales = |index: usize| sum.scales(index).expect("a scaled sum");
+    let signed_row_scale = |index: usize, row: usize| match sum.terms()[index].negated {
+        true => ring.sub(&ring.zero(), &scales(index)[0][row]),
+        false => scales(index)[0][row].clone(),
+    };
+    let scaled = |entry, of_col, of_row: &R::Element| ring.scale(&ring.scale(entry, of_col), of_row);
+    if out.view().strides().1 != 1 || sum.block(0).0.strides().1 != 1 {
+        for (index, (block, _)) in sum.blocks().enumerate() {
+            for rows in ranges(out.rows(), TRANSPOSE_ROWS) {
+                let of_rows: [_; TRANSPOSE_ROWS] =
+                    std::array::from_fn(|at| signed_row_scale(index, (rows.start + at).min(rows.end - 1)));
+                for (col, of_col) in scales(index)[1].iter().enumerate() {
+                    for (row, of_row) in rows.clone().zip(&of_rows) {
+                        let new = scaled(block.get(row, col).expect("an entry"), of_col, of_row);
+                        let old = out.entry(row, col);
+                        *old = if accumulate || index > 0 { ring.add(old, &new) } else { new };
+                    }
+                }
+            }
+        }
+        return;
+    }
+    for (row, out) in out.into_rows().enumerate() {
+        let term = |index: usize| {
+            let entries = sum.block(index).0.row_slice(row).expect("adjacent entries");
+            let of_row = signed_row_scale(index, row);
+            entries.iter().zip(scales(index)[1]).map(move |(entry, of_col)| scaled(entry, of_col, &of_row))
+        };
+        for first in (0..sum.terms().len()).step_by(2) {
+            let accumulate = accumulate || first > 0;
+            if first + 1 < sum.terms().len() {
+                let pair = term(first).zip(term(first + 1)).map(|(x, y)| ring.add(&x, &y));
+                write_row(ring, out, pair, accumulate);
+            } else {
+                write_row(ring, out, term(first), accumulate);
+            }
+        }
+    }
+}
+
+#[inline]
+fn write_row<R: Additive>(
+    ring: &R,
+    out: &mut [R::Element],
+    entries: impl Iterator<Item = R::Element>,
+    accumulate: bool,
+) {
+    match accumulate {
+        true => out.iter_mut().zip(entries).for_each(|(old, new)| *old = ring.add(old, &new)),
+        false => out.iter_mut().zip(entries).for_each(|(old, new)| *old = new),
     }
 }
 
@@ -222,4 +261,22 @@ pub(crate) fn copy<T: Clone + Send + Sync>(from: MatRef<'_, T>, out: MatMut<'_, 
         Some(entries) => out.clone_from_slice(entries),
         None => out.iter_mut().zip(from.row(row)).for_each(|(out, entry)| out.clone_from(entry)),
     });
+}
+
+/// Copies the rows of `from` that have these `indices`. It is fastest if `out` has the same storage order.
+pub(crate) fn gather_rows<T: Copy + Send + Sync>(
+    from: MatRef<'_, T>,
+    indices: &[usize],
+    out: MatMut<'_, T>,
+    threads: Threads<'_>,
+) {
+    match out.is_col_major() {
+        true => for_rows(out.transposed(), threads, |col, out| {
+            out.iter_mut().zip(indices).for_each(|(out, &row)| *out = from[(row, col)]);
+        }),
+        false => for_rows(out, threads, |row, out| match from.row_slice(indices[row]) {
+            Some(entries) => out.copy_from_slice(entries),
+            None => out.iter_mut().zip(from.row(indices[row])).for_each(|(out, entry)| *out = *entry),
+        }),
+    }
 }

@@ -63,6 +63,7 @@ pub(super) fn run<P: Product>(
             Err(error) if planned.gpu.is_some() && may_come_from_gpu(&error, context.options.verify) => {
                 planned = fall_back(context, &mut product, error)?;
                 context.counters.gpu_submissions.set(0);
+                context.counters.repairs.set(None);
                 product.compute(&planned, c)?
             }
             outcome => outcome?,
@@ -70,6 +71,7 @@ pub(super) fn run<P: Product>(
     }
     let mut plan = planned.plan;
     plan.candidates = context.counters.candidates.take();
+    plan.reasons.extend(context.counters.repairs.take().map(Into::into));
     plan.notes.extend(context.resources.rates.note.clone());
     Ok(Outcome { plan, verdict })
 }

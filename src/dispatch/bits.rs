@@ -10,7 +10,7 @@ use super::planning::{plan_exact_ring, plan_semiring};
 use crate::algebra::{BitBlocks, Gf2, NativeRing};
 use crate::cpu::{BitPacker, Kernel, bits_kernel};
 use crate::error::Result;
-use crate::matrix::{MatMut, MatRef, Matrix, Shape, scratch_bytes};
+use crate::matrix::{BlockSum, MatMut, MatRef, Matrix, Shape, scratch_bytes};
 use crate::plan::{CoefficientRing, Device, Options, Plan, Recursion, Request};
 use crate::support::memory::{self, aligned_bytes};
 use crate::verify::Verdict;
@@ -152,8 +152,14 @@ impl<T: Bit> Product for BitProduct<'_, T> {
         let Shape { m, n, .. } = self.shape_in_blocks();
         let mut product = MatMut::take_from_bytes(&mut bytes, m, n, false);
         let progress = &context.progress(plan);
-        let pass =
-            Pass { plan, gpu: gpu.as_deref(), operands, c: product.view_mut(), accumulate: false, progress };
+        let pass = Pass {
+            plan,
+            gpu: gpu.as_deref(),
+            operands: operands.map(BlockSum::of),
+            c: product.view_mut(),
+            accumulate: false,
+            progress,
+        };
         context.run(&ring, &*self.kernel, pass, memory::take(&mut bytes, plan.scratch_len()))?;
 
         let product = product.view();

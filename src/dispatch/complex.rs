@@ -11,7 +11,7 @@ use super::context::{Context, Outcome};
 use super::method::{Method, Scalar};
 use super::output::through_buffer;
 use super::real::RealProduct;
-use crate::accuracy::Scales;
+use crate::accuracy::Scaling;
 use crate::algebra::{Complexes, Float, PerFloat};
 use crate::cpu::BlockOps;
 use crate::error::Result;
@@ -135,7 +135,7 @@ struct ComplexProduct<'a, T> {
 
 impl<T: Float> Product for ComplexProduct<'_, T> {
     type Element = Complex<T>;
-    type Details = Scales<T>;
+    type Details = Option<Scaling<T>>;
 
     fn shader_support(&self) -> ShaderSupport {
         self.real.shader_support()
@@ -145,13 +145,13 @@ impl<T: Float> Product for ComplexProduct<'_, T> {
         self.real.coefficient_ring()
     }
 
-    fn plan(&mut self, device: Option<&Device>) -> Result<(Plan, Scales<T>)> {
+    fn plan(&mut self, device: Option<&Device>) -> Result<(Plan, Option<Scaling<T>>)> {
         self.real.plan(device)
     }
 
     fn compute(
         &mut self,
-        planned: &Planned<Scales<T>>,
+        planned: &Planned<Option<Scaling<T>>>,
         c: MatMut<'_, Complex<T>>,
     ) -> Result<Option<Verdict>> {
         let Self { context, operands: [a, b], is_transposed, .. } = *self;

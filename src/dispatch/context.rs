@@ -8,7 +8,7 @@ use crate::algebra::{Arithmetic, NativeRing};
 use crate::cpu::{BlockOps, Gemm, Kernel};
 use crate::error::Result;
 use crate::gpu::{BatchConfig, BatchLeaves, Gpu, Stream};
-use crate::matrix::{MatMut, MatRef, Shape};
+use crate::matrix::{BlockSum, MatMut, MatRef, Shape};
 use crate::plan::{Backend, Candidate, Device, KernelSizes, LeafKernel, Options, Plan, Request};
 use crate::recursion::Engine;
 use crate::support::memory::Workspace;
@@ -37,7 +37,7 @@ pub struct Outcome {
 pub(super) struct Pass<'a, T> {
     pub plan: &'a Plan,
     pub gpu: Option<&'a Gpu>,
-    pub operands: [MatRef<'a, T>; 2],
+    pub operands: [BlockSum<'a, T>; 2],
     pub c: MatMut<'a, T>,
     pub accumulate: bool,
     pub progress: &'a ProgressMeter<'a>,

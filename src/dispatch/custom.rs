@@ -10,7 +10,7 @@ use super::planning::{plan_exact_ring, plan_semiring, plan_within_memory};
 use crate::algebra::{Additive, CustomSemiring, Ring, Semiring, SemiringOnly, Subtraction};
 use crate::cpu::{BlockOps, GENERIC_BLOCK, GenericLeaves};
 use crate::error::Result;
-use crate::matrix::{MatMut, MatRef, Matrix, Shape};
+use crate::matrix::{BlockSum, MatMut, MatRef, Matrix, Shape};
 use crate::plan::{CoefficientRing, Device, GENERIC_CUTOFF, LeafKernel, Plan};
 use crate::recursion::Engine;
 use crate::support::memory;
@@ -117,7 +117,7 @@ impl<S: Semiring, Sub: Subtraction<S>> Product for CustomProduct<'_, S, Sub> {
             let cpu = &mut GenericLeaves { ops, semiring: ring.semiring };
             let progress = &context.progress(plan);
             let engine = Engine { ops, recursion: &plan.recursion, progress, cpu, gpu: None };
-            engine.run([a, b], c.view_mut(), accumulate, scratch)?;
+            engine.run([a, b].map(BlockSum::of), c.view_mut(), accumulate, scratch)?;
             context.verify_if_asked(|| oracle(&context.claim([a, b, c.view()], None)))
         })
     }

@@ -8,14 +8,21 @@ use super::output::{take_buffer, through_buffer};
 use super::planning::plan_within_memory;
 use super::report::Report;
 use super::resources::Resources;
-use crate::accuracy::{Obstacle, OperandStatistics, Rule, Scales, Trial, require_shader_safe_floats};
+use crate::accuracy::{Inspection, Obstacle, Products, Scaling, require_shader_safe_floats};
 use crate::algebra::{Arithmetic, Float, Floats};
 use crate::cpu::{BlockOps, try_small_gemm};
 use crate::error::{Error, Result};
-use crate::matrix::{MatMut, MatRef, Matrix, Shape};
+use crate::matrix::{BlockSum, MatMut, MatRef, Matrix, Shape};
 use crate::plan::{CoefficientRing, Device, Guarantee, Options, Plan, Request};
-use crate::support::memory::{ARENA_SLACK, bytes_of};
+use crate::support::memory::{ARENA_SLACK, Workspace, bytes_of};
+use crate::support::{Isa, ProgressMeter, Threads};
 use crate::verify::Verdict;
+
+/// Shorter sums than this would slow the micro-kernel by more than a level of recursion gains.
+const MIN_KC: usize = 128;
+
+/// A plan, and the scaling that it needs.
+type Scaled<T> = (Plan, Option<Scaling<T>>);
 
 impl<T: Float> Scalar for T {
     #[inline]
@@ -68,15 +75,15 @@ pub(super) struct RealProduct<'a, T> {
     context: Context<'a>,
     /// A and the transpose of B, so that the rows of both run along the inner size.
     operands: [MatRef<'a, T>; 2],
-    /// They are gathered when they are first needed.
-    statistics: Option<[OperandStatistics; 2]>,
+    /// It is made when it is first needed, and serves for so many levels or fewer.
+    inspection: Option<(Inspection<'a, T>, u32)>,
     /// The bytes of the budget that the operands themselves take.
     reserved_bytes: u128,
 }
 
 impl<T: Float> Product for RealProduct<'_, T> {
     type Element = T;
-    type Details = Scales<T>;
+    type Details = Option<Scaling<T>>;
 
     fn shader_support(&self) -> ShaderSupport {
         ShaderSupport::Floats(Self::ARITHMETIC)
@@ -86,43 +93,49 @@ impl<T: Float> Product for RealProduct<'_, T> {
         Some(CoefficientRing::Floats)
     }
 
-    fn plan(&mut self, device: Option<&Device>) -> Result<(Plan, Scales<T>)> {
+    fn plan(&mut self, device: Option<&Device>) -> Result<Scaled<T>> {
         let fastest = self.context.fastest_levels(&self.request(device), Self::ARITHMETIC, 1);
-        let (plan, scales) = match self.context.options.is_auto() {
+        let (plan, scaling) = match self.context.options.is_auto() {
             true => self.plan_auto(device, fastest)?,
-            false => (self.plan_at(device, None)?, [None, None]),
+            false => (self.plan_at(device, None, None)?, None),
         };
         if device.is_some() {
             require_shader_safe_floats(self.operands, &plan, self.context.threads)?;
         }
-        Ok((plan, scales))
+        Ok((plan, scaling))
     }
 
-    fn compute(&mut self, planned: &Planned<Scales<T>>, c: MatMut<'_, T>) -> Result<Option<Verdict>> {
-        let Self { context, operands: [a, b_transposed], .. } = *self;
-        let Planned { plan, details: scales, gpu } = planned;
+    fn compute(&mut self, planned: &Planned<Self::Details>, c: MatMut<'_, T>) -> Result<Option<Verdict>> {
+        let Self { context, operands: lines @ [a, b_transposed], .. } = *self;
+        let b = b_transposed.transposed();
+        let Planned { plan, details: scaling, gpu } = planned;
         let ops = BlockOps { ring: &Floats::RING, threads: context.threads };
+        let kernel = context.resources.kernels.get::<T>();
         let mut workspace =
             context.workspace(bytes_of::<T>(plan.scratch_len()), context.must_shrink(plan))?;
         let mut scratch = workspace.entries();
         let buffer = take_buffer(plan, &c, &mut scratch);
-        let [left, right] = [(a, &scales[0]), (b_transposed, &scales[1])].map(|(operand, scales)| {
-            let Some(scales) = scales else { return operand };
-            let mut copy = MatMut::take_like(&mut scratch, operand);
-            ops.scale(copy.view_mut(), Some(operand), [Some(scales), None]);
-            copy.into_view()
-        });
+        let scales = scaling.as_ref().map(Scaling::scales);
+        let operands = match &scales {
+            Some([of_a, of_b]) => [BlockSum::scaled(a, of_a), BlockSum::scaled(b, of_b)],
+            None => [a, b].map(BlockSum::of),
+        };
+        let schoolbook = |[a, b]: [MatRef<'_, T>; 2], mut c: MatMut<'_, T>, accumulate, scratch: &mut [T]| {
+            context.options.cancel().check()?;
+            let plan = &plan.for_strip(Shape::of(a, b)?);
+            let operands = [BlockSum::of(a), BlockSum::of(b)];
+            let progress = &ProgressMeter::silent();
+            let pass = Pass { plan, gpu: None, operands, c: c.view_mut(), accumulate, progress };
+            context.run(ops.ring, kernel, pass, scratch)
+        };
         through_buffer(ops, buffer, c, context.options.accumulate, |mut c, accumulate| {
-            let operands = [left, right.transposed()];
             let progress = &context.progress(plan);
             let pass = Pass { plan, gpu: gpu.as_deref(), operands, c: c.view_mut(), accumulate, progress };
-            context.run(ops.ring, context.resources.kernels.get::<T>(), pass, scratch)?;
-            if scales.iter().any(Option::is_some) {
-                let invert = |all: &Vec<T>| all.iter().map(|&one| T::rounded(one.into().recip())).collect();
-                let [rows, cols]: Scales<T> = scales.each_ref().map(|scales| scales.as_ref().map(invert));
-                ops.scale(c.view_mut(), None, [rows.as_deref(), cols.as_deref()]);
+            context.run(ops.ring, kernel, pass, scratch)?;
+            if let Some(Scaling { repair: Some(repair), .. }) = scaling {
+                let repairs = repair.finish(lines, c.view_mut(), scratch, context.cpu(), schoolbook)?;
+                context.counters.repairs.set(repairs);
             }
-            let b = b_transposed.transposed();
             context.verify_if_asked(|| context.oracle(Some(plan), a.cols()).check(a, b, c.view()))
         })
     }
@@ -132,7 +145,7 @@ impl<'a, T: Float> RealProduct<'a, T> {
     const ARITHMETIC: Arithmetic = Arithmetic::Float(T::PRECISION);
 
     pub fn new(context: Context<'a>, [a, b]: [MatRef<'a, T>; 2], reserved_bytes: u128) -> Self {
-        Self { context, operands: [a, b.transposed()], statistics: None, reserved_bytes }
+        Self { context, operands: [a, b.transposed()], inspection: None, reserved_bytes }
     }
 
     fn request<'r>(&'r self, device: Option<&'r Device>) -> Request<'r> {
@@ -141,75 +154,93 @@ impl<'a, T: Float> RealProduct<'a, T> {
         Request { unit_roundoff: T::PRECISION.unit_roundoff, ..request }
     }
 
-    fn plan_at(&self, device: Option<&Device>, auto_depth: Option<(u32, Guarantee)>) -> Result<Plan> {
+    fn plan_at(
+        &self,
+        device: Option<&Device>,
+        auto_depth: Option<(u32, Guarantee)>,
+        max_kc: Option<usize>,
+    ) -> Result<Plan> {
+        let options =
+            &Options { max_kc: max_kc.or(self.context.options.max_kc), ..self.context.options.clone() };
         let reserved_bytes = self.reserved_bytes;
-        plan_within_memory(Request { auto_depth, reserved_bytes, ..self.request(device) })
+        plan_within_memory(Request { auto_depth, reserved_bytes, options, ..self.request(device) })
     }
 
     /// Tries each depth from the `fastest` down to the schoolbook.
-    fn plan_auto(&mut self, device: Option<&Device>, fastest: u32) -> Result<(Plan, Scales<T>)> {
+    fn plan_auto(&mut self, device: Option<&Device>, fastest: u32) -> Result<Scaled<T>> {
         let mut obstacle = None;
         for levels in (1..=fastest).rev() {
             match self.try_levels(device, levels) {
-                Ok(Ok((mut plan, scales))) => {
+                Ok(Ok((mut plan, scaling))) => {
                     plan.reasons.extend(obstacle.map(|why| format!("it goes no deeper, as {why}").into()));
-                    return Ok((plan, scales));
+                    return Ok((plan, scaling));
                 }
                 Ok(Err(why)) => obstacle = Some(why),
                 Err(Error::Budget { .. } | Error::OutOfMemory { .. }) => obstacle = Some(Obstacle::Memory),
                 Err(error) => return Err(error),
             }
         }
-        let mut plan = self.plan_at(device, None)?;
+        let mut plan = self.plan_at(device, None, None)?;
         plan.reasons.push(match obstacle {
             Some(why) => why.to_string().into(),
             None => "recursion would not repay its additions at this size".into(),
         });
-        Ok((plan, [None, None]))
+        Ok((plan, None))
     }
 
-    /// The plan with so many levels, or the reason why the operands do not allow it.
-    fn try_levels(
-        &mut self,
-        device: Option<&Device>,
-        levels: u32,
-    ) -> Result<Result<(Plan, Scales<T>), Obstacle>> {
+    /// The fastest plan with so many levels that the accuracy rule allows, or the reason why there is none.
+    fn try_levels(&mut self, device: Option<&Device>, levels: u32) -> Result<Result<Scaled<T>, Obstacle>> {
         // Planning is cheap, so it comes first: operands are not read for a depth that does not fit.
-        let unscaled = Guarantee::Balanced { scaled: [false; 2] };
-        let kc = self.plan_at(device, Some((levels, unscaled)))?.leaf_sum_length();
-        if self.statistics.is_none() {
-            let [a, b] = self.operands.map(|operand| OperandStatistics::of(operand, self.context.cpu()));
-            self.statistics = Some([a?, b?]);
+        let usual_kc = self.plan_at(device, Some((levels, Guarantee::Even)), None)?.leaf_sum_length();
+        if self.inspection.as_ref().is_none_or(|&(_, serves)| serves < levels) {
+            self.inspection = Some((Inspection::of(self.operands, levels, self)?, levels));
         }
-        let statistics = self.statistics.as_ref().expect("statistics that have just been gathered");
-        let rule = Rule { statistics, k: self.context.shape.k, precision: T::PRECISION };
-        let (guarantee, allowed_error) = match rule.check(levels, kc) {
-            Ok(allowed) => allowed,
-            Err(why) => return Ok(Err(why)),
-        };
-        let scales = [0, 1].map(|side| guarantee.scaled()[side].then(|| statistics[side].scales()));
-        let plan = self.plan_at(device, Some((levels, guarantee)))?;
-        let trial =
-            Trial { operands: self.operands, statistics, scales: &scales, plan: &plan, allowed_error };
-        let passes = guarantee == Guarantee::Exact || self.passes(&trial)?;
-        Ok(if passes { Ok((plan, scales)) } else { Err(Obstacle::Trial) })
+        let (inspection, _) = self.inspection.as_ref().expect("an inspection that has just been made");
+        if inspection.is_exact(levels) {
+            return Ok(Ok((self.plan_at(device, Some((levels, Guarantee::Exact)), None)?, None)));
+        }
+        // Halving KC about halves the error. It takes a few per cent longer, which each level can pay once.
+        let halvings = if device.is_some() { 0 } else { levels };
+        let shorter =
+            (1..=halvings).map(|times| usual_kc.div_ceil(1 << times)).take_while(|&kc| kc >= MIN_KC);
+        let mut obstacle = Obstacle::Uneven;
+        for max_kc in std::iter::once(None).chain(shorter.map(Some)) {
+            for guarantee in [Guarantee::Even, Guarantee::Checked] {
+                let mut plan = self.plan_at(device, Some((levels, guarantee)), max_kc)?;
+                match inspection.check(&plan, self)? {
+                    Ok(scaling) => {
+                        let reason =
+                            |kc| format!("to keep it, the leaves sum at most {kc} terms at a time").into();
+                        plan.reasons.extend(max_kc.map(reason));
+                        return Ok(Ok((plan, Some(scaling))));
+                    }
+                    Err(why) => obstacle = why,
+                }
+            }
+        }
+        Ok(Err(obstacle))
+    }
+}
+
+impl<T: Float> Products<T> for RealProduct<'_, T> {
+    fn cpu(&self) -> (Isa, Threads<'_>) {
+        self.context.cpu()
     }
 
-    /// Runs the trial within the memory budget.
-    fn passes(&self, trial: &Trial<'_, T>) -> Result<bool> {
-        let context = self.context;
-        let bytes = bytes_of::<T>(trial.scratch_len());
+    fn workspace(&self, len: u128) -> Result<(Workspace<'_>, Options)> {
+        let bytes = bytes_of::<T>(len);
         let needed = bytes + ARENA_SLACK + self.reserved_bytes;
-        let mut options = context.options.for_inner_product();
-        if let Some(budget) = context.options.memory {
+        let mut options = self.context.options.for_inner_product();
+        if let Some(budget) = self.context.options.memory {
             let left_over = budget.checked_sub(needed as u64);
             options.memory = Some(left_over.ok_or(Error::Budget { needed, budget: budget.into() })?);
         }
-        let mut workspace = context.workspace(bytes, context.must_shrink(trial.plan))?;
-        trial.passes(workspace.entries(), context.threads, options, |operands, c, options| {
-            let report = multiply_into(T::method(), context.resources, operands, c, options)?;
-            context.counters.add_setup(report.timings().setup);
-            Ok(())
-        })
+        Ok((self.context.workspace(bytes, options.memory.is_some())?, options))
+    }
+
+    fn multiply(&self, operands: [MatRef<'_, T>; 2], c: MatMut<'_, T>, options: &Options) -> Result<()> {
+        let report = multiply_into(T::method(), self.context.resources, operands, c, options)?;
+        self.context.counters.add_setup(report.timings().setup);
+        Ok(())
     }
 }

@@ -86,12 +86,19 @@ pub(super) struct Counters {
     pub gpu_submissions: Cell<u64>,
     /// The depths that were last weighed for each backend.
     pub candidates: RefCell<Vec<Candidate>>,
+    /// What the accuracy rule has sent to the schoolbook after the recursion, in words.
+    pub repairs: Cell<Option<String>>,
 }
 
 impl Counters {
     pub fn start() -> Self {
-        let start = Instant::now();
-        Self { start, timings: Cell::default(), gpu_submissions: 0.into(), candidates: RefCell::default() }
+        Self {
+            start: Instant::now(),
+            timings: Cell::default(),
+            gpu_submissions: 0.into(),
+            candidates: RefCell::default(),
+            repairs: Cell::default(),
+        }
     }
 
     pub fn time_setup<V>(&self, work: impl FnOnce() -> V) -> V {

@@ -9,7 +9,7 @@ use crate::algebra::multimodular::{Crt, Integers, Magnitude, Moduli, Reduction, 
 use crate::algebra::{Arithmetic, NativeRing, Residues, Words};
 use crate::cpu::{Kernel, residues_kernel, words_kernel};
 use crate::error::{Error, Result};
-use crate::matrix::{MatMut, MatRef, Shape, scratch_bytes};
+use crate::matrix::{BlockSum, MatMut, MatRef, Shape, scratch_bytes};
 use crate::plan::{CoefficientRing, Device, Guarantee, LeafKernel, Options, Plan, Request};
 use crate::support::memory::{self, aligned_bytes};
 use crate::verify::Verdict;
@@ -105,7 +105,14 @@ impl<I: Integers> Product for ResidueProduct<'_, I> {
             let (operands, scratch) = self.convert(bytes, plan, #[inline(always)] |_, entries, out| {
                 integers.low_words(entries, out);
             });
-            let pass = Pass { plan, gpu, operands, c: product.view_mut(), accumulate: false, progress };
+            let pass = Pass {
+                plan,
+                gpu,
+                operands: operands.map(BlockSum::of),
+                c: product.view_mut(),
+                accumulate: false,
+                progress,
+            };
             context.run(&Words, &*words_kernel(*is_narrow, isa), pass, scratch)?;
             word_product = Some(product.into_view());
         }
@@ -119,7 +126,14 @@ impl<I: Integers> Product for ResidueProduct<'_, I> {
             let (operands, scratch) = self.convert(bytes, plan, #[inline(always)] |side, entries, out| {
                 integers.residues(entries, &reductions[side], out);
             });
-            let pass = Pass { plan, gpu, operands, c: product.view_mut(), accumulate: false, progress };
+            let pass = Pass {
+                plan,
+                gpu,
+                operands: operands.map(BlockSum::of),
+                c: product.view_mut(),
+                accumulate: false,
+                progress,
+            };
             context.run(ring, &*residues_kernel(*ring, isa), pass, scratch)?;
             products.push(product.into_view());
         }

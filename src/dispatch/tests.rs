@@ -1,16 +1,19 @@
 //! `auto` keeps the schoolbook's four promises. Made-up CPU rates let small products recurse.
 
 use crate::plan::{CpuRates, Guarantee, Rates};
+use crate::testing::families::FAMILIES;
 use crate::testing::structured::{operands, roundoffs};
 use crate::testing::{Laid, Order, Random, naive_product};
 use crate::{Backend, Complex, Float, Matrix, Multiplier, Options, Plan};
 
 const K: usize = 4096;
-const SIZE: usize = 67;
+const SIZE: usize = 259;
+
+const EAGER_LEAF: usize = 60;
 
 /// Its cost model asks for two levels of a product of `SIZE` by `K` by `SIZE`.
 fn eager(threads: usize) -> Multiplier {
-    recursing_to(20, threads)
+    recursing_to(EAGER_LEAF, threads)
 }
 
 fn recursing_to(smallest_leaf: usize, threads: usize) -> Multiplier {
@@ -41,35 +44,123 @@ fn assert_choice<T: Float>([a, b]: [Matrix<T>; 2], levels: u32, clue: &str) -> M
 fn choices<T: Float>() {
     let huge = T::PRECISION.largest.sqrt();
     let tiny = T::PRECISION.smallest_normal.sqrt();
-    // KC is smaller in f64, so it bears more unevenness.
-    let weak = if T::PRECISION.is_double { 0.11 } else { 0.22 };
     let check = |entry: &dyn Fn(&mut Random, usize, usize) -> f64, levels, clue| {
         assert_choice(pair::<T>(entry), levels, clue)
     };
     check(&|random, _, _| random.normal(), 2, "dense and even");
     check(&|random, _, _| random.uniform(), 2, "dense and even");
-    check(&|random, _, _| random.uniform().ln() * random.sign(), 2, "dense and even");
     check(&|random, line, _| random.uniform() * 10f64.powi(line as i32 % 9 - 4), 2, "scaled");
-    check(&|random, _, inner| random.normal() * if inner < K / 2 { 1.0 } else { weak }, 1, "no deeper");
-    check(&|random, _, inner| random.normal() * 10f64.powi(inner as i32 % 9 - 4), 0, "uneven");
-    check(&|random, line, inner| if inner > line * 60 { random.normal() } else { 0.0 }, 0, "sparse");
-    check(&|random, line, _| if line == 3 { 0.0 } else { random.normal() }, 0, "sparse");
+    check(&|random, _, inner| random.normal() * 10f64.powf(inner as f64 % 5.0 - 2.0), 2, "accuracy");
+    check(&|random, line, inner| if inner > line * 15 { random.normal() } else { 0.0 }, 0, "sparse");
     check(&|random, _, _| (3.0 * random.normal()).exp(), 0, "uneven");
     check(&|random, _, _| random.normal() * huge / 300.0, 0, "overflow");
     check(&|random, _, _| random.normal() * huge * 4.0, 0, "overflow");
     check(&|random, _, _| random.normal() * tiny, 0, "underflow");
-    for special in [f64::INFINITY, f64::NAN] {
-        let entry = |random: &mut Random, line, inner| {
-            if (line, inner) == (SIZE - 1, K - 1) { special } else { random.normal() }
-        };
-        assert_choice(pair::<T>(entry), 0, "Inf or NaN");
-    }
+    check(&|random, _, inner| if inner == 9 { f64::NAN } else { random.normal() }, 0, "Inf or NaN");
 }
 
 #[test]
 fn ordinary_input_recurses_and_other_input_is_told_why_not() {
     choices::<f32>();
     choices::<f64>();
+}
+
+/// Gaussian operands, of which `spoil` changes some entries. It gets the side, the line and the inner index.
+fn spoilt(spoil: impl Fn(usize, usize, usize, f64) -> f64) -> [Matrix<f32>; 2] {
+    let random = &mut Random(61);
+    let a = Matrix::from_fn(SIZE, K, |row, col| spoil(0, row, col, random.normal()) as f32).unwrap();
+    [a, Matrix::from_fn(K, SIZE, |row, col| spoil(1, col, row, random.normal()) as f32).unwrap()]
+}
+
+/// `auto` recurses and keeps the bound, where the same depth by name breaks it.
+fn assert_rescued([a, b]: [Matrix<f32>; 2], clue: &str) {
+    let named = eager(2).multiply(&a, &b, &Options::new().levels(2)).unwrap().0;
+    assert!(roundoffs(&a, &b, &named).total_cmp(&(K as f64)).is_gt(), "{clue}: the operands are harmless");
+    let c = assert_choice([a.clone(), b.clone()], 2, clue);
+    assert!(roundoffs(&a, &b, &c) < 200.0, "{clue}");
+}
+
+#[test]
+fn scaling_rescues_uneven_operands() {
+    let decades = |index: usize| 10f64.powi(index as i32 % 7 - 3);
+    assert_rescued(spoilt(|_, line, _, x| x * decades(line)), "scaled");
+    assert_rescued(spoilt(|side, _, inner, x| x * decades(inner).powi([1, -1][side])), "accuracy");
+}
+
+#[test]
+fn awkward_lines_and_entries_go_to_the_schoolbook() {
+    // Lines of zeros cost nothing, however many there are.
+    assert_rescued(spoilt(|_, line, _, x| if line % 3 == 0 { 0.0 } else { x }), "every entry checked");
+    for (side, clue) in [(0, "computed 1 row"), (1, "computed 1 column")] {
+        let in_line = |change: fn(usize, f64) -> f64| {
+            spoilt(move |of, line, inner, x| if (of, line) == (side, 17) { change(inner, x) } else { x })
+        };
+        assert_rescued(
+            in_line(|inner, x| if inner == 3 { 1e9 } else { x * 1e-9 }).map(|mut operand| {
+                // The other operand has nothing where that line has all its weight.
+                let (rows, cols) = (operand.rows(), operand.cols());
+                match (side, rows == K) {
+                    (0, true) => (0..cols).for_each(|col| operand[(3, col)] = 0.0),
+                    (1, false) => (0..rows).for_each(|row| operand[(row, 3)] = 0.0),
+                    _ => {}
+                }
+                operand
+            }),
+            clue,
+        );
+        assert_rescued(in_line(|inner, x| if inner == 3 { f64::NAN } else { x }), "the schoolbook computed");
+        assert_rescued(
+            in_line(|inner, x| if inner == 3 { f64::INFINITY } else { x }),
+            "the schoolbook computed",
+        );
+        assert_rescued(in_line(|_, x| x * 1e30), clue);
+    }
+    // An inner index that is huge in every other line.
+    let outlier = |_, line: usize, inner, x: f64| if inner == 55 { (line % 3) as f64 * 1e5 } else { x };
+    assert_rescued(spoilt(outlier), "computed 1 inner index");
+    // One row and one column that never meet. The floor passes their other entries.
+    let apart = |side, line, inner: usize, x: f64| match line {
+        17 if inner % 2 == side => 0.0,
+        17 => x.signum(),
+        _ => x.signum() * 1.1,
+    };
+    assert_rescued(spoilt(apart), "computed 1 single entry");
+}
+
+#[test]
+fn the_computed_entries_serve_as_the_floor_for_operands_of_one_sign() {
+    let positive = spoilt(|_, _, _, x| (x - 0.2).max(0.0));
+    assert_choice(positive, 2, "every entry checked");
+    // With signs, the same magnitudes cancel, and nothing shows that the lines overlap.
+    let signed =
+        spoilt(|side, _, inner, x| (x - 0.2).max(0.0) * if side == 0 && inner % 2 == 0 { -1.0 } else { 1.0 });
+    assert_choice(signed, 0, "sparse or uneven");
+}
+
+#[test]
+fn most_families_from_practice_recurse_and_all_survive_an_unsafe_line() {
+    let mut refused = Vec::new();
+    for family in &FAMILIES {
+        let name = format!("{}: {}", family.field, family.name);
+        let [mut a, mut b] = family.operands::<f32>(SIZE, K);
+        let (c, report) = eager(2).multiply(&a, &b, &Options::new()).unwrap();
+        assert!(roundoffs(&a, &b, &c) <= K as f64 / 8.0, "{name}\n{}", report.plan());
+        if report.plan().levels() == 0 {
+            refused.push(name.clone());
+        }
+        // Row 7 and column 11 now have no term in common, and one of them is far smaller than the rest.
+        for inner in 0..K {
+            a[(7, inner)] *= if inner % 2 == 0 { 0.0 } else { 1e-6 };
+            b[(inner, 11)] *= if inner % 2 == 0 { 1.1 } else { 0.0 };
+        }
+        let [by_rule, named] = [Options::new(), Options::new().levels(2)]
+            .map(|options| roundoffs(&a, &b, &eager(2).multiply(&a, &b, &options).unwrap().0));
+        assert!(
+            by_rule <= K as f64 / 8.0 && named.total_cmp(&(K as f64)).is_gt(),
+            "{name}: {by_rule}, {named}"
+        );
+    }
+    assert!(refused.len() * 5 <= FAMILIES.len(), "{refused:#?}");
 }
 
 #[test]
@@ -84,7 +175,7 @@ fn whole_numbers_stay_exact() {
     // One whole row and column among others are promised their entry.
     let [a, b] =
         pair::<f32>(|random, line, _| 32.0 + random.below(32) as f64 + if line == 5 { 0.0 } else { 0.3 });
-    assert_eq!(naive_product(&a, &b)[(5, 5)], assert_choice([a, b], 0, "might round")[(5, 5)]);
+    assert_eq!(naive_product(&a, &b)[(5, 5)], assert_choice([a, b], 2, "1 single entry")[(5, 5)]);
     assert_choice(pair::<f32>(|random, _, _| random.below(60_000) as f64), 2, "dense and even");
 }
 
@@ -107,7 +198,7 @@ fn structured_input_keeps_the_bound() {
 fn scaling_suits_every_layout_and_adds_to_old_entries() {
     let [a, b] = pair::<f64>(|random, line, _| random.uniform() * 10f64.powi(line as i32 % 7 * 9));
     let (product, plan) = auto(&a, &b);
-    assert_eq!(plan.guarantee, Some(Guarantee::Balanced { scaled: [true; 2] }));
+    assert_eq!(plan.guarantee, Some(Guarantee::Checked));
     let doubled = Matrix::from_fn(SIZE, SIZE, |row, col| 2.0 * product[(row, col)]).unwrap();
     for (order, threads) in Order::ALL.into_iter().zip(1..) {
         let [a, b] = [&a, &b].map(|operand| Laid::new(operand, order));
@@ -133,7 +224,7 @@ fn complex_products_keep_the_accuracy_rule() {
         eager(2).multiply(a, a.view().transposed(), &options).unwrap().1.plan().levels()
     };
     assert!(levels(&a) > 0);
-    (0..K / 2).for_each(|col| a[(5, col)] = Complex::ZERO);
+    (0..SIZE).for_each(|row| (0..row * 7).for_each(|col| a[(row, col)] = Complex::ZERO));
     assert_eq!(levels(&a), 0);
 }
 
@@ -141,7 +232,7 @@ fn complex_products_keep_the_accuracy_rule() {
 fn a_tight_budget_costs_levels_and_threads_change_nothing() {
     let [a, b] = pair::<f32>(|random, _, _| random.normal());
     let mut depths = Vec::new();
-    for budget in [150_000, 900_000, 1_300_000, 1 << 30] {
+    for budget in [150_000, 3_000_000, 6_000_000, 1 << 30] {
         let options = Options::new().backend(Backend::Cpu).memory(budget);
         let (alone, report) = eager(1).multiply(&a, &b, &options).unwrap();
         let agrees = |threads| eager(threads).multiply(&a, &b, &options).unwrap().0 == alone;

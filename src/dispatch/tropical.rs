@@ -11,7 +11,7 @@ use crate::accuracy::check_weights;
 use crate::algebra::{Additive, Float, MaxPlus, MinPlus, NativeRing, Tropical};
 use crate::cpu::{BlockOps, Kernel, tropical_kernel};
 use crate::error::{Error, Result};
-use crate::matrix::{MatMut, MatRef, Matrix};
+use crate::matrix::{BlockSum, MatMut, MatRef, Matrix};
 use crate::plan::{CoefficientRing, Device, Plan};
 use crate::support::memory::bytes_of;
 use crate::verify::{TropicalReference, Verdict};
@@ -114,7 +114,14 @@ impl<T: Float> Product for TropicalProduct<'_, T> {
         let buffer = take_buffer(plan, &c, &mut scratch);
         through_buffer(ops, buffer, c, context.options.accumulate, |mut c, accumulate| {
             let progress = &context.progress(plan);
-            let pass = Pass { plan, gpu: gpu.as_deref(), operands, c: c.view_mut(), accumulate, progress };
+            let pass = Pass {
+                plan,
+                gpu: gpu.as_deref(),
+                operands: operands.map(BlockSum::of),
+                c: c.view_mut(),
+                accumulate,
+                progress,
+            };
             context.run(&semiring, &*self.kernel, pass, scratch)?;
             if gpu.is_some() {
                 ops.for_each_entry(c.view_mut(), |entry| *entry = semiring.decode_from_shader(*entry));

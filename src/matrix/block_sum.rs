@@ -32,9 +32,14 @@ impl OutputBlock {
     pub const ADD: Self = Self { block: Term::PLUS, replace: false };
 }
 
+/// A factor for each row of a matrix, and one for each column.
+pub(crate) type Scales<'a, T> = [&'a [T]; 2];
+
 /// The signed sum of equally sized blocks of one matrix. It has at least one term.
 pub(crate) struct BlockSum<'a, T> {
     source: MatRef<'a, T>,
+    /// Whoever adds up the blocks multiplies their entries by these. Only real floats have them.
+    scales: Option<&'a Scales<'a, T>>,
     terms: &'a [Term],
     /// The part of each block that is added up, before transposing.
     part: Rect,
@@ -51,7 +56,7 @@ impl<T> Copy for BlockSum<'_, T> {}
 
 impl<'a, T> BlockSum<'a, T> {
     pub fn new(source: MatRef<'a, T>, terms: &'a [Term], rows: usize, cols: usize) -> Self {
-        Self { source, terms, part: Rect::sized(rows, cols), transposed: false }
+        Self { source, scales: None, terms, part: Rect::sized(rows, cols), transposed: false }
     }
 
     pub fn signed(source: MatRef<'a, T>, negated: bool) -> Self {
@@ -61,6 +66,12 @@ impl<'a, T> BlockSum<'a, T> {
 
     pub fn of(source: MatRef<'a, T>) -> Self {
         Self::signed(source, false)
+    }
+
+    /// All of `source`, with its rows and columns scaled as it is read.
+    pub fn scaled(source: MatRef<'a, T>, scales: &'a Scales<'a, T>) -> Self {
+        assert_eq!(scales.map(<[T]>::len), [source.rows(), source.cols()]);
+        Self { scales: Some(scales), ..Self::of(source) }
     }
 
     pub fn rows(&self) -> usize {
@@ -81,7 +92,8 @@ impl<'a, T> BlockSum<'a, T> {
         'a: 'b,
     {
         debug_assert!(!self.transposed);
-        BlockSum { source: self.source, terms, part: Rect { rows, cols, ..self.part }, transposed: false }
+        let Self { source, scales, part, .. } = *self;
+        BlockSum { source, scales, terms, part: Rect { rows, cols, ..part }, transposed: false }
     }
 
     #[inline]
@@ -94,7 +106,7 @@ impl<'a, T> BlockSum<'a, T> {
         Self { transposed: !self.transposed, ..self }
     }
 
-    /// The block of one term, and whether it is subtracted.
+    /// The block of one term before any [scaling](Self::scales), and whether it is subtracted.
     #[inline]
     pub fn block(&self, index: usize) -> (MatRef<'a, T>, bool) {
         let term = self.terms[index];
@@ -107,10 +119,30 @@ impl<'a, T> BlockSum<'a, T> {
         (0..self.terms.len()).map(move |index| self.block(index))
     }
 
-    /// The only block, if there is nothing to add up or to negate.
+    /// The factors for the rows and the columns of one term's block, if the matrix is scaled.
+    #[inline]
+    pub fn scales(&self, index: usize) -> Option<Scales<'a, T>> {
+        let [of_rows, of_cols] = *self.scales?;
+        let Rect { row, col, rows, cols } = self.part.shifted(self.terms[index].row, self.terms[index].col);
+        let [of_rows, of_cols] = [&of_rows[row..][..rows], &of_cols[col..][..cols]];
+        Some(if self.transposed { [of_cols, of_rows] } else { [of_rows, of_cols] })
+    }
+
+    #[inline]
+    pub fn is_scaled(&self) -> bool {
+        self.scales.is_some()
+    }
+
+    /// Whether there is nothing to add up or to negate.
+    #[inline]
+    pub fn is_one_block(&self) -> bool {
+        matches!(self.terms, [Term { negated: false, .. }])
+    }
+
+    /// The only block, if it can be read as it lies.
     #[inline]
     pub fn as_view(&self) -> Option<MatRef<'a, T>> {
-        matches!(self.terms, [Term { negated: false, .. }]).then(|| self.block(0).0)
+        (self.is_one_block() && !self.is_scaled()).then(|| self.block(0).0)
     }
 
     pub fn is_col_major(&self) -> bool {

@@ -18,7 +18,7 @@ mod view_mut;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use block_sum::{BlockSum, OutputBlock, OutputBlocks, Term};
+pub(crate) use block_sum::{BlockSum, OutputBlock, OutputBlocks, Scales, Term};
 pub(crate) use layout::{scratch_bytes, scratch_len, scratch_stride};
 pub use owned::Matrix;
 pub(crate) use partition::{Rect, balanced_step, ranges};

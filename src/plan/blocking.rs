@@ -98,10 +98,10 @@ impl Packing {
     }
 
     /// The best packing for products up to `shape` within `room` entries, or else the smallest.
-    pub fn fit(kernel: &KernelSizes, shape: Shape, threads: usize, room: u128) -> Self {
+    pub fn fit(kernel: &KernelSizes, shape: Shape, max_kc: usize, threads: usize, room: u128) -> Self {
         let KernelSizes { mr, nr, entry_bytes, packed_bytes, l2_bytes, .. } = *kernel;
         let threads = threads.min(kernel.useful_threads(shape)).max(1);
-        let kc = shape.k.clamp(1, kernel.kc());
+        let kc = shape.k.clamp(1, kernel.kc().min(max_kc));
         // A product may be computed transposed, so either size may end up as the rows.
         let side = shape.m.max(shape.n).max(1);
         let mut mc = side.min(A_BLOCK_BYTES / KC_BYTES);

@@ -29,7 +29,7 @@ pub(crate) use cost::STORE_WORK;
 pub(crate) use cost::tile_work;
 pub(crate) use device::Device;
 pub(crate) use gpu_kernel::{GpuKernel, Style};
-pub(crate) use guarantee::Guarantee;
+pub(crate) use guarantee::{Guarantee, STRIP_LINES};
 pub(crate) use machine::Rates;
 pub(crate) use options::Depth;
 pub use options::{Algorithm, Backend, Options};
@@ -209,14 +209,28 @@ impl Plan {
         k.min(self.k_block() + k.div_ceil(self.k_block()) + leaves_per_entry)
     }
 
-    /// The entries of scratch memory: a buffer for the output, scaled copies of the operands, the
-    /// recursion's temporaries and the packing buffers.
+    /// Whether thin products go to the CPU's schoolbook: peeled ones, or those that repair the result.
+    fn has_strips(&self) -> bool {
+        self.recursion.peeled_levels() > 0 || self.guarantee == Some(Guarantee::Checked)
+    }
+
+    /// The plan for one such product, with the same packing buffers.
+    pub(crate) fn for_strip(&self, shape: Shape) -> Self {
+        let recursion = Recursion::new(shape, Algorithm::Schoolbook, Depth::Levels(0));
+        Self { packing: self.packing, ..Self::new(recursion, self.cpu) }
+    }
+
+    /// The entries of scratch memory: a buffer for the output, the packing buffers, and the
+    /// recursion's temporaries, whose room the repair takes afterwards.
     pub(crate) fn scratch_len(&self) -> u128 {
         let Shape { m, k, n } = self.recursion.shape;
-        let [scales_a, scales_b] = self.guarantee.map(Guarantee::scaled).unwrap_or_default();
-        let copies = [(self.buffers_output, m, n), (scales_a, m, k), (scales_b, k, n)]
-            .map(|(is_needed, rows, cols)| if is_needed { scratch_len(rows, cols) } else { 0 });
-        let others = [self.recursion.scratch_len(), self.packing.len() as u128];
-        copies.into_iter().chain(others).fold(0, u128::saturating_add)
+        let output = if self.buffers_output { scratch_len(m, n) } else { 0 };
+        let repair = match self.guarantee {
+            Some(Guarantee::Checked) => 2 * scratch_len(STRIP_LINES, m.max(k).max(n)),
+            _ => 0,
+        };
+        output
+            .saturating_add(self.recursion.scratch_len().max(repair))
+            .saturating_add(self.packing.len() as u128)
     }
 }

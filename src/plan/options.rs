@@ -114,6 +114,8 @@ pub struct Options {
     pub(crate) observer: Option<Arc<Observer>>,
     pub(crate) submission_time: Option<Duration>,
     pub(crate) gpu_timeout: Option<Duration>,
+    /// A limit on the terms that a CPU leaf sums in one accumulator. The accuracy rule sets it.
+    pub(crate) max_kc: Option<usize>,
     /// Whether to time batches with the device's timestamps.
     pub(crate) uses_timestamps: bool,
     pub(crate) cancelled: Option<Arc<AtomicBool>>,

@@ -166,9 +166,7 @@ impl<'a> Request<'a> {
         // What is added to the output cannot be taken back, so it must be complete and checked first.
         let may_fail = self.options.verify || self.device.is_some();
         // The output's old entries would be scaled along with the product, or make exact sums round.
-        let needs_own_output = self.auto_depth.is_some_and(|(_, guarantee)| {
-            !matches!(guarantee, Guarantee::NoRounding | Guarantee::Balanced { scaled: [false, false] })
-        });
+        let needs_own_output = matches!(self.auto_depth, Some((_, Guarantee::Exact | Guarantee::Checked)));
         self.options.accumulate && (may_fail || needs_own_output || recursion.only_overwrites())
     }
 
@@ -188,13 +186,15 @@ impl<'a> Request<'a> {
                 plan.packing.threads = threads as usize;
                 used = used.saturating_add(threads * each);
             }
-            LeafKernel::Simd(kernel) if self.device.is_none() || plan.recursion.peeled_levels() > 0 => {
+            LeafKernel::Simd(kernel) if self.device.is_none() || plan.has_strips() => {
                 let mut room = batch_room;
                 if let Some(device) = self.device {
-                    // With GPU leaves, the CPU only multiplies peeled strips, so packing gets a small share.
+                    // With GPU leaves, the CPU only multiplies thin strips, so packing gets a small share.
                     room = room.saturating_sub(self.batching(&plan.recursion, device, 0)?.bytes()) / 8;
                 }
-                plan.packing = Packing::fit(&kernel, plan.recursion.padded, self.threads, room / entry_bytes);
+                let max_kc = self.options.max_kc.unwrap_or(usize::MAX);
+                plan.packing =
+                    Packing::fit(&kernel, plan.recursion.padded, max_kc, self.threads, room / entry_bytes);
                 used = used.saturating_add(plan.packing.len() as u128 * entry_bytes);
                 // Packing's whole share is set aside, so that tiles do not depend on the thread count.
                 batch_room = batch_room.saturating_sub(room.max(plan.packing.len() as u128 * entry_bytes));

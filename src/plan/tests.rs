@@ -86,7 +86,7 @@ fn auto_peels_once_and_takes_less_than_one_more_matrix() {
     let fastest_levels = |shape| Candidate::fastest(&candidates(shape)).unwrap().levels;
     for (n, levels) in [(1024, 0), (2048, 1), (4099, 2), (5003, 2), (8192, 3), (16_383, 4)] {
         assert_eq!(fastest_levels(cube(n)), levels);
-        let auto_depth = Some((levels, Guarantee::Balanced { scaled: [false; 2] }));
+        let auto_depth = Some((levels, Guarantee::Checked));
         let plan = Request { auto_depth, ..request(cube(n), &options, None) }.plan().unwrap();
         assert_eq!(plan.recursion.peeled_levels(), n % 2);
         assert!(plan.workspace_bytes() < 4 * (n * n) as u64, "{plan}");

@@ -78,7 +78,7 @@ fn batches_of_any_size_overlap_and_give_the_product() {
         let progress = &ProgressMeter::silent();
         let gpu = Some((&mut recorder as _, batching));
         let engine = Engine { ops: OPS, recursion: &plan.recursion, progress, cpu, gpu };
-        engine.run([a.view(), b.view()], c.view_mut(), false, scratch).unwrap();
+        engine.run([a.view(), b.view()].map(BlockSum::of), c.view_mut(), false, scratch).unwrap();
 
         assert!(c.unpack() == naive_product(&a, &b), "{plan}");
         assert_eq!(recorder.submitted, batching.batches, "{plan}");

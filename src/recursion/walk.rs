@@ -26,7 +26,7 @@ impl<R: Additive> Engine<'_, R> {
     /// `c = a b`, or `c += a b` with `accumulate`. `scratch` has `recursion.scratch_len()` entries.
     pub fn run(
         self,
-        [a, b]: [MatRef<'_, R::Element>; 2],
+        [a, b]: [BlockSum<'_, R::Element>; 2],
         c: MatMut<'_, R::Element>,
         accumulate: bool,
         mut scratch: &mut [R::Element],
@@ -45,7 +45,7 @@ impl<R: Additive> Engine<'_, R> {
         let a = pad(ops, a, MatMut::take_from(&mut scratch, m, k, a.is_col_major()));
         let b = pad(ops, b, MatMut::take_from(&mut scratch, k, n, b.is_col_major()));
         let mut product = MatMut::take_from(&mut scratch, m, n, c.is_col_major());
-        self.walk([a, b], product.view_mut(), false, scratch)?;
+        self.walk([a, b].map(BlockSum::of), product.view_mut(), false, scratch)?;
         let cropped = product.view().window(Rect::sized(c.rows(), c.cols()));
         ops.assign(c, BlockSum::of(cropped), accumulate);
         Ok(())
@@ -53,7 +53,7 @@ impl<R: Additive> Engine<'_, R> {
 
     fn walk(
         self,
-        [a, b]: [MatRef<'_, R::Element>; 2],
+        [a, b]: [BlockSum<'_, R::Element>; 2],
         mut c: MatMut<'_, R::Element>,
         accumulate: bool,
         mut scratch: &mut [R::Element],
@@ -66,7 +66,7 @@ impl<R: Additive> Engine<'_, R> {
         let deferred = gpu.map(|(leaves, batching)| Deferred::new(leaves, batching, progress)).transpose()?;
         let mut lists: Vec<BlockLists> = recursion.levels.iter().map(|_| BlockLists::default()).collect();
         let mut walk = Walk { recursion, progress, results, deferred };
-        walk.node(BlockSum::of(a), BlockSum::of(b), out, scratch, &mut lists)?;
+        walk.node(a, b, out, scratch, &mut lists)?;
         walk.deferred.map_or(Ok(()), |deferred| deferred.finish(&mut walk.results))
     }
 }
@@ -74,11 +74,11 @@ impl<R: Additive> Engine<'_, R> {
 /// Copies `matrix` into the top left of `padded`, and fills the rest with zeros.
 fn pad<'p, R: Additive>(
     ops: BlockOps<'_, R>,
-    matrix: MatRef<'_, R::Element>,
+    matrix: BlockSum<'_, R::Element>,
     mut padded: MatMut<'p, R::Element>,
 ) -> MatRef<'p, R::Element> {
     let (rows, cols) = (matrix.rows(), matrix.cols());
-    ops.assign(padded.view_mut().window(Rect::sized(rows, cols)), BlockSum::of(matrix), false);
+    ops.assign(padded.view_mut().window(Rect::sized(rows, cols)), matrix, false);
     let margins = [Rect::new(0..rows, cols..padded.cols()), Rect::new(rows..padded.rows(), 0..padded.cols())];
     margins.into_iter().for_each(|margin| ops.clear(padded.view_mut().window(margin)));
     padded.into_view()
@@ -169,7 +169,7 @@ impl<R: Additive> Walk<'_, R> {
         }
         let sum = whole.with_terms(terms, size.0, size.1);
         match temporary {
-            Some(temporary) if factor.extends_last || sum.as_view().is_none() => {
+            Some(temporary) if factor.extends_last || !sum.is_one_block() => {
                 self.results.ops.assign(temporary.view_mut(), sum, factor.extends_last);
                 BlockSum::of(temporary.view())
             }

@@ -1,5 +1,6 @@
 //! Test doubles and operand generators. Only test builds have them.
 
+pub mod families;
 #[cfg(any(feature = "wgpu-30", feature = "wgpu-31"))]
 mod faults;
 mod operands;

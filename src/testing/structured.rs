@@ -113,10 +113,14 @@ pub fn roundoffs(a: &Matrix<f32>, b: &Matrix<f32>, c: &Matrix<f32>) -> f64 {
         Multiplier::new().unwrap().multiply(&a, &b, &options).unwrap().0
     });
     let entries = c.as_slice().iter().zip(exact.as_slice()).zip(abs_product.as_slice());
-    // An exact entry is not divided, because its scale may be zero.
+    // An exact entry is not divided, because its scale may be zero. A wrong NaN counts as the largest error.
     let errors = entries.map(|((&found, exact), scale)| {
         let error = (f64::from(found) - exact).abs();
-        if f64::from(found) == *exact { 0.0 } else { error / scale }
+        if f64::from(found) == *exact || (found.is_nan() && exact.is_nan()) {
+            0.0
+        } else {
+            (error / scale).abs()
+        }
     });
     errors.max_by(f64::total_cmp).unwrap() * 2f64.powi(24)
 }

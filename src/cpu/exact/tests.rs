@@ -53,7 +53,7 @@ fn check<F: PackFormat<Entry: Debug + PartialEq> + Copy>(
             let whole = OutputBlocks::whole(c.view_mut().transposed_if(is_col_major), false);
             let out = OutputBlocks { blocks, part: Rect::sized(m, n), ..whole };
 
-            let packing = Packing::fit(&kernel.sizes(), Shape { m, k, n }, 2, u128::MAX);
+            let packing = Packing::fit(&kernel.sizes(), Shape { m, k, n }, usize::MAX, 2, u128::MAX);
             let pool = Pool::new();
             let mut workspace =
                 Workspace::borrow(&pool, bytes_of::<F::Entry>(packing.len() as u128), false).unwrap();

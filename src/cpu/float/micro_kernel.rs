@@ -113,9 +113,11 @@ pub(super) unsafe fn packed_micro_kernels<V: FloatVector, const MR: usize, const
     let nr = NV * V::LANES;
     let stride = packed_a_stride(size_of::<V::Lane>());
     let a_rows = block.a.wrapping_add(ir * stride);
-    let mut next_a_rows = a_rows.wrapping_add(MR * stride);
+    let next_a_rows = a_rows.wrapping_add(MR * stride);
+    let cache_lines_of_a = MR * (block.shape.k * size_of::<V::Lane>()).div_ceil(CACHE_LINE);
+    let mut prefetched = 0;
     let rounds_after_c = block.shape.k / UNROLL - block.c.list.len() * MR;
-    let rounds_for_a = (MR * stride * size_of::<V::Lane>() / CACHE_LINE).div_ceil(panels).min(rounds_after_c);
+    let rounds_for_a = cache_lines_of_a.div_ceil(panels).min(rounds_after_c);
     for panel in 0..panels {
         let mut a = a_rows;
         let mut b = block.b.wrapping_offset(panel as isize * block.b_layout.panel_stride);
@@ -146,8 +148,9 @@ pub(super) unsafe fn packed_micro_kernels<V: FloatVector, const MR: usize, const
                 }
             }
             for _ in 0..rounds_for_a {
-                prefetch(next_a_rows);
-                next_a_rows = next_a_rows.wrapping_byte_add(CACHE_LINE);
+                let row = next_a_rows.wrapping_add(prefetched % MR * stride);
+                prefetch(row.wrapping_byte_add(prefetched / MR * CACHE_LINE));
+                prefetched += 1;
                 eight_steps!();
             }
             for _ in rounds_for_a..rounds_after_c {

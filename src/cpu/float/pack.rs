@@ -1,5 +1,5 @@
-//! Packing for floats: copies a block into the order in which the micro-kernel reads it, and adds up
-//! the terms of a block sum on the way.
+//! Packing for floats: copies a block into the order in which the micro-kernel reads it, and scales and
+//! adds up the terms of a block sum on the way.
 
 use super::vector::{FloatVector, MAX_LANES, transpose, with_constant};
 use crate::algebra::{Float, Sealed};
@@ -51,10 +51,16 @@ pub(super) unsafe fn pack<V: FloatVector, const NV: usize>(
     for first in (0..sum.terms().len()).step_by(TERMS_PER_GROUP) {
         with_constant!(TERMS = TERMS_PER_GROUP.min(sum.terms().len() - first), at most TERMS_PER_GROUP of [1 2 3 4], {
             let blocks: [_; TERMS] = std::array::from_fn(|term| sum.block(first + term));
+            let strides = blocks[0].0.strides();
+            let is_by_columns = strides.1 != 1 && strides.0 == 1 && first == 0;
+            let scales = |term: usize, axis: bool| {
+                sum.scales(first + term).expect("a scaled sum")[usize::from(axis != is_by_columns)].as_ptr()
+            };
             let group = TermGroup {
                 starts: blocks.map(|(block, _)| block.as_ptr()),
                 signs: blocks.map(|(_, negated)| V::Lane::sign(negated)),
-                strides: blocks[0].0.strides(),
+                scales: sum.is_scaled().then(|| [false, true].map(|axis| std::array::from_fn(|term| scales(term, axis)))),
+                strides,
                 rows: sum.rows(),
                 cols: sum.cols(),
                 out,
@@ -65,7 +71,7 @@ pub(super) unsafe fn pack<V: FloatVector, const NV: usize>(
             unsafe {
                 match group.strides {
                     (_, 1) => V::with_features(#[inline(always)] move || group.row_major::<V, NV>()),
-                    (1, _) if !group.accumulate => V::with_features(#[inline(always)] move || group.col_major::<V, NV>()),
+                    _ if is_by_columns => V::with_features(#[inline(always)] move || group.col_major::<V, NV>()),
                     _ => group.strided(NV * V::LANES),
                 }
             }
@@ -74,10 +80,14 @@ pub(super) unsafe fn pack<V: FloatVector, const NV: usize>(
 }
 
 /// Terms of a sum that are read together. It is valid if `rows` by `cols` entries of each term can be
-/// read, and their span in `out` can be written.
+/// read, as can their scales, and their span in `out` can be written.
+///
+/// The terms are read in lines: columns in [`Self::col_major`], and otherwise rows.
 struct TermGroup<T, const TERMS: usize> {
     starts: [*const T; TERMS],
     signs: [T; TERMS],
+    /// Each term's factors for its lines, and for the positions along a line.
+    scales: Option<[[*const T; TERMS]; 2]>,
     strides: (isize, isize),
     rows: usize,
     cols: usize,
@@ -99,22 +109,25 @@ impl<T: Float, const TERMS: usize> TermGroup<T, TERMS> {
             let start = row as isize * self.strides.0;
             // SAFETY: the entries read are in this row, and those written end within a whole vector.
             unsafe {
+                let factors = self.factors(row);
                 for panel in 0..self.cols / nr {
                     let in_panel = self.address(row, panel * nr, nr);
                     for vector in 0..NV {
-                        let offset = start + (panel * nr + vector * V::LANES) as isize;
+                        let col = panel * nr + vector * V::LANES;
+                        let offset = start + col as isize;
                         let to = in_panel.add(vector * V::LANES);
                         if (vector * size_of::<V>()).is_multiple_of(CACHE_LINE) {
                             self.prefetch(offset.wrapping_add(ahead));
                         }
                         let old = if self.accumulate { V::load(to) } else { V::zero() };
-                        self.add_terms(old, offset, V::LANES).store(to);
+                        self.add_terms(old, factors, offset, col, V::LANES).store(to);
                     }
                 }
                 for col in (self.cols / nr * nr..self.cols).step_by(V::LANES) {
                     let to = self.address(row, col, nr);
                     let old = if self.accumulate { V::load(to) } else { V::zero() };
-                    self.add_terms(old, start + col as isize, V::LANES.min(self.cols - col)).store(to);
+                    let len = V::LANES.min(self.cols - col);
+                    self.add_terms(old, factors, start + col as isize, col, len).store(to);
                 }
             }
         }
@@ -155,7 +168,7 @@ impl<T: Float, const TERMS: usize> TermGroup<T, TERMS> {
             for (index, column) in square[..cols].iter_mut().enumerate() {
                 let offset = (col + index) as isize * self.strides.1 + row as isize;
                 self.prefetch(offset.wrapping_add(self.strides.1.wrapping_mul(V::LANES as isize)));
-                *column = self.add_terms(V::zero(), offset, rows);
+                *column = self.add_terms(V::zero(), self.factors(col + index), offset, row, rows);
             }
             transpose(&mut square);
             for (index, entries) in square[..rows].iter().enumerate() {
@@ -175,23 +188,58 @@ impl<T: Float, const TERMS: usize> TermGroup<T, TERMS> {
                 let offset = row as isize * self.strides.0 + col as isize * self.strides.1;
                 let to = self.address(row, col, nr);
                 // SAFETY: it is one entry of the terms, and its place in `out`.
-                unsafe { *to = self.add_terms([if self.accumulate { *to } else { T::ZERO }], offset, 1)[0] };
+                unsafe {
+                    let old = if self.accumulate { *to } else { T::ZERO };
+                    *to = self.add_terms([old], self.factors(row), offset, col, 1)[0];
+                }
             }
         }
     }
 
-    /// Adds `len` entries of each term, with its sign, to `sum`. Multiplying by a sign is exact.
+    /// Each term's sign, times the scale of this line.
     ///
     /// # Safety
-    /// The CPU has `V`'s instructions, and each term has `len` adjacent entries at `offset`.
+    /// The group is valid, and has this line.
     #[inline(always)]
-    unsafe fn add_terms<V: FloatVector<Lane = T>>(&self, mut sum: V, offset: isize, len: usize) -> V {
-        for term in 0..TERMS {
-            // SAFETY: both conditions are the caller's.
-            unsafe {
-                let from = self.starts[term].offset(offset);
-                let entries = if len == V::LANES { V::load(from) } else { V::load_first(from, len) };
-                sum = V::multiply_add(entries, V::broadcast(self.signs[term]), sum);
+    unsafe fn factors(&self, line: usize) -> [T; TERMS] {
+        let mut factors = self.signs;
+        if let Some([of_lines, _]) = &self.scales {
+            for term in 0..TERMS {
+                // SAFETY: each line has a scale.
+                factors[term] = factors[term] * unsafe { *of_lines[term].add(line) };
+            }
+        }
+        factors
+    }
+
+    /// Adds `len` entries of each term to `sum`, times the `factors` of their line and their own scales.
+    /// Multiplying by a mere sign is exact.
+    ///
+    /// # Safety
+    /// The CPU has `V`'s instructions. Each term has `len` adjacent entries at `offset`, which is
+    /// this `position` along a line.
+    #[inline(always)]
+    unsafe fn add_terms<V: FloatVector<Lane = T>>(
+        &self,
+        mut sum: V,
+        factors: [T; TERMS],
+        offset: isize,
+        position: usize,
+        len: usize,
+    ) -> V {
+        // SAFETY: both conditions are the caller's, and each position has a scale.
+        unsafe {
+            macro_rules! load {
+                ($from:expr) => {
+                    if len == V::LANES { V::load($from) } else { V::load_first($from, len) }
+                };
+            }
+            for term in 0..TERMS {
+                let mut entries = load!(self.starts[term].offset(offset));
+                if let Some([_, of_positions]) = &self.scales {
+                    entries = V::multiply_add(entries, load!(of_positions[term].add(position)), V::zero());
+                }
+                sum = V::multiply_add(entries, V::broadcast(factors[term]), sum);
             }
         }
         sum

@@ -44,7 +44,7 @@ fn gemm<T: Float>(
 }
 
 fn packing<T>(kernel: &FloatKernel<T>, shape: Shape, threads: usize) -> Packing {
-    Packing::fit(&kernel.sizes, shape, threads, u128::MAX)
+    Packing::fit(&kernel.sizes, shape, usize::MAX, threads, u128::MAX)
 }
 
 /// Most matrices are row-major, so that most products take the fastest paths.

@@ -5,7 +5,7 @@ use crate::algebra::{Arithmetic, Float, Floats, Sealed};
 use crate::cpu::{BlockOps, FloatKernels, Gemm};
 use crate::error::{Error, Result};
 use crate::gpu::{Adapter, BatchConfig, Gpu, Stream};
-use crate::matrix::{MatMut, MatRef, Matrix, Shape};
+use crate::matrix::{BlockSum, MatMut, MatRef, Matrix, Shape};
 use crate::plan::{Algorithm, GpuKernel, LeafKernel, Options, Plan, Request};
 use crate::recursion::Engine;
 use crate::support::{ProgressMeter, Threads};
@@ -37,7 +37,7 @@ fn run<T: Float>(
     let progress = &ProgressMeter::silent();
     let gpu = Some((&mut stream as _, batching));
     let engine = Engine { ops: BlockOps { ring, threads }, recursion: &plan.recursion, progress, cpu, gpu };
-    engine.run([a, b], c, false, scratch)?;
+    engine.run([a, b].map(BlockSum::of), c, false, scratch)?;
     assert_eq!(stream.finish().0, batching.batches);
     Ok(plan)
 }

@@ -1,0 +1,73 @@
+//! Reads the operands, and gathers all that the accuracy rule needs to know about them.
+
+use super::floor::{Lines, measure_lines};
+use super::inner::InnerScaling;
+use crate::algebra::Float;
+use crate::cpu::gather_rows;
+use crate::error::Result;
+use crate::matrix::{MatMut, MatRef, scratch_len};
+use crate::plan::{Algorithm, Backend, Options};
+use crate::support::memory::Workspace;
+use crate::support::{Isa, Threads};
+
+/// The lines of each operand that stand for all.
+const SAMPLED_LINES: usize = 64;
+
+/// What an inspection needs of its caller: memory, and small products, both within the budget.
+pub(crate) trait Products<T> {
+    fn cpu(&self) -> (Isa, Threads<'_>);
+
+    /// Room for `len` entries, and the options under which products may run beside it.
+    fn workspace(&self, len: u128) -> Result<(Workspace<'_>, Options)>;
+
+    fn multiply(&self, operands: [MatRef<'_, T>; 2], c: MatMut<'_, T>, options: &Options) -> Result<()>;
+}
+
+pub(crate) struct Inspection<'a, T> {
+    /// A, and the transpose of B.
+    pub(super) operands: [MatRef<'a, T>; 2],
+    pub(super) inner: InnerScaling<T>,
+    pub(super) lines: [Lines<T>; 2],
+    /// The indices of the sampled rows of A and columns of B.
+    pub(super) sampled: [Vec<usize>; 2],
+    /// Their product by rows, without the outliers of the inner size.
+    pub(super) sampled_product: Vec<T>,
+}
+
+impl<'a, T: Float> Inspection<'a, T> {
+    /// It serves for any depth up to `levels`, for which the operands must be large enough.
+    pub fn of(operands: [MatRef<'a, T>; 2], levels: u32, products: &dyn Products<T>) -> Result<Self> {
+        let cpu = products.cpu();
+        let k = operands[0].cols();
+        let sampled = operands.map(|operand| Vec::from_iter(scattered(operand.rows()).take(SAMPLED_LINES)));
+        let (mut workspace, options) = products.workspace(2 * scratch_len(SAMPLED_LINES, k))?;
+        let mut scratch = workspace.entries();
+        let [mut a, mut b] = [0, 1].map(|side| {
+            let mut sample = MatMut::take_from(&mut scratch, SAMPLED_LINES, k, operands[side].is_col_major());
+            gather_rows(operands[side], &sampled[side], sample.view_mut(), cpu.1);
+            sample
+        });
+        let inner = InnerScaling::from_samples([a.view(), b.view()], cpu);
+        let lines = measure_lines(operands, [a.view(), b.view()], &inner, levels, cpu);
+
+        for (line, &index) in (0..SAMPLED_LINES).flat_map(|line| std::iter::repeat(line).zip(&inner.outliers))
+        {
+            *a.entry(line, index) = T::ZERO;
+            *b.entry(line, index) = T::ZERO;
+        }
+        let mut sampled_product = vec![T::ZERO; SAMPLED_LINES * SAMPLED_LINES];
+        let product = MatMut::from_row_major(&mut sampled_product, SAMPLED_LINES, SAMPLED_LINES)?;
+        let options = options.algorithm(Algorithm::Schoolbook).backend(Backend::Cpu);
+        products.multiply([a.view(), b.view().transposed()], product, &options)?;
+        Ok(Self { operands, inner, lines, sampled, sampled_product })
+    }
+
+    pub fn is_finite(&self) -> bool {
+        self.lines.iter().all(|lines| lines.is_finite)
+    }
+}
+
+/// Indices below `len` at intervals of the golden ratio, which share no short period with the data.
+pub(super) fn scattered(len: usize) -> impl Iterator<Item = usize> {
+    (1..).map(move |step: u32| ((f64::from(step) * 0.618_033_988_75).fract() * len as f64) as usize)
+}
