@@ -19,6 +19,7 @@
 //! |---|---|---|
 //! | `wgpu-30` | Leaves on a GPU, and the module `wgpu30` for sharing your program's device | yes |
 //! | `wgpu-31` | The same with `wgpu31`. Both may be enabled | |
+//! | `cblas`, `openblas` | [Leaves in a BLAS](CpuKernel): the one that your program links, or the system's OpenBLAS. macOS always has Accelerate | |
 //! | `ndarray`, `nalgebra` | Views of their matrices, in versions 0.17 and 0.35 | |
 //! | `io` | The `io` module: `.npy`, `.npz`, Matrix Market, delimited text and edge lists | yes |
 //! | `measure` | The `measure` module: the crossover sweep and tuning profiles | yes |
@@ -84,7 +85,7 @@ pub use gpu::{GpuTimings, SharedDevice};
 pub use matrix::{MatMut, MatRef, Matrix, Shape};
 pub use num_bigint::BigInt;
 pub use num_complex::Complex;
-pub use plan::{AdapterInfo, Algorithm, Backend, Candidate, DeviceKind, Options, Plan};
+pub use plan::{AdapterInfo, Algorithm, Backend, Candidate, CpuKernel, DeviceKind, Options, Plan};
 pub use support::{Progress, Simd, Stage};
 pub use verify::Verdict;
 

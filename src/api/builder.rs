@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use rayon::ThreadPool;
 
 use super::multiplier::Multiplier;
+use crate::cpu::LINKED_BLAS;
 use crate::dispatch::{Resources, ThreadSource};
 use crate::error::Result;
 use crate::gpu::SharedDevice;
@@ -44,7 +45,7 @@ pub struct MultiplierBuilder {
 
 impl MultiplierBuilder {
     /// Uses this many threads, the caller's included, rather than rayon's current pool.
-    /// Results do not depend on the number.
+    /// Results do not depend on the number. It does not limit the threads of a [BLAS](crate::CpuKernel).
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads), pool: None, ..self }
     }
@@ -61,7 +62,8 @@ impl MultiplierBuilder {
         Self { device: Some(device.into()), ..self }
     }
 
-    /// Uses this instruction set, whatever `MATMULT_SIMD` says.
+    /// Uses this instruction set, whatever `MATMULT_SIMD` says. Leaves then go to a BLAS only
+    /// under [`CpuKernel::Blas`](crate::CpuKernel::Blas).
     pub fn simd(self, simd: Simd) -> Self {
         Self { simd: Some(simd), ..self }
     }
@@ -85,6 +87,11 @@ impl MultiplierBuilder {
             }
             None => assumed,
         };
+        let mut rates = rates.with_blas(LINKED_BLAS);
+        // Whoever names an instruction set wants its kernels, and their rounding.
+        if let Some(blas) = &mut rates.blas {
+            blas.is_preferred &= self.simd.is_none() && Isa::named_in_environment().is_none();
+        }
         let resources = Resources::new(isa, threads, rates, self.device.map(|device| device.0));
         Ok(Multiplier { resources, background_threads: Pool::new().into() })
     }

@@ -1,5 +1,6 @@
 //! What the blocked gemm asks of a kernel.
 
+use super::cblas::Cblas;
 use crate::matrix::{BlockSum, MatMut, MatRef, Shape};
 use crate::plan::KernelSizes;
 
@@ -45,6 +46,11 @@ pub(crate) unsafe trait Kernel<T>: Sync {
     /// Multiplies a matrix by a vector, on this thread.
     fn gemv(&self, _: Gemv<'_, T>) {
         unreachable!("a kernel that reads only packed operands is given no gemv")
+    }
+
+    /// The linked library's gemm for the same entries, which a plan may run in this kernel's place.
+    fn cblas(&self) -> Option<Cblas<T>> {
+        None
     }
 }
 

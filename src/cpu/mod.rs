@@ -4,10 +4,12 @@
 //! matrix multiplication" (2008), and of BLIS. One driver, in `gemm.rs`, serves every number type
 //! through the trait in `kernel.rs`. Its two implementations are in `float/` and `exact/`. Their
 //! micro-kernels are generic over `vector.rs`, and `isa/` has the instructions for each CPU.
+//! Float leaves may go to a BLAS library instead, through `cblas/`.
 
 mod bit_packing;
 mod block_ops;
 mod cache;
+mod cblas;
 #[allow(unsafe_code)]
 mod exact;
 #[allow(unsafe_code)]
@@ -24,6 +26,7 @@ mod vector;
 
 pub(crate) use bit_packing::BitPacker;
 pub(crate) use block_ops::{BlockOps, assign_serial, copy, for_rows};
+pub(crate) use cblas::{CblasLeaves, LINKED_BLAS};
 pub(crate) use exact::formats::{bits_kernel, residues_kernel, tropical_kernel, words_kernel};
 pub(crate) use float::small::try_small_gemm;
 pub(crate) use gemm::Gemm;

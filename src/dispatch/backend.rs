@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::context::{Context, Outcome};
+use super::cpu_choice;
 use super::gpu_choice::why_no_gpu;
 use crate::algebra::Arithmetic;
 use crate::error::{Error, Result};
@@ -99,6 +100,7 @@ fn plan<P: Product>(
     }
     // A misspelt name is an error whichever backend runs.
     options.gpu_kernel.as_deref().map(GpuKernel::named).transpose()?;
+    cpu_choice::require_kernel(options)?;
 
     let reason_for_cpu = match (options.backend, product.shader_support()) {
         (Backend::Cpu, _) | (Backend::Auto, ShaderSupport::None) => return plan_for_cpu(product),

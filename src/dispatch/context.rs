@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
+use super::cpu_choice;
 use super::report::Counters;
 use super::resources::Resources;
 use crate::algebra::{Arithmetic, NativeRing};
-use crate::cpu::{BlockOps, Gemm, Kernel};
+use crate::cpu::{BlockOps, CblasLeaves, Gemm, Kernel, Leaves};
 use crate::error::Result;
 use crate::gpu::{BatchConfig, BatchLeaves, Gpu, Stream};
 use crate::matrix::{MatMut, MatRef, Shape};
@@ -62,14 +63,19 @@ impl<'a> Context<'a> {
         Request::new(self.shape, self.options, self.threads.count(), cpu, device)
     }
 
-    /// A request for leaves in a native ring: on `device`, or else in a CPU kernel of these sizes.
+    /// A request for leaves in a native ring: on `device`, or else in a CPU kernel of these sizes,
+    /// whose place a BLAS may take for floats.
     pub(super) fn native_request(
         self,
         sizes: KernelSizes,
         arithmetic: Arithmetic,
         device: Option<&'a Device>,
     ) -> Request<'a> {
-        self.request(LeafKernel::Simd(sizes), device.map(|device| (device, arithmetic)))
+        let cpu = match (arithmetic, device) {
+            (Arithmetic::Float(_), None) => cpu_choice::float_kernel(self, sizes),
+            _ => LeafKernel::Simd(sizes),
+        };
+        self.request(cpu, device.map(|device| (device, arithmetic)))
     }
 
     /// A request that serves only to predict times, for which the CPU kernel's sizes do not matter.
@@ -84,7 +90,7 @@ impl<'a> Context<'a> {
         arithmetic: Arithmetic,
         passes: usize,
     ) -> Option<Candidate> {
-        let weighed = request.candidates(arithmetic, self.resources.rates.cpu, passes);
+        let weighed = request.candidates(arithmetic, self.resources.rates.of_cpu(request.cpu), passes);
         let fastest = Candidate::fastest(&weighed)?;
         let mut listed = self.counters.candidates.borrow_mut();
         listed.retain(|candidate| candidate.backend != fastest.backend);
@@ -142,7 +148,16 @@ impl<'a> Context<'a> {
             self.resources.device.release_buffers();
         }
         let (buffer, scratch) = scratch.split_at_mut(plan.packing.len());
-        let cpu = &mut Gemm { ring, kernel, threads, packing: plan.packing, buffer };
+        let cpu: &mut dyn Leaves<R::Element> = match plan.cpu {
+            LeafKernel::Cblas { .. } => &mut CblasLeaves {
+                ops: BlockOps { ring, threads },
+                cblas: kernel.cblas().expect("a BLAS for the floats that were planned"),
+                blocks: plan.packing.blocks,
+                adds_to_c: plan.cblas_adds_to_c(),
+                buffer,
+            },
+            _ => &mut Gemm { ring, kernel, threads, packing: plan.packing, buffer },
+        };
         let gpu = stream.as_mut().map(|stream| stream as &mut dyn BatchLeaves<R::Element>).zip(batching);
         let engine =
             Engine { ops: BlockOps { ring, threads }, recursion: &plan.recursion, progress, cpu, gpu };

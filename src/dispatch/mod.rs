@@ -7,6 +7,7 @@ mod backend;
 mod bits;
 mod complex;
 mod context;
+mod cpu_choice;
 mod custom;
 mod device_slot;
 mod gpu_choice;

@@ -114,7 +114,8 @@ impl Profile {
         let bandwidth = cpu.addition_bytes_per_second.within(RATES, "addition_bytes_per_second")?;
         let adapters = adapters.get("adapters")?.into_iter();
         let gpus = adapters.map(|adapter| adapter.get("adapters")?.validate()).collect::<Result<_, _>>()?;
-        let rates = Rates { cpu: CpuRates { multiply, bandwidth }, gpus, are_measured: true, note: None };
+        let rates =
+            Rates { cpu: CpuRates { multiply, bandwidth }, blas: None, gpus, are_measured: true, note: None };
         let simd = cpu.simd.parse("simd", |name| name.parse().ok())?;
         Ok(Self { cpu_name: cpu.name.get("name")?, cores: cpu.cores.get("cores")?, simd, rates })
     }

@@ -51,7 +51,8 @@ impl Multiplier {
         let gpu =
             untuned.measure_gpu(&mut tell).inspect_err(|error| tell(&format!("gpu: left out: {error}")));
         self.release_memory();
-        let rates = Rates { cpu, gpus: gpu.into_iter().collect(), are_measured: true, note: None };
+        let rates =
+            Rates { cpu, blas: None, gpus: gpu.into_iter().collect(), are_measured: true, note: None };
         Ok(Profile::new(self.simd(), rates))
     }
 

@@ -12,6 +12,12 @@ const KC_BYTES: usize = 2048;
 /// B is packed again for each block of A, so that block is as large as a laptop's L3 allows.
 const A_BLOCK_BYTES: usize = 4 << 20;
 
+/// The largest m, k and n of one call of a BLAS. Such a call runs at the library's full speed, and
+/// adding its product to C costs little beside it.
+const MAX_CBLAS_SIZE: usize = 2048;
+/// A tight memory budget halves no size of a call that is as small as this.
+const MIN_CBLAS_SIZE: usize = 16;
+
 /// Entries from one row of packed A to the next. The two spare cache lines put rows into different sets.
 pub(crate) const fn packed_a_stride(entry_bytes: usize) -> usize {
     (KC_BYTES + 128) / entry_bytes
@@ -62,7 +68,7 @@ pub(crate) struct BlockSizes {
     pub nc: usize,
     /// See [`packed_a_stride`].
     pub a_stride: usize,
-    /// The room for one packed column of B, in entries.
+    /// The room for one packed column of B, in entries. For a BLAS, it includes a column of the product.
     pub b_column_len: usize,
 }
 
@@ -135,6 +141,22 @@ impl Packing {
             }
         }
         packing
+    }
+
+    /// The largest calls of a BLAS for this leaf whose A, B and product fit in `room` entries, or else
+    /// the smallest. A library's rounding may depend on these sizes, so they do not depend on threads.
+    pub fn for_cblas(leaf: Shape, room: u128) -> Self {
+        let mut sizes = [leaf.k, leaf.m, leaf.n].map(|size| balanced_step(size, MAX_CBLAS_SIZE, 1));
+        loop {
+            let [kc, mc, nc] = sizes;
+            let blocks = BlockSizes { mc, kc, nc, a_stride: kc, b_column_len: kc + mc };
+            let packing = Self { blocks, threads: 1 };
+            let largest = sizes.iter_mut().max().expect("three sizes");
+            if packing.len() as u128 <= room || *largest <= MIN_CBLAS_SIZE {
+                return packing;
+            }
+            *largest = largest.div_ceil(2);
+        }
     }
 
     /// The entries of all buffers together.

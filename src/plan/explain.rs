@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{AdapterInfo, Batching, Candidate, Plan};
+use super::{AdapterInfo, Batching, Candidate, LeafKernel, Plan};
 use crate::error::Bytes;
 
 impl fmt::Display for Plan {
@@ -29,6 +29,9 @@ impl fmt::Display for Plan {
                 let Batching { batches, tile, tiles_per_leaf, .. } = batching;
                 let tiles = counted(batching.tiles_per_batch as u64, "tile");
                 writeln!(out, "batches    {batches} of up to {tiles} of {tile}, {tiles_per_leaf} to a leaf")?;
+            }
+            None if matches!(self.cpu, LeafKernel::Cblas { .. }) => {
+                writeln!(out, "backend    cpu: kernel {}, on the library's own threads", self.kernel())?;
             }
             None => {
                 let threads = counted(self.packing.threads.max(1) as u64, "thread");

@@ -1,19 +1,38 @@
 //! The speed of a whole machine: its CPU, and each adapter that has been tuned.
 
-use super::{AdapterInfo, CpuRates, Device, DeviceKind, GpuRates};
+use super::{AdapterInfo, BlasRates, CpuRates, Device, DeviceKind, GpuRates, LeafKernel};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Rates {
     pub cpu: CpuRates,
+    pub blas: Option<BlasRates>,
     pub gpus: Vec<(AdapterInfo, GpuRates)>,
     pub are_measured: bool,
-    /// Why a tuning profile was not used.
+    /// Why a tuning profile, or a part of it, was not used.
     pub note: Option<String>,
 }
 
 impl Rates {
     pub fn assumed(cpu: CpuRates) -> Self {
-        Self { cpu, gpus: Vec::new(), are_measured: false, note: None }
+        Self { cpu, blas: None, gpus: Vec::new(), are_measured: false, note: None }
+    }
+
+    /// The rates for a build that links `library`, or none. Those of any other library are dropped.
+    pub fn with_blas(mut self, library: Option<&str>) -> Self {
+        let other = self.blas.take_if(|tuned| Some(tuned.library.as_str()) != library);
+        if let Some(BlasRates { library, is_preferred: true, .. }) = other {
+            self.note = Some(format!("the profile prefers {library}, which this build does not link"));
+        }
+        self.blas = self.blas.or_else(|| Some(BlasRates::typical(library?, self.cpu)));
+        self
+    }
+
+    /// The CPU's rates when its leaves run in `kernel`.
+    pub fn of_cpu(&self, kernel: LeafKernel) -> CpuRates {
+        match (kernel, &self.blas) {
+            (LeafKernel::Cblas { .. }, Some(blas)) => CpuRates { multiply: blas.multiply, ..self.cpu },
+            _ => self.cpu,
+        }
     }
 
     /// The measured rates of exactly this adapter, under the same driver.

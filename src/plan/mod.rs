@@ -32,8 +32,8 @@ pub(crate) use gpu_kernel::{GpuKernel, Style};
 pub(crate) use guarantee::Guarantee;
 pub(crate) use machine::Rates;
 pub(crate) use options::Depth;
-pub use options::{Algorithm, Backend, Options};
-pub(crate) use rates::{CpuRates, GpuRates};
+pub use options::{Algorithm, Backend, CpuKernel, Options};
+pub(crate) use rates::{BlasRates, CpuRates, GpuRates};
 pub(crate) use recursion::{Level, MAX_TERMS, Recursion};
 pub(crate) use request::{GENERIC_CUTOFF, Request};
 pub(crate) use tables::weighted::CoefficientRing;
@@ -44,13 +44,16 @@ use crate::matrix::{Shape, balanced_step, scratch_len};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum LeafKernel {
     Simd(KernelSizes),
+    Cblas { library: &'static str, entry_bytes: usize },
     Generic { entry_bytes: usize, entries_per_thread: usize },
 }
 
 impl LeafKernel {
     pub fn entry_bytes(self) -> usize {
         match self {
-            Self::Simd(KernelSizes { entry_bytes, .. }) | Self::Generic { entry_bytes, .. } => entry_bytes,
+            Self::Simd(KernelSizes { entry_bytes, .. })
+            | Self::Cblas { entry_bytes, .. }
+            | Self::Generic { entry_bytes, .. } => entry_bytes,
         }
     }
 }
@@ -158,11 +161,12 @@ impl Plan {
         self.gpu.as_ref().is_some_and(|(device, _)| device.is_software())
     }
 
-    /// The name of the leaf kernel.
+    /// The name of the leaf kernel. For a BLAS, it is `accelerate`, `openblas` or `cblas`.
     pub fn kernel(&self) -> String {
         match (&self.gpu, self.cpu) {
             (Some((_, batching)), _) => batching.kernel.to_string(),
             (None, LeafKernel::Simd(kernel)) => format!("{}-{}x{}", kernel.name, kernel.mr, kernel.nr),
+            (None, LeafKernel::Cblas { library, .. }) => library.to_owned(),
             (None, LeafKernel::Generic { .. }) => "generic".to_owned(),
         }
     }
@@ -197,8 +201,17 @@ impl Plan {
         balanced_step(self.recursion.leaf().k, self.k_block(), 1)
     }
 
+    /// Whether a BLAS adds to C itself. That saves a pass over C, but one accumulator may then sum
+    /// the whole inner size, which only the schoolbook's error bound allows for.
+    pub(crate) fn cblas_adds_to_c(&self) -> bool {
+        matches!(self.cpu, LeafKernel::Cblas { .. }) && self.levels() == 0
+    }
+
     /// The length of the blocks that the inner size is cut into: `kc` on the CPU, a tile's `k` on a GPU.
     fn k_block(&self) -> usize {
+        if self.cblas_adds_to_c() {
+            return self.recursion.shape.k.max(1);
+        }
         self.gpu.as_ref().map_or(self.packing.blocks.kc, |(_, batching)| batching.tile.k).max(1)
     }
 

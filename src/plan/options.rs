@@ -86,6 +86,23 @@ impl fmt::Display for Backend {
     }
 }
 
+/// What multiplies leaves of real and complex floats on the CPU. Other types always use matmult's kernels.
+///
+/// A BLAS runs on threads of its own, and its buffers are outside the [memory budget](Options::memory).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CpuKernel {
+    /// What the tuning profile prefers. Without one, it is Accelerate on macOS and matmult's kernels elsewhere.
+    /// Those also take small products, vectors, and all products if an instruction set has been named.
+    #[default]
+    Auto,
+    /// matmult's own SIMD kernels.
+    Builtin,
+    /// Accelerate on macOS. Elsewhere it needs the feature `cblas` or `openblas`, and is
+    /// [`Error::InvalidOption`] without.
+    Blas,
+}
+
 /// When the recursion stops. See [`Options::cutoff`] and [`Options::levels`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Depth {
@@ -107,6 +124,7 @@ pub struct Options {
     pub(crate) scheme: Option<Arc<WeightedTable>>,
     pub(crate) depth: Option<Depth>,
     pub(crate) backend: Backend,
+    pub(crate) cpu_kernel: CpuKernel,
     pub(crate) gpu_kernel: Option<String>,
     pub(crate) memory: Option<u64>,
     pub(crate) accumulate: bool,
@@ -143,6 +161,11 @@ impl Options {
     /// Sets where leaves run.
     pub fn backend(self, backend: Backend) -> Self {
         Self { backend, ..self }
+    }
+
+    /// Sets whether float leaves on the CPU go to matmult's kernels or to a BLAS.
+    pub fn cpu_kernel(self, cpu_kernel: CpuKernel) -> Self {
+        Self { cpu_kernel, ..self }
     }
 
     /// Uses this GPU kernel, such as `"workgroup-4x4"`, rather than the default for the device.
@@ -189,10 +212,10 @@ impl Options {
         Self { observer: Some(Arc::new(observer)), ..self }
     }
 
-    /// Default options for an auxiliary product, with the same time limits and cancel flag as these.
+    /// Default options for an auxiliary product, with the same CPU kernel, time limits and cancel flag as these.
     pub(crate) fn for_inner_product(&self) -> Self {
-        let Self { submission_time, gpu_timeout, .. } = *self;
-        Self { submission_time, gpu_timeout, cancelled: self.cancelled.clone(), ..Self::new() }
+        let Self { cpu_kernel, submission_time, gpu_timeout, .. } = *self;
+        Self { cpu_kernel, submission_time, gpu_timeout, cancelled: self.cancelled.clone(), ..Self::new() }
     }
 
     /// Options for one product of a larger job. Its progress is reported from `start` to `start + share`.
@@ -226,6 +249,7 @@ impl Options {
         matches!(self.algorithm, Algorithm::Auto | Algorithm::Schoolbook)
             && matches!(self.backend, Backend::Auto | Backend::Cpu)
             && matches!(self, Self { depth: None, gpu_kernel: None, memory: None, observer: None, .. })
+            && self.cpu_kernel != CpuKernel::Blas
             && !self.verify
     }
 }
@@ -236,6 +260,7 @@ impl fmt::Debug for Options {
             .field("algorithm", &self.algorithm)
             .field("depth", &self.depth)
             .field("backend", &self.backend)
+            .field("cpu_kernel", &self.cpu_kernel)
             .field("gpu_kernel", &self.gpu_kernel)
             .field("submission_time", &self.submission_time)
             .field("gpu_timeout", &self.gpu_timeout)

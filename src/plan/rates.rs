@@ -25,6 +25,24 @@ impl CpuRates {
     }
 }
 
+/// The speed of a BLAS library, and whether it takes float leaves when the options leave that open.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct BlasRates {
+    pub library: String,
+    /// Multiplications per second in `f32`.
+    pub multiply: f64,
+    pub is_preferred: bool,
+}
+
+impl BlasRates {
+    /// Only Accelerate is preferred untimed, because nothing else reaches the matrix unit of Apple's chips.
+    pub fn typical(library: &str, cpu: CpuRates) -> Self {
+        let is_preferred = library == "accelerate";
+        let multiply = if is_preferred && cfg!(target_arch = "aarch64") { 5e11 } else { cpu.multiply };
+        Self { library: library.to_owned(), multiply, is_preferred }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct GpuRates {
     /// Multiplications per second in `f32`, and in `f64`.

@@ -55,8 +55,8 @@ impl<'a> Request<'a> {
         let overwrites = !self.options.accumulate || self.buffers_output(&recursion);
         let mut plan = match (self.cpu, self.device) {
             (LeafKernel::Generic { .. }, _) => self.fit_best([recursion]),
-            (LeafKernel::Simd(_), Some(_)) => self.fit_best(recursion.fused_variants()),
-            (LeafKernel::Simd(_), None) => self.fit_best(recursion.in_place(overwrites).fused_variants()),
+            (_, Some(_)) => self.fit_best(recursion.fused_variants()),
+            (_, None) => self.fit_best(recursion.in_place(overwrites).fused_variants()),
         }?;
         plan.reasons.extend(reason);
         if let RecursionTable::Weighted(weighted) = &plan.recursion.scheme {
@@ -117,7 +117,7 @@ impl<'a> Request<'a> {
         }
         let cutoff = match (self.device, self.cpu) {
             (Some(_), _) => GPU_CUTOFF,
-            (None, LeafKernel::Simd(_)) => SIMD_CUTOFF,
+            (None, LeafKernel::Simd(_) | LeafKernel::Cblas { .. }) => SIMD_CUTOFF,
             (None, LeafKernel::Generic { .. }) => GENERIC_CUTOFF,
         };
         let (algorithm, reason) = match (self.options.algorithm, self.options.depth) {
@@ -200,6 +200,10 @@ impl<'a> Request<'a> {
                 batch_room = batch_room.saturating_sub(room.max(plan.packing.len() as u128 * entry_bytes));
             }
             LeafKernel::Simd(_) => {}
+            LeafKernel::Cblas { .. } => {
+                plan.packing = Packing::for_cblas(plan.recursion.leaf(), batch_room / entry_bytes);
+                used = used.saturating_add(plan.packing.len() as u128 * entry_bytes);
+            }
         }
         if let Some(device) = self.device {
             let batching = self.batching(&plan.recursion, device, batch_room)?;

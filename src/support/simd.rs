@@ -49,7 +49,7 @@ pub(crate) struct Isa(Simd);
 impl Isa {
     /// The instruction set that is `asked` for, else the one in `MATMULT_SIMD`, else the fastest.
     pub fn choose(asked: Option<Simd>) -> Result<Self> {
-        let named = std::env::var_os(VARIABLE).filter(|name| !name.is_empty());
+        let named = Self::named_in_environment();
         let in_variable = |error| Error::InvalidOption(format!("{VARIABLE}: {error}"));
         let simd = match (asked, named) {
             (Some(simd), _) => simd,
@@ -61,6 +61,11 @@ impl Isa {
             return Err(Error::InvalidOption(format!("this CPU has no {simd}; it has {available}")));
         }
         Ok(Self(simd))
+    }
+
+    /// The value of `MATMULT_SIMD`, unless it is unset or empty.
+    pub fn named_in_environment() -> Option<std::ffi::OsString> {
+        std::env::var_os(VARIABLE).filter(|name| !name.is_empty())
     }
 
     pub fn simd(self) -> Simd {

@@ -6,6 +6,7 @@ use super::pack::{Panels, pack};
 use super::vector::{FloatVector, with_constant};
 use crate::algebra::Float;
 use crate::cpu::cache;
+use crate::cpu::cblas::Cblas;
 use crate::cpu::kernel::{Block, Gemv, Kernel, Operand};
 use crate::matrix::{BlockSum, Shape};
 use crate::plan::{KernelSizes, packed_a_stride, padded_kc};
@@ -96,6 +97,10 @@ unsafe impl<T: Float> Kernel<T> for FloatKernel<T> {
     fn gemv(&self, gemv: Gemv<'_, T>) {
         // SAFETY: `new` has checked for the instructions.
         unsafe { (self.gemv)(gemv, self.sizes.kc()) }
+    }
+
+    fn cblas(&self) -> Option<Cblas<T>> {
+        Cblas::linked()
     }
 }
 

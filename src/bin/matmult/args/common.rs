@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use matmult::{Backend, Multiplier, Options};
+use matmult::{Backend, CpuKernel, Multiplier, Options};
 
 use super::profile;
 use crate::output::{Destination, Result, terminal};
@@ -17,6 +17,16 @@ enum BackendName {
     Gpu,
     /// Never opens an adapter
     Cpu,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum CpuKernelName {
+    /// What the tuning profile prefers; without one, Accelerate on macOS and builtin elsewhere
+    Auto,
+    /// matmult's own SIMD kernels
+    Builtin,
+    /// Accelerate on macOS, or the BLAS that matmult was built with; it runs on its own threads
+    Blas,
 }
 
 #[derive(Args)]
@@ -52,6 +62,10 @@ pub struct CommonArgs {
     #[arg(long, value_enum, default_value = "auto")]
     backend: BackendName,
 
+    /// What multiplies float leaves on the CPU
+    #[arg(long, value_enum, value_name = "NAME", default_value = "auto")]
+    cpu_kernel: CpuKernelName,
+
     /// A GPU kernel, such as workgroup-4x4 [default: by the kind of device]
     #[arg(long, value_name = "NAME")]
     gpu_kernel: Option<String>,
@@ -79,7 +93,12 @@ impl CommonArgs {
             BackendName::Gpu => Backend::Gpu,
             BackendName::Cpu => Backend::Cpu,
         };
-        let options = Options::new().backend(backend).verify(self.verify);
+        let cpu_kernel = match self.cpu_kernel {
+            CpuKernelName::Auto => CpuKernel::Auto,
+            CpuKernelName::Builtin => CpuKernel::Builtin,
+            CpuKernelName::Blas => CpuKernel::Blas,
+        };
+        let options = Options::new().backend(backend).cpu_kernel(cpu_kernel).verify(self.verify);
         let options = set_if_given(options, self.memory, Options::memory);
         set_if_given(options, self.gpu_kernel.as_ref(), Options::gpu_kernel)
     }
