@@ -9,8 +9,9 @@ use crate::matrix::{MatRef, Matrix, Rect, ranges};
 use crate::plan::Options;
 use crate::support::Threads;
 
-/// Rows of the result in one product. As in syrk, columns left of the diagonal block are skipped.
-const BLOCK_ROWS: usize = 1024;
+/// On a GPU, the rows of the result in one product. Columns left of the diagonal block are skipped.
+/// On the CPU, one product of a matrix and its transpose skips them by itself.
+const GPU_BLOCK_ROWS: usize = 1024;
 
 impl Multiplier {
     /// The sample covariances of the columns of `x`: sums over its n rows are divided by n - 1.
@@ -53,14 +54,15 @@ fn second_moments<T: Float>(
     if m < 2 {
         return Err(Error::Undefined(format!("a covariance needs two rows or more, not {m}")));
     }
-    let volume = m as f64 * n as f64 * (n + BLOCK_ROWS.min(n)) as f64 / 2.0;
+    let block_rows = if options.asks_for_gpu() { GPU_BLOCK_ROWS.min(n) } else { n };
+    let volume = m as f64 * n as f64 * (n + block_rows) as f64 / 2.0;
     let mut products = ProductSequence::new(over, options, volume);
     products.options.verify = options.verify;
     let mut centred = products.zeros(m, n)?;
     let scales = centre(x, &mut centred, products.cpu().1);
     let columns = |cols| centred.view().window(Rect::new(0..m, cols));
     let mut gram = products.zeros(n, n)?;
-    for rows in ranges(n, BLOCK_ROWS) {
+    for rows in ranges(n, block_rows) {
         let block = gram.view_mut().window(Rect::new(rows.clone(), rows.start..n));
         products.multiply([columns(rows.clone()).transposed(), columns(rows.start..n)], block, false)?;
     }

@@ -7,6 +7,7 @@ mod backend;
 mod bits;
 mod complex;
 mod context;
+mod cpu_choice;
 mod custom;
 mod device_slot;
 mod gpu_choice;
@@ -18,6 +19,7 @@ mod real;
 mod report;
 mod residues;
 mod resources;
+mod symmetric;
 mod tropical;
 
 #[cfg(test)]

@@ -8,6 +8,7 @@ use super::output::{take_buffer, through_buffer};
 use super::planning::plan_within_memory;
 use super::report::Report;
 use super::resources::Resources;
+use super::symmetric::{is_symmetric, multiply_by_transpose};
 use crate::accuracy::{Inspection, Obstacle, Products, Scaling, require_shader_safe_floats};
 use crate::algebra::{Arithmetic, Float, Floats};
 use crate::cpu::{BlockOps, try_small_gemm};
@@ -95,6 +96,11 @@ impl<T: Float> Product for RealProduct<'_, T> {
 
     fn plan(&mut self, device: Option<&Device>) -> Result<Scaled<T>> {
         let fastest = self.context.fastest_levels(&self.request(device), Self::ARITHMETIC, 1);
+        if device.is_none() && self.computes_one_triangle() {
+            let mut plan = self.plan_at(None, None, None)?;
+            plan.reasons.push("B is the transpose of A, so only one triangle is computed".into());
+            return Ok((plan, None));
+        }
         let (plan, scaling) = match self.context.options.is_auto() {
             true => self.plan_auto(device, fastest)?,
             false => (self.plan_at(device, None, None)?, None),
@@ -121,17 +127,32 @@ impl<T: Float> Product for RealProduct<'_, T> {
             None => [a, b].map(BlockSum::of),
         };
         let schoolbook = |[a, b]: [MatRef<'_, T>; 2], mut c: MatMut<'_, T>, accumulate, scratch: &mut [T]| {
-            context.options.cancel().check()?;
-            let plan = &plan.for_strip(Shape::of(a, b)?);
+            let plan = &plan.for_part(Shape::of(a, b)?);
             let operands = [BlockSum::of(a), BlockSum::of(b)];
-            let progress = &ProgressMeter::silent();
+            let mut meter = ProgressMeter::silent();
+            meter.cancel = context.options.cancel();
+            let progress = &meter;
             let pass = Pass { plan, gpu: None, operands, c: c.view_mut(), accumulate, progress };
             context.run(ops.ring, kernel, pass, scratch)
         };
         through_buffer(ops, buffer, c, context.options.accumulate, |mut c, accumulate| {
             let progress = &context.progress(plan);
-            let pass = Pass { plan, gpu: gpu.as_deref(), operands, c: c.view_mut(), accumulate, progress };
-            context.run(ops.ring, kernel, pass, scratch)?;
+            if gpu.is_none() && self.computes_one_triangle() {
+                multiply_by_transpose(
+                    ops,
+                    a,
+                    c.view_mut().in_memory_order(),
+                    &mut |[a, b], block, copies| {
+                        schoolbook([a, b], block, false, scratch)?;
+                        progress.advance(copies * a.rows() * a.cols() * b.cols());
+                        Ok(())
+                    },
+                )?;
+            } else {
+                let pass =
+                    Pass { plan, gpu: gpu.as_deref(), operands, c: c.view_mut(), accumulate, progress };
+                context.run(ops.ring, kernel, pass, scratch)?;
+            }
             if let Some(Scaling { repair: Some(repair), .. }) = scaling {
                 let repairs = repair.finish(lines, c.view_mut(), scratch, context.cpu(), schoolbook)?;
                 context.counters.repairs.set(repairs);
@@ -146,6 +167,12 @@ impl<'a, T: Float> RealProduct<'a, T> {
 
     pub fn new(context: Context<'a>, [a, b]: [MatRef<'a, T>; 2], reserved_bytes: u128) -> Self {
         Self { context, operands: [a, b.transposed()], inspection: None, reserved_bytes }
+    }
+
+    /// That halves the work, which saves more than recursion could.
+    fn computes_one_triangle(&self) -> bool {
+        let options = self.context.options;
+        options.is_auto() && !options.accumulate && is_symmetric(self.operands)
     }
 
     fn request<'r>(&'r self, device: Option<&'r Device>) -> Request<'r> {

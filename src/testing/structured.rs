@@ -35,6 +35,11 @@ pub struct Recipe {
     block_spread: f64,
     /// The rows differ in magnitude by up to this factor.
     row_spread: f64,
+    /// In some rows, half of the inner size is smaller by this factor: in A one half, and in B the other.
+    /// Their entries of |A||B| are then small beside those that the recursion mixes them with.
+    dodge: f64,
+    /// Those halves alternate in runs of this share of the inner size.
+    dodge_run: f64,
     /// Whether only eight rows, which the recursion adds to each other, follow the recipe.
     is_rare: bool,
 }
@@ -48,15 +53,25 @@ impl Recipe {
             signs: [Signs::Positive, Signs::ByBlock, Signs::ByBlock, Signs::ByRow, Signs::Random]
                 [random.below(5)],
             blocks: 1 << random.below(4),
-            block_spread: [1.0, 1.0, 1.5, 2.0, 4.0, 15.0][random.below(6)],
+            block_spread: [1.0, 1.0, 1.0, 1.5, 2.0, 4.0, 15.0, 60.0, f64::INFINITY][random.below(9)],
+            dodge: [1.0, 1.0, 1.0, 6.0, 15.0, 40.0, 100.0][random.below(7)],
+            dodge_run: [0.5, 0.25, 0.125, 0.0][random.below(4)],
             row_spread: [1.0, 1.0, 1.0, 2.0, 1e6][random.below(5)],
             is_rare: random.below(3) == 0,
         }
     }
 
-    /// Draws a matrix with one column for each of `inner_signs`.
-    fn matrix<T: Float>(self, rows: usize, inner_signs: &[f64], random: &mut Random) -> Matrix<T> {
-        let k = inner_signs.len();
+    /// Draws a matrix with one column for each of `inner_factors`. `side` is 0 for A, and 1 for B.
+    fn matrix<T: Float>(
+        self,
+        side: usize,
+        rows: usize,
+        inner_factors: &[f64],
+        random: &mut Random,
+    ) -> Matrix<T> {
+        let k = inner_factors.len();
+        let dodge_run = ((self.dodge_run * k as f64) as usize).max(1);
+        let dodging_eighths = random.bits() & random.bits() | 1 << random.below(8);
         let base = 1.0 + random.uniform();
         let sign_if =
             |signs: Signs, random: &mut Random| if self.signs == signs { random.sign() } else { 1.0 };
@@ -83,11 +98,16 @@ impl Recipe {
                 Values::Normal => random.normal().abs(),
                 Values::Exponential => -(1.0 - random.uniform()).ln(),
             };
-            let sign = if self.signs == Signs::Random { random.sign() } else { inner_signs[inner] };
+            let sign = if self.signs == Signs::Random { random.sign() } else { 1.0 };
+            let dodges = dodging_eighths >> (row / period) & 1 == 1 && inner / dodge_run % 2 == side;
+            let value = if dodges { value / self.dodge } else { value };
             let block = row * self.blocks / rows * 8 + inner * self.blocks / k;
             value * sign * row_factors[row] * block_factors[block]
         };
-        Matrix::from_fn(rows, k, |row, inner| T::rounded(entry(row, inner))).unwrap()
+        Matrix::from_fn(rows, k, |row, inner| {
+            T::rounded(entry(row, inner) * inner_factors[inner].powi([1, -1][side]))
+        })
+        .unwrap()
     }
 }
 
@@ -95,10 +115,14 @@ impl Recipe {
 pub fn operands<T: Float>(size: usize, k: usize, random: &mut Random) -> ([Matrix<T>; 2], [Recipe; 2]) {
     let first = Recipe::draw(random);
     let recipes = [first, if random.below(2) == 0 { first } else { Recipe::draw(random) }];
-    // Signs that both operands share change no term of the product, but hide the operands' means.
-    let is_signed = random.below(4) == 0;
-    let inner_signs: Vec<f64> = (0..k).map(|_| if is_signed { random.sign() } else { 1.0 }).collect();
-    let [a, b] = recipes.map(|recipe| recipe.matrix(size, &inner_signs, random));
+    // Factors that cancel between the operands change no term, but hide the means and the repeated values.
+    let factor: fn(&mut Random) -> f64 = match random.below(6) {
+        0 => Random::sign,
+        1 => |random| random.normal().exp(),
+        _ => |_| 1.0,
+    };
+    let inner_factors: Vec<f64> = (0..k).map(|_| factor(random)).collect();
+    let [a, b] = [0, 1].map(|side| recipes[side].matrix(side, size, &inner_factors, random));
     ([a, Matrix::from_fn(k, size, |row, col| b[(col, row)]).unwrap()], recipes)
 }
 
