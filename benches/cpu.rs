@@ -3,7 +3,7 @@
 mod common;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use matmult::{Algorithm, Backend, Multiplier, Options};
+use matmult::{Algorithm, Backend, CpuKernel, Multiplier, Options};
 
 fn sizes(criterion: &mut Criterion) {
     let mut group = common::group(criterion, "cpu", 20);
@@ -26,6 +26,20 @@ fn algorithms(criterion: &mut Criterion) {
     }
 }
 
+/// Leaves in the linked BLAS beside the built-in ones. Off macOS, it needs `--features openblas`.
+fn blas(criterion: &mut Criterion) {
+    if !cfg!(any(target_os = "macos", feature = "cblas")) {
+        return;
+    }
+    let mut group = common::group(criterion, "blas", 10);
+    for levels in 0..=2 {
+        for (name, kernel) in [("builtin", CpuKernel::Builtin), ("library", CpuKernel::Blas)] {
+            let options = Options::new().backend(Backend::Cpu).cpu_kernel(kernel).levels(levels);
+            common::product::<f32>(&mut group, &format!("{name} {levels}"), 4096, &options);
+        }
+    }
+}
+
 /// The cost of inspecting the operands and of the accuracy trial, which is what `plan` does under `auto`.
 fn inspection(criterion: &mut Criterion) {
     let mut group = common::group(criterion, "inspection", 10);
@@ -36,5 +50,5 @@ fn inspection(criterion: &mut Criterion) {
     common::product::<f32>(&mut group, "product", 4096, &options);
 }
 
-criterion_group!(benches, sizes, algorithms, inspection);
+criterion_group!(benches, sizes, algorithms, blas, inspection);
 criterion_main!(benches);

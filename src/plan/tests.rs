@@ -80,6 +80,22 @@ fn a_refusal_names_a_budget_that_works() {
 }
 
 #[test]
+fn calls_of_a_blas_fit_the_budget_and_bound_the_sums_whatever_the_threads() {
+    let cpu = LeafKernel::Cblas { library: "cblas", entry_bytes: 4 };
+    let plan = |options: &Options, threads| {
+        Request { threads, ..Request::of_floats::<f32>(cube(10_000), options, cpu, None) }.plan().unwrap()
+    };
+    let one_level = Options::new().levels(1);
+    for (options, sum_length) in [(one_level.clone(), 1667), (one_level.memory(1 << 20), 417)] {
+        let found = plan(&options, 1);
+        assert_eq!((found.leaf_sum_length(), found.cblas_adds_to_c()), (sum_length, false));
+        assert!(u128::from(found.workspace_bytes()) <= options.budget() && found == plan(&options, 16));
+    }
+    let schoolbook = plan(&Options::new(), 1);
+    assert_eq!((schoolbook.longest_sum(), schoolbook.cblas_adds_to_c()), (10_000, true));
+}
+
+#[test]
 fn auto_peels_once_and_takes_less_than_one_more_matrix() {
     let options = Options::new();
     let candidates = |shape| request(shape, &options, None).candidates(F32, CpuRates::typical(2), 1);

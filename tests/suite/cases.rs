@@ -1,13 +1,13 @@
 //! A property test of float products in any shape, layout and algorithm, for either backend.
 
-use matmult::{Algorithm, Backend, Error, Float, Matrix, Multiplier, Options};
+use matmult::{Algorithm, Backend, CpuKernel, Error, Float, Matrix, Multiplier, Options};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use crate::common::{Laid, Order, RECURSIVE, Random, naive_product};
 
 /// The entries are small integers, so no algorithm rounds and each result must equal the reference.
-pub fn check_exact_products<T: Float>(backend: Backend, cases: u32) {
+pub fn check_exact_products<T: Float>(backend: Backend, kernel: CpuKernel, cases: u32) {
     let multiplier = Multiplier::new().unwrap();
     let size = || prop_oneof![0..4usize, 0..40usize, 0..140usize];
     let algorithm =
@@ -30,6 +30,7 @@ pub fn check_exact_products<T: Float>(backend: Backend, cases: u32) {
 
             let options =
                 Options::new().backend(backend).algorithm(algorithm).accumulate(accumulate).verify(verify);
+            let options = options.cpu_kernel(kernel);
             let options = if algorithm == Algorithm::Auto { options } else { options.levels(levels) };
             let a = Laid::new(&a, orders[0]);
             let b = Laid::new(&b, orders[1]);

@@ -2,15 +2,17 @@
 
 use std::sync::{Arc, Mutex};
 
-use matmult::{Algorithm, Backend, Error, MatMut, MatRef, Matrix, Multiplier, Options, Simd, Stage};
+use matmult::{
+    Algorithm, Backend, CpuKernel, Error, MatMut, MatRef, Matrix, Multiplier, Options, Simd, Stage,
+};
 
 use crate::cases;
 use crate::common::{Random, naive_product};
 
 #[test]
 fn any_product_is_right() {
-    cases::check_exact_products::<f32>(Backend::Cpu, 1500);
-    cases::check_exact_products::<f64>(Backend::Cpu, 1500);
+    cases::check_exact_products::<f32>(Backend::Cpu, CpuKernel::Builtin, 1500);
+    cases::check_exact_products::<f64>(Backend::Cpu, CpuKernel::Builtin, 1500);
 }
 
 #[test]
@@ -100,4 +102,12 @@ fn one_multiplier_serves_the_tasks_of_a_pool() {
     let is_right =
         |levels: u32| multiplier.multiply(&a, &a, &Options::new().levels(levels % 3)).unwrap().0 == expected;
     assert!(pool.install(|| (0..24).into_par_iter().all(is_right)));
+}
+
+#[test]
+#[cfg(not(any(target_os = "macos", feature = "cblas")))]
+fn asking_for_a_blas_that_is_not_linked_is_an_error() {
+    let a = Matrix::from([[1.0]]);
+    let outcome = Multiplier::new().unwrap().multiply(&a, &a, &Options::new().cpu_kernel(CpuKernel::Blas));
+    assert!(matches!(outcome, Err(Error::InvalidOption(cause)) if cause.contains("openblas")));
 }

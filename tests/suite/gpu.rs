@@ -1,19 +1,19 @@
 //! GPU products through the public API. Without an adapter these tests fail.
 
-use matmult::{Algorithm, Backend, Error, Matrix, MinPlus, Multiplier, Options};
+use matmult::{Algorithm, Backend, CpuKernel, Error, Matrix, MinPlus, Multiplier, Options};
 
 use crate::common::{Random, naive_product};
 use crate::{algebras, cases};
 
 #[test]
 fn any_product_is_right_in_f32() {
-    cases::check_exact_products::<f32>(Backend::Gpu, 300);
+    cases::check_exact_products::<f32>(Backend::Gpu, CpuKernel::Auto, 300);
 }
 
 #[test]
 fn f64_runs_where_the_adapter_has_it_and_is_refused_elsewhere() {
     if matmult::adapters().first().expect("an adapter; scripts/test installs one").supports_f64 {
-        return cases::check_exact_products::<f64>(Backend::Gpu, 100);
+        return cases::check_exact_products::<f64>(Backend::Gpu, CpuKernel::Auto, 100);
     }
     let a = Matrix::from([[1.0f64]]);
     let outcome = Multiplier::new().unwrap().multiply(&a, &a, &Options::new().backend(Backend::Gpu));

@@ -5,6 +5,8 @@ mod algebras;
 mod applications;
 #[cfg(feature = "io")]
 mod archives;
+#[cfg(any(target_os = "macos", feature = "cblas"))]
+mod blas;
 mod cases;
 #[cfg(all(feature = "cli", feature = "wgpu-30"))]
 mod cli;

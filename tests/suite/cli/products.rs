@@ -39,6 +39,16 @@ fn explaining_multiplies_nothing() {
 }
 
 #[test]
+#[cfg(any(target_os = "macos", feature = "openblas"))]
+fn the_plan_and_the_report_name_the_blas() {
+    let folder = Folder::new();
+    let library = if cfg!(target_os = "macos") { "accelerate" } else { "openblas" };
+    assert!(folder.run("mul a.csv a.csv --cpu-kernel blas --explain", 0).0.contains(library));
+    assert_eq!(folder.json("mul a.csv a.csv --cpu-kernel blas --verify")["kernel"], library);
+    assert_ne!(folder.json("mul a.csv a.csv --cpu-kernel builtin")["kernel"], library);
+}
+
+#[test]
 fn without_an_adapter_auto_says_why_and_gpu_fails() {
     let folder = Folder::new();
     folder.write("big.mtx", "%%MatrixMarket matrix coordinate real general\n8192 8192 1\n1 1 2\n");
