@@ -71,11 +71,12 @@ impl<'a> Context<'a> {
         arithmetic: Arithmetic,
         device: Option<&'a Device>,
     ) -> Request<'a> {
-        let cpu = match (arithmetic, device) {
-            (Arithmetic::Float(_), None) => cpu_choice::float_kernel(self, sizes),
-            _ => LeafKernel::Simd(sizes),
-        };
-        self.request(cpu, device.map(|device| (device, arithmetic)))
+        let request = self.request(LeafKernel::Simd(sizes), device.map(|device| (device, arithmetic)));
+        if device.is_some() || !matches!(arithmetic, Arithmetic::Float(_)) {
+            return request;
+        }
+        let tuned_blocks = self.resources.rates.blocks;
+        Request { cpu: cpu_choice::float_kernel(self, sizes), tuned_blocks, ..request }
     }
 
     /// A request that serves only to predict times, for which the CPU kernel's sizes do not matter.

@@ -21,11 +21,13 @@ pub(super) enum Finding {
     Never(usize),
 }
 
-/// Orders two rows by time. They tie if their interquartile ranges overlap or their medians are close.
+/// Whether `one` is faster beyond the noise: the interquartile ranges are apart, and the medians not close.
+pub(super) fn beats(one: &Row, other: &Row) -> bool {
+    one.quartiles[1] < other.quartiles[0] && one.time.mul_f64(MIN_SPEEDUP) < other.time
+}
+
+/// Orders two rows by time. They tie if neither beats the other.
 fn compare(challenger: &Row, baseline: &Row) -> Ordering {
-    let beats = |one: &Row, other: &Row| {
-        one.quartiles[1] < other.quartiles[0] && one.time.mul_f64(MIN_SPEEDUP) < other.time
-    };
     beats(baseline, challenger).cmp(&beats(challenger, baseline))
 }
 

@@ -23,6 +23,7 @@ mod race;
 mod row;
 mod sweep;
 mod tune;
+mod tune_cpu;
 mod workload;
 
 pub use crossover::Crossover;

@@ -11,17 +11,18 @@ use super::host::{core_count, cpu_name};
 use crate::api::MultiplierBuilder;
 use crate::error::Result;
 use crate::io::problem::{Parsed, Problem, bail, excerpt};
-use crate::plan::{AdapterInfo, CpuRates, DeviceKind, GpuKernel, GpuRates, Rates};
+use crate::plan::{AdapterInfo, BlasRates, CacheBlocks, CpuRates, DeviceKind, GpuKernel, GpuRates, Rates};
 use crate::support::Simd;
 use crate::support::json::Field;
 
 const FORMAT: &str = "matmult profile";
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 /// This is ample, since each adapter takes about a kilobyte.
 const MAX_FILE_BYTES: u64 = 1 << 20;
 /// A rate or a time outside its range means that the file is damaged.
 const RATES: Range<f64> = 1e3..1e20;
 const SECONDS: Range<f64> = 0.0..1e4;
+const BLOCK_SIZES: Range<usize> = 1..1 << 16;
 
 /// A machine's measured speed, from [`Multiplier::tune`](crate::Multiplier::tune), for
 /// [`MultiplierBuilder::profile`].
@@ -86,6 +87,8 @@ impl Profile {
             simd: self.simd.to_string().into(),
             multiplications_per_second: self.rates.cpu.multiply.into(),
             addition_bytes_per_second: self.rates.cpu.bandwidth.into(),
+            blocks: self.rates.blocks.map(BlocksRecord::new).into(),
+            blas: self.rates.blas.as_ref().map(BlasRecord::new).into(),
         };
         let file = ProfileFile {
             format: FORMAT.to_owned().into(),
@@ -106,7 +109,12 @@ impl Profile {
         if version > VERSION {
             bail!("the profile has version {version}, from a newer matmult; this one reads up to {VERSION}");
         }
-        cpu.get("cpu").and_then(|cpu| Self::from_records(cpu, adapters)).map_err(damaged)
+        let mut cpu = cpu.get("cpu").map_err(damaged)?;
+        if version == 1 {
+            // It tuned neither, so the defaults apply.
+            (cpu.blocks, cpu.blas) = (None.into(), None.into());
+        }
+        Self::from_records(cpu, adapters).map_err(damaged)
     }
 
     fn from_records(cpu: CpuRecord, adapters: Field<Vec<Field<AdapterRecord>>>) -> Result<Self, String> {
@@ -114,8 +122,10 @@ impl Profile {
         let bandwidth = cpu.addition_bytes_per_second.within(RATES, "addition_bytes_per_second")?;
         let adapters = adapters.get("adapters")?.into_iter();
         let gpus = adapters.map(|adapter| adapter.get("adapters")?.validate()).collect::<Result<_, _>>()?;
-        let rates =
-            Rates { cpu: CpuRates { multiply, bandwidth }, blas: None, gpus, are_measured: true, note: None };
+        let blocks = cpu.blocks.get("blocks")?.map(BlocksRecord::validate).transpose()?;
+        let blas = cpu.blas.get("blas")?.map(BlasRecord::validate).transpose()?;
+        let assumed = Rates::assumed(CpuRates { multiply, bandwidth });
+        let rates = Rates { blocks, blas, gpus, are_measured: true, ..assumed };
         let simd = cpu.simd.parse("simd", |name| name.parse().ok())?;
         Ok(Self { cpu_name: cpu.name.get("name")?, cores: cpu.cores.get("cores")?, simd, rates })
     }
@@ -136,6 +146,51 @@ struct CpuRecord {
     simd: Field<String>,
     multiplications_per_second: Field<f64>,
     addition_bytes_per_second: Field<f64>,
+    /// Null if no blocks beat the usual ones.
+    blocks: Field<Option<BlocksRecord>>,
+    /// Null if the build that tuned had no BLAS.
+    blas: Field<Option<BlasRecord>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct BlocksRecord {
+    mc: Field<usize>,
+    nc: Field<usize>,
+}
+
+impl BlocksRecord {
+    fn new(CacheBlocks { mc, nc }: CacheBlocks) -> Self {
+        Self { mc: mc.into(), nc: nc.into() }
+    }
+
+    fn validate(self) -> Result<CacheBlocks, String> {
+        Ok(CacheBlocks { mc: self.mc.within(BLOCK_SIZES, "mc")?, nc: self.nc.within(BLOCK_SIZES, "nc")? })
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct BlasRecord {
+    library: Field<String>,
+    multiplications_per_second: Field<f64>,
+    preferred: Field<bool>,
+}
+
+impl BlasRecord {
+    fn new(rates: &BlasRates) -> Self {
+        Self {
+            library: rates.library.clone().into(),
+            multiplications_per_second: rates.multiply.into(),
+            preferred: rates.is_preferred.into(),
+        }
+    }
+
+    fn validate(self) -> Result<BlasRates, String> {
+        Ok(BlasRates {
+            library: self.library.get("library")?,
+            multiply: self.multiplications_per_second.within(RATES, "multiplications_per_second")?,
+            is_preferred: self.preferred.get("preferred")?,
+        })
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -208,8 +263,12 @@ impl AdapterRecord {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::cpu::LINKED_BLAS;
+    use crate::testing::Random;
+    use crate::{Backend, CpuKernel, MatRef, Multiplier, Options};
 
     const FIRST_VERSION: &str = include_str!("../../tests/stored/profile-1.json");
+    const SECOND_VERSION: &str = include_str!("../../tests/stored/profile-2.json");
 
     fn stored() -> Profile {
         Profile::parse(FIRST_VERSION.as_bytes()).unwrap()
@@ -217,7 +276,16 @@ mod tests {
 
     #[test]
     fn version_1_opens_whole() {
-        assert_eq!(stored().to_json(), FIRST_VERSION);
+        let mut expected: Value = serde_json::from_str(FIRST_VERSION).unwrap();
+        expected["version"] = 2.into();
+        expected["cpu"]["blocks"] = Value::Null;
+        expected["cpu"]["blas"] = Value::Null;
+        assert_eq!(serde_json::from_str::<Value>(&stored().to_json()).unwrap(), expected);
+    }
+
+    #[test]
+    fn version_2_opens_whole() {
+        assert_eq!(Profile::parse(SECOND_VERSION.as_bytes()).unwrap().to_json(), SECOND_VERSION);
     }
 
     #[test]
@@ -232,19 +300,69 @@ mod tests {
         let file = tempfile::NamedTempFile::new().unwrap();
         for (old, new, clue) in [
             ("{", "[", "damaged"),
-            ("\"version\": 1", "\"version\": 2", "newer"),
+            ("\"version\": 2", "\"version\": 3", "newer"),
+            ("\"mc\": ", "\"mc\": 99", "'mc'"),
+            ("\"blocks\": ", "\"blocks\": 7, \"else\": ", "'blocks'"),
+            ("\"preferred\"", "\"else\"", "'preferred'"),
             ("\"latency_seconds\": ", "\"latency_seconds\": -", "latency_seconds"),
             ("matmult profile", "else", "format"),
             ("\"driver\"", "\"else\"", "driver"),
             ("\"cores\": 2", "\"cores\": true", "'cores'"),
             ("\"cores\": ", "\"cores\": 999", "another CPU"),
         ] {
-            std::fs::write(&file, FIRST_VERSION.replacen(old, new, 1)).unwrap();
+            std::fs::write(&file, SECOND_VERSION.replacen(old, new, 1)).unwrap();
             assert!(Profile::load(&file).unwrap_err().to_string().contains(clue), "{clue}");
         }
         let own = Profile { cpu_name: cpu_name(), cores: core_count(), ..stored() };
         own.save(&file).unwrap();
         assert_eq!(Profile::load(&file).unwrap(), own);
+    }
+
+    #[test]
+    fn tuned_blocks_reach_the_plan_and_change_no_bit() {
+        let a = Random(1).matrix::<f32>(300, 700, Random::normal);
+        let options = Options::new().backend(Backend::Cpu).cpu_kernel(CpuKernel::Builtin).levels(1);
+        let multiply = |blocks| {
+            let simd = Multiplier::new().unwrap().simd();
+            let profile = Profile::new(simd, Rates { blocks, ..stored().rates });
+            let multiplier = Multiplier::builder().profile(&profile).build().unwrap();
+            let (c, report) = multiplier.multiply(&a, a.view().transposed(), &options).unwrap();
+            (c, report.plan().packing.blocks)
+        };
+        let (expected, usual) = multiply(None);
+        for (mc, nc) in [(1, 1), (48, 48), (65_535, 65_535)] {
+            let (c, blocks) = multiply(Some(CacheBlocks { mc, nc }));
+            assert!(c == expected && blocks.kc == usual.kc, "{mc} {nc}");
+            assert!(mc > 48 || blocks.mc <= 48 && blocks.mc < usual.mc, "{blocks:?}");
+            assert!(nc > 1 || blocks.nc < usual.nc, "{blocks:?}");
+        }
+    }
+
+    #[test]
+    fn a_preferred_blas_is_used_only_if_it_is_linked_and_nothing_else_is_named() {
+        let simd = Multiplier::new().unwrap().simd();
+        let preferring = |library: &str| {
+            let blas = Some(BlasRates { library: library.to_owned(), multiply: 1e13, is_preferred: true });
+            Multiplier::builder().profile(&Profile::new(simd, Rates { blas, ..stored().rates }))
+        };
+        let plan = |builder: MultiplierBuilder, (m, n), options: Options| {
+            let ones = |shape| MatRef::from_strided(&[1f32], shape, (0, 0)).unwrap();
+            builder.build().unwrap().plan(ones((m, n)), ones((n, n)), &options.backend(Backend::Cpu)).unwrap()
+        };
+        let large = (2048, 2048);
+        let foreign = plan(preferring("another"), large, Options::new());
+        assert!(foreign.notes().any(|note| note.contains("another")) && foreign.kernel() != "another");
+
+        let linked = || preferring(LINKED_BLAS.unwrap_or("another"));
+        let builtin = plan(linked(), large, Options::new().cpu_kernel(CpuKernel::Builtin));
+        let chosen = plan(linked(), large, Options::new());
+        assert!(builtin.kernel().starts_with(&simd.to_string()) && builtin.levels() > 0);
+        assert_eq!(chosen.kernel(), LINKED_BLAS.map_or(builtin.kernel(), str::to_owned));
+        // Leaves that fast do not repay a level's additions.
+        assert_eq!(chosen.levels() == 0, LINKED_BLAS.is_some());
+        for (builder, shape) in [(linked().simd(simd), large), (linked(), (20, 20)), (linked(), (1, 2048))] {
+            assert_eq!(plan(builder, shape, Options::new()).kernel(), builtin.kernel(), "{shape:?}");
+        }
     }
 
     #[test]

@@ -5,12 +5,11 @@ use std::time::{Duration, Instant};
 use super::profile::Profile;
 use crate::algebra::{Arithmetic, Float, Floats, Sealed};
 use crate::api::Multiplier;
-use crate::cpu::BlockOps;
 use crate::error::{Error, Result};
 use crate::gpu::benchmark::transfer_rates;
-use crate::matrix::{BlockSum, Matrix, Term};
+use crate::matrix::Matrix;
 use crate::plan::{AdapterInfo, Algorithm, Backend, Options};
-use crate::plan::{CpuRates, GpuKernel, GpuRates, Rates, STORE_WORK, Style};
+use crate::plan::{GpuKernel, GpuRates, Rates, STORE_WORK, Style};
 use crate::support::SplitMix64;
 
 /// A run this long measures the kernel's throughput rather than its launch overhead.
@@ -19,13 +18,13 @@ const MIN_KERNEL_SECONDS: f64 = 0.04;
 const GPU_TIME_LIMIT: Duration = Duration::from_secs(60);
 
 /// A matrix with reproducible entries, uniform in [-1, 1].
-fn operand<T: Float>(rows: usize, cols: usize) -> Result<Matrix<T>> {
+pub(super) fn operand<T: Float>(rows: usize, cols: usize) -> Result<Matrix<T>> {
     let mut rng = SplitMix64(1);
     Matrix::from_fn(rows, cols, |_, _| T::rounded(rng.bits() as i64 as f64 / i64::MAX as f64))
 }
 
 /// The median time of `runs` runs, after one more to warm up.
-fn median_seconds(runs: usize, mut run: impl FnMut() -> Result<Duration>) -> Result<f64> {
+pub(super) fn median_seconds(runs: usize, mut run: impl FnMut() -> Result<Duration>) -> Result<f64> {
     run()?;
     let mut times = (0..runs).map(|_| run()).collect::<Result<Vec<_>>>()?;
     times.sort();
@@ -33,46 +32,24 @@ fn median_seconds(runs: usize, mut run: impl FnMut() -> Result<Duration>) -> Res
 }
 
 /// Converts multiplications a second to GFLOP/s, counting an addition with each.
-fn gflops(multiplications_per_second: f64) -> f64 {
+pub(super) fn gflops(multiplications_per_second: f64) -> f64 {
     multiplications_per_second / 5e8
 }
 
 impl Multiplier {
-    /// Measures this multiplier's CPU threads and its adapter, in well under two minutes.
+    /// Measures this multiplier's CPU threads and its adapter, in well under two minutes. It also tries
+    /// other cache blocks for the float kernels, and the [BLAS](crate::CpuKernel) if there is one.
     ///
     /// `tell` receives a line for each measurement. Without a working adapter, the profile has only the CPU.
     pub fn tune(&self, mut tell: impl FnMut(&str)) -> Result<Profile> {
         // Rates from an earlier profile must not influence the plans that are timed here.
         let mut untuned = self.clone();
         untuned.resources.rates = Rates::assumed(self.resources.rates.cpu).into();
-        let cpu = untuned.measure_cpu()?;
-        let speed = gflops(cpu.multiply);
-        tell(&format!("cpu: {speed:.0} GFLOP/s in f32, and additions at {:.1} GB/s", cpu.bandwidth / 1e9));
+        let of_cpu = untuned.measure_cpu(&mut tell)?;
         let gpu =
             untuned.measure_gpu(&mut tell).inspect_err(|error| tell(&format!("gpu: left out: {error}")));
         self.release_memory();
-        let rates =
-            Rates { cpu, blas: None, gpus: gpu.into_iter().collect(), are_measured: true, note: None };
-        Ok(Profile::new(self.simd(), rates))
-    }
-
-    fn measure_cpu(&self) -> Result<CpuRates> {
-        const N: usize = 2048;
-        let a = operand::<f32>(N, 2 * N)?;
-        let mut c = Matrix::zeros(N, N)?;
-        let halves = [Term::PLUS, Term { col: N, ..Term::MINUS }];
-        let ops = BlockOps { ring: &Floats::RING, threads: self.resources.threads() };
-        let adding = median_seconds(21, || {
-            let start = Instant::now();
-            ops.assign(c.view_mut(), BlockSum::new(a.view(), &halves, N, N), false);
-            Ok(start.elapsed())
-        })?;
-        let a = operand::<f32>(N, N)?;
-        let options = Options::new().backend(Backend::Cpu).algorithm(Algorithm::Schoolbook);
-        let multiplying =
-            median_seconds(9, || Ok(self.multiply_into(&a, &a, &mut c, &options)?.timings().multiply))?;
-        // The block subtraction reads two f32 values and writes one, which is 12 bytes an entry.
-        Ok(CpuRates { multiply: (N as f64).powi(3) / multiplying, bandwidth: (12 * N * N) as f64 / adding })
+        Ok(Profile::new(self.simd(), Rates { gpus: gpu.into_iter().collect(), ..of_cpu }))
     }
 
     fn measure_gpu(&self, tell: &mut dyn FnMut(&str)) -> Result<(AdapterInfo, GpuRates)> {
@@ -118,12 +95,17 @@ impl Multiplier {
         Ok((facts.info.clone(), rates))
     }
 
-    /// Checks a GPU kernel against the oracle, then returns its multiplications a second and its compile time.
-    fn measure_kernel<T: Float>(&self, options: &Options) -> Result<(f64, Duration)> {
+    /// Checks the kernel that the options name against the oracle, and returns the time of its setup.
+    pub(super) fn check_kernel<T: Float>(&self, options: &Options) -> Result<Duration> {
         // Odd sizes exercise the edge tiles.
         let a = operand::<T>(259, 301)?;
         let b = operand(301, 277)?;
-        let setup = self.multiply(&a, &b, &options.clone().verify(true))?.1.timings().setup;
+        Ok(self.multiply(&a, &b, &options.clone().verify(true))?.1.timings().setup)
+    }
+
+    /// Checks a GPU kernel against the oracle, then returns its multiplications a second and its compile time.
+    fn measure_kernel<T: Float>(&self, options: &Options) -> Result<(f64, Duration)> {
+        let setup = self.check_kernel::<T>(options)?;
         let options = Options { uses_timestamps: true, ..options.clone() };
         let mut rate = 0.0;
         for n in [256, 512, 1024, 2048] {

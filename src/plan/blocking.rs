@@ -59,6 +59,21 @@ impl KernelSizes {
     }
 }
 
+/// MC and NC for a long inner size and ample memory. They suit the caches, and change no result.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct CacheBlocks {
+    pub mc: usize,
+    pub nc: usize,
+}
+
+impl CacheBlocks {
+    /// The block of B takes three eighths of L2, because A and C pass through it too, and so may the
+    /// blocks of a second hyperthread.
+    pub fn for_kernel(kernel: &KernelSizes) -> Self {
+        Self { mc: A_BLOCK_BYTES / KC_BYTES, nc: kernel.l2_bytes * 3 / 8 / KC_BYTES }
+    }
+}
+
 /// The largest blocks that are packed at a time: `mc` by `kc` of A, and `kc` by `nc` of B.
 /// `mc` is a multiple of MR, and `nc` of NR.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -103,17 +118,30 @@ impl Packing {
         m.saturating_mul(n) <= 128 * 128 && k >= 4 * kc
     }
 
-    /// The best packing for products up to `shape` within `room` entries, or else the smallest.
+    /// [`Self::fit_tuned`] without a profile.
+    #[cfg(test)]
     pub fn fit(kernel: &KernelSizes, shape: Shape, threads: usize, room: u128) -> Self {
-        let KernelSizes { mr, nr, entry_bytes, packed_bytes, l2_bytes, .. } = *kernel;
+        Self::fit_tuned(kernel, None, shape, threads, room)
+    }
+
+    /// The best packing for products up to `shape` within `room` entries, or else the smallest.
+    pub fn fit_tuned(
+        kernel: &KernelSizes,
+        tuned: Option<CacheBlocks>,
+        shape: Shape,
+        threads: usize,
+        room: u128,
+    ) -> Self {
+        let KernelSizes { mr, nr, entry_bytes, packed_bytes, .. } = *kernel;
+        let largest = tuned.unwrap_or_else(|| CacheBlocks::for_kernel(kernel));
         let threads = threads.min(kernel.useful_threads(shape)).max(1);
         let kc = shape.k.clamp(1, kernel.kc());
         // A product may be computed transposed, so either size may end up as the rows.
         let side = shape.m.max(shape.n).max(1);
-        let mut mc = side.min(A_BLOCK_BYTES / KC_BYTES);
-        // The block of B takes three eighths of L2, because A and C pass through it too.
+        let mut mc = side.min(largest.mc);
+        // Shorter columns leave room for more of them.
         let column_bytes = balanced_step(shape.k, kc, 1) * packed_bytes[1];
-        let nc = (l2_bytes * 3 / 8 / column_bytes.max(256) / nr).max(1) * nr;
+        let nc = (largest.nc * KC_BYTES / column_bytes.max(256) / nr).max(1) * nr;
         if threads > 1 && Self::prefers_split_k(shape, kc) {
             let partials =
                 Self::PARTIAL_PRODUCTS_PER_THREAD * threads * Self::partial_product_len(shape.m, shape.n);

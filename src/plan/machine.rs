@@ -1,10 +1,12 @@
 //! The speed of a whole machine: its CPU, and each adapter that has been tuned.
 
-use super::{AdapterInfo, BlasRates, CpuRates, Device, DeviceKind, GpuRates, LeafKernel};
+use super::{AdapterInfo, BlasRates, CacheBlocks, CpuRates, Device, DeviceKind, GpuRates, LeafKernel};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Rates {
     pub cpu: CpuRates,
+    /// The blocks that tuning found faster for the float kernels.
+    pub blocks: Option<CacheBlocks>,
     pub blas: Option<BlasRates>,
     pub gpus: Vec<(AdapterInfo, GpuRates)>,
     pub are_measured: bool,
@@ -14,7 +16,7 @@ pub(crate) struct Rates {
 
 impl Rates {
     pub fn assumed(cpu: CpuRates) -> Self {
-        Self { cpu, blas: None, gpus: Vec::new(), are_measured: false, note: None }
+        Self { cpu, blocks: None, blas: None, gpus: Vec::new(), are_measured: false, note: None }
     }
 
     /// The rates for a build that links `library`, or none. Those of any other library are dropped.

@@ -22,7 +22,7 @@ pub use adapter_info::{AdapterInfo, DeviceKind};
 #[cfg(any(feature = "wgpu-30", feature = "wgpu-31"))]
 pub(crate) use batching::MAX_TILE_K;
 pub(crate) use batching::{BATCHES_IN_FLIGHT, BacklogSize, Batching};
-pub(crate) use blocking::{BlockSizes, KernelSizes, Packing, packed_a_stride, padded_kc};
+pub(crate) use blocking::{BlockSizes, CacheBlocks, KernelSizes, Packing, packed_a_stride, padded_kc};
 pub use cost::Candidate;
 #[cfg(feature = "measure")]
 pub(crate) use cost::STORE_WORK;

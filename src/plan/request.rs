@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::cost::{cpu_seconds, recursion_seconds};
 use super::tables::RecursionTable;
 use super::{Algorithm, Backend, Batching, Candidate, CpuRates, Depth, Device, GpuKernel, Guarantee};
-use super::{LeafKernel, Options, Packing, Plan, Reason, Recursion};
+use super::{CacheBlocks, LeafKernel, Options, Packing, Plan, Reason, Recursion};
 use crate::algebra::Arithmetic;
 use crate::error::{Error, Result};
 use crate::matrix::Shape;
@@ -27,6 +27,8 @@ pub(crate) struct Request<'a> {
     pub reserved_bytes: u128,
     pub threads: usize,
     pub cpu: LeafKernel,
+    /// The blocks that tuning found faster than the kernel's own.
+    pub tuned_blocks: Option<CacheBlocks>,
     /// The device for the leaves and the arithmetic of its shaders, or `None` for the CPU.
     pub device: Option<(&'a Device, Arithmetic)>,
     /// The levels that `auto` has found safe, and why.
@@ -47,7 +49,18 @@ impl<'a> Request<'a> {
         let budget = options.budget();
         let unit_roundoff = f64::EPSILON / 2.0;
         let auto_depth = None;
-        Self { shape, options, budget, reserved_bytes: 0, threads, cpu, device, auto_depth, unit_roundoff }
+        Self {
+            shape,
+            options,
+            budget,
+            reserved_bytes: 0,
+            threads,
+            cpu,
+            tuned_blocks: None,
+            device,
+            auto_depth,
+            unit_roundoff,
+        }
     }
 
     pub fn plan(&self) -> Result<Plan> {
@@ -194,7 +207,13 @@ impl<'a> Request<'a> {
                     // With GPU leaves, the CPU only multiplies peeled strips, so packing gets a small share.
                     room = room.saturating_sub(self.batching(&plan.recursion, device, 0)?.bytes()) / 8;
                 }
-                plan.packing = Packing::fit(&kernel, plan.recursion.padded, self.threads, room / entry_bytes);
+                plan.packing = Packing::fit_tuned(
+                    &kernel,
+                    self.tuned_blocks,
+                    plan.recursion.padded,
+                    self.threads,
+                    room / entry_bytes,
+                );
                 used = used.saturating_add(plan.packing.len() as u128 * entry_bytes);
                 // Packing's whole share is set aside, so that tiles do not depend on the thread count.
                 batch_room = batch_room.saturating_sub(room.max(plan.packing.len() as u128 * entry_bytes));

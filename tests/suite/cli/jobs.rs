@@ -90,7 +90,7 @@ fn a_profile_is_used_and_a_damaged_one_is_kept_until_forced() {
     assert!(folder.run("mul a.csv a.csv", 0).1.contains("newer"));
     folder.assert_fails(TUNE, 1, &["--force"]);
     assert_eq!(folder.read("profile.json"), FROM_A_NEWER_RELEASE);
-    assert_eq!(folder.json(&format!("{TUNE} --force"))["version"], 1);
+    assert_eq!(folder.json(&format!("{TUNE} --force"))["version"], 2);
     folder.write("m.mtx", "%%MatrixMarket matrix coordinate real general\n900 900 1\n1 1 2\n");
     let predicted = |profile| {
         let plan = folder.json(&format!("MATMULT_PROFILE={profile} mul m.mtx m.mtx --explain"));
