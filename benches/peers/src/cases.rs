@@ -5,8 +5,10 @@ use matmult::{Shape, Simd};
 /// Which peers take part in a case, and with which options matmult runs.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Group {
-    /// `auto` on the CPU, against OpenBLAS, faer and gemm.
+    /// `auto` on the CPU, against OpenBLAS, MKL, faer and gemm.
     Cpu,
+    /// The first product of a fresh process, into fresh memory, against NumPy's.
+    First,
     /// No recursion, against faer.
     Schoolbook,
     /// `auto` against OpenBLAS, both limited to AVX2.
@@ -25,7 +27,10 @@ pub enum Group {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Exact {
+    /// Against FLINT.
     Modulo(u64),
+    /// Modulo a prime whose products fit a float, against FFLAS-FFPACK.
+    SmallPrime(u64),
     /// `i64` entries below 1000 in magnitude.
     SmallI64,
     Gf2,
@@ -39,7 +44,7 @@ impl Exact {
     fn name(self) -> String {
         match self {
             Self::Modulo(modulus) if modulus > 1 << 16 => format!("mod 2^{}-1", modulus.count_ones()),
-            Self::Modulo(modulus) => format!("mod {modulus}"),
+            Self::Modulo(modulus) | Self::SmallPrime(modulus) => format!("mod {modulus}"),
             Self::SmallI64 => "i64 below 1000".to_owned(),
             Self::Gf2 => "GF(2)".to_owned(),
             Self::Bool => "bool".to_owned(),
@@ -75,9 +80,21 @@ impl Job {
     }
 }
 
+/// The entries of a product of floats.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Data {
+    /// Uniform between -1 and 1.
+    Uniform,
+    /// A layer of a neural network: A is max(Gaussian - 0.2, 0), and B is Gaussian.
+    Activations,
+    /// X'X, where X follows Student's t with 5 degrees of freedom, and X' is a separate copy.
+    HeavyTails,
+}
+
 #[derive(Clone, Copy)]
 pub struct Case {
     pub group: Group,
+    pub data: Data,
     /// Whether a product of floats is in `f64`, rather than `f32`.
     pub is_f64: bool,
     pub shape: Shape,
@@ -87,10 +104,16 @@ pub struct Case {
 
 impl Case {
     fn square(group: Group, n: usize) -> Self {
-        Self { group, is_f64: false, shape: Shape { m: n, k: n, n }, col_major: [false; 2] }
+        Self {
+            group,
+            data: Data::Uniform,
+            is_f64: false,
+            shape: Shape { m: n, k: n, n },
+            col_major: [false; 2],
+        }
     }
 
-    pub fn is_row_major_square(&self) -> bool {
+    fn is_row_major_square(&self) -> bool {
         self.shape.m == self.shape.k && self.shape.k == self.shape.n && self.col_major == [false; 2]
     }
 
@@ -107,6 +130,7 @@ impl Case {
     pub fn name(&self) -> String {
         let group = match self.group {
             Group::Cpu => "cpu",
+            Group::First => "first",
             Group::Schoolbook => "schoolbook",
             Group::Avx2 => "avx2",
             Group::Gpu => "gpu",
@@ -123,7 +147,12 @@ impl Case {
             [false, true] => " AB'",
             [true, true] => " A'B'",
         };
-        format!("{group} {} {size}{order}", if self.is_f64 { "f64" } else { "f32" })
+        let data = match self.data {
+            Data::Uniform => "",
+            Data::Activations => " activations",
+            Data::HeavyTails => " heavy tails",
+        };
+        format!("{group} {}{data} {size}{order}", if self.is_f64 { "f64" } else { "f32" })
     }
 }
 
@@ -134,6 +163,10 @@ pub fn all() -> Vec<Case> {
         let square = |group, n| Case { is_f64, ..Case::square(group, n) };
         let sizes = [16, 24, 32, 48, 64, 100, 128, 256, 512, 1024, 2048, 4096, 4099, 5000, 8192];
         cases.extend(sizes.map(|n| square(Group::Cpu, n)));
+        cases.extend(
+            [Data::Activations, Data::HeavyTails].map(|data| Case { data, ..square(Group::Cpu, 4096) }),
+        );
+        cases.extend([2048, 4096, 4099, 5000, 8192].map(|n| square(Group::First, n)));
         for ((m, k, n), col_major) in [
             ((8192, 64, 8192), [false, false]),
             ((64, 65536, 64), [false, false]),
@@ -145,16 +178,18 @@ pub fn all() -> Vec<Case> {
             ((1024, 1024, 1024), [false, true]),
             ((1024, 1024, 1024), [true, true]),
         ] {
-            cases.push(Case { group: Group::Cpu, is_f64, shape: Shape { m, k, n }, col_major });
+            cases.push(Case { shape: Shape { m, k, n }, col_major, ..square(Group::Cpu, n) });
         }
         cases.push(square(Group::Schoolbook, 1024));
         if Simd::available().any(|simd| simd == Simd::Avx2) {
             cases.push(square(Group::Avx2, 4096));
         }
     }
+    let primes = [3, 251, 65_521, 8_388_593].map(|prime| (SmallPrime(prime), 4096));
     let moduli = [65_521, (1 << 31) - 1, (1 << 61) - 1].map(|modulus| (Modulo(modulus), 2048));
     let others = [(SmallI64, 2048), (Gf2, 16384), (Bool, 8192), (MinPlus, 2048), (Big, 512)];
-    cases.extend(moduli.into_iter().chain(others).map(|(exact, n)| Case::square(Group::Exact(exact), n)));
+    let exact = primes.into_iter().chain(moduli).chain(others);
+    cases.extend(exact.map(|(exact, n)| Case::square(Group::Exact(exact), n)));
     for job in [Paths, Closure, Inverse, Solve, ModularInverse, ModularDeterminant, ReadCsv] {
         let n = if matches!(job, Paths | ModularInverse | ModularDeterminant) { 2048 } else { 4096 };
         cases.push(Case::square(Group::Job(job), n));

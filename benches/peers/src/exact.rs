@@ -16,6 +16,10 @@ pub fn run(case: Case, exact: Exact, settings: &Settings) -> Result<Vec<Times>> 
             let race = Race::new(case, settings, Modular::new(modulus)?, |random| random.u64(..modulus))?;
             race.against(external::flint(&race.operands, modulus, settings, |c| race.check(c))?)
         }
+        Exact::SmallPrime(prime) => {
+            let race = Race::new(case, settings, Modular::new(prime)?, |random| random.u64(..prime))?;
+            race.against(external::fflas(&race.operands, prime, settings, |c| race.check(c))?)
+        }
         Exact::Big => {
             let draw = |random: &mut Rng| (BigInt::from(random.i128(..)) << 128u32) + random.u128(..);
             let race = Race::new(case, settings, Usual::new(), draw)?;

@@ -10,8 +10,6 @@ use crate::inputs::{Inputs, Real};
 use crate::settings::Settings;
 use crate::timing::{Times, take_turns};
 
-/// From this size, the first product of a fresh process is raced too.
-const MIN_FIRST_PRODUCT_SIZE: usize = 2048;
 /// Up to this many operations, faer and gemm may be faster on one thread, so they run both ways.
 const MAX_ONE_THREAD_FLOPS: f64 = 1e8;
 
@@ -21,19 +19,16 @@ pub fn run<T: Real>(case: Case, settings: &Settings) -> Result<Vec<Times>> {
     let ours = |algorithm| matmult(inputs, threads, algorithm);
     let contestants = match case.group {
         Group::Cpu => {
-            let mut all = vec![ours(Auto)?];
-            if case.is_row_major_square() && case.shape.n >= MIN_FIRST_PRODUCT_SIZE {
-                all.push(first_product::contestant(inputs, threads)?);
-            }
-            all.extend([
-                external::openblas(inputs, settings)?,
-                faer(inputs, threads)?,
-                gemm(inputs, threads)?,
-            ]);
+            let mut all = vec![ours(Auto)?, external::openblas(inputs, settings)?];
+            all.extend(external::mkl(inputs, settings)?);
+            all.extend([faer(inputs, threads)?, gemm(inputs, threads)?]);
             if threads > 1 && case.flops() <= MAX_ONE_THREAD_FLOPS {
                 all.extend([faer(inputs, 1)?, gemm(inputs, 1)?]);
             }
             all
+        }
+        Group::First => {
+            vec![first_product::matmult(inputs, threads)?, first_product::numpy(inputs, settings)?]
         }
         Group::Schoolbook => vec![ours(Schoolbook)?, faer(inputs, threads)?],
         Group::Avx2 => vec![ours(Auto)?, external::openblas(inputs, settings)?],

@@ -3,11 +3,12 @@
 use std::path::Path;
 
 use bytemuck::{CheckedBitPattern, NoUninit};
+use fastrand::Rng;
 use matmult::{Float, MatRef, Matrix, Shape};
 use tempfile::TempDir;
 
 use crate::Result;
-use crate::cases::Case;
+use crate::cases::{Case, Data};
 
 /// A float type that every contestant can multiply.
 pub trait Real: Float + faer::traits::ComplexField {}
@@ -23,16 +24,28 @@ pub struct Inputs<T> {
 }
 
 impl<T: Real> Inputs<T> {
-    /// Operands whose entries are uniform between -1 and 1. They are the same in every process.
+    /// The case's operands. They are the same in every process.
     pub fn random(case: Case) -> Result<Self> {
         let Shape { m, k, n } = case.shape;
-        let mut random = fastrand::Rng::with_seed(1);
-        let mut operand = |rows, cols, col_major| -> Result<Matrix<T>> {
-            let mut matrix = if col_major { Matrix::zeros(cols, rows) } else { Matrix::zeros(rows, cols) }?;
-            matrix.as_mut_slice().fill_with(|| T::rounded(random.f64() * 2.0 - 1.0));
+        let mut random = Rng::with_seed(1);
+        let mut operand = |side: usize, draw: fn(&mut Rng) -> f64| -> Result<Matrix<T>> {
+            let (rows, cols) = [(m, k), (k, n)][side];
+            let (rows, cols) = if case.col_major[side] { (cols, rows) } else { (rows, cols) };
+            let mut matrix = Matrix::zeros(rows, cols)?;
+            matrix.as_mut_slice().fill_with(|| T::rounded(draw(&mut random)));
             Ok(matrix)
         };
-        Ok(Self { case, stored: [operand(m, k, case.col_major[0])?, operand(k, n, case.col_major[1])?] })
+        let stored = match case.data {
+            Data::Uniform => [operand(0, uniform)?, operand(1, uniform)?],
+            Data::Activations => {
+                [operand(0, |random| (gaussian(random) - 0.2).max(0.0))?, operand(1, gaussian)?]
+            }
+            Data::HeavyTails => {
+                let x = operand(1, student_t)?;
+                [Matrix::from_fn(x.cols(), x.rows(), |row, col| x[(col, row)])?, x]
+            }
+        };
+        Ok(Self { case, stored })
     }
 
     pub fn views(&self) -> [MatRef<'_, T>; 2] {
@@ -51,6 +64,21 @@ impl<T: Real> Inputs<T> {
         let [a, b] = self.views();
         Ok(matmult::verify(a, b, c).map(drop)?)
     }
+}
+
+fn uniform(random: &mut Rng) -> f64 {
+    random.f64() * 2.0 - 1.0
+}
+
+/// By the Box-Muller transform.
+fn gaussian(random: &mut Rng) -> f64 {
+    (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (std::f64::consts::TAU * random.f64()).cos()
+}
+
+/// With 5 degrees of freedom.
+fn student_t(random: &mut Rng) -> f64 {
+    let chi_squared: f64 = (0..5).map(|_| gaussian(random).powi(2)).sum();
+    gaussian(random) / (chi_squared / 5.0).sqrt()
 }
 
 /// Writes the bytes of one or two operands to the files `a` and `b` of a new temporary folder.

@@ -11,9 +11,10 @@ use crate::table::Row;
 
 const FONT: &str = "sans-serif";
 /// Each library's name and colour. The colours are safe for the colour-blind.
-const LIBRARIES: [(&str, RGBColor); 4] = [
+const LIBRARIES: [(&str, RGBColor); 5] = [
     ("matmult", RGBColor(213, 94, 0)),
     ("OpenBLAS", RGBColor(0, 114, 178)),
+    ("MKL", RGBColor(204, 121, 167)),
     ("faer", RGBColor(0, 158, 115)),
     ("gemm", RGBColor(120, 120, 120)),
 ];
@@ -68,7 +69,11 @@ fn draw_panel(panel: &DrawingArea<SVGBackend, Shift>, title: &str, rows: &[&Row]
         .y_label_formatter(&|speed| format!("{speed:.0}"))
         .draw()?;
     for (name, colour) in LIBRARIES {
-        let points = speeds(rows, name).into_iter().map(|(n, speed)| ((n as f64).log2(), speed));
+        let speeds = speeds(rows, name);
+        if speeds.is_empty() {
+            continue;
+        }
+        let points = speeds.into_iter().map(|(n, speed)| ((n as f64).log2(), speed));
         let style = colour.stroke_width(if name == "matmult" { 3 } else { 2 });
         chart
             .draw_series(LineSeries::new(points, style))?

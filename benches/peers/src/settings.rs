@@ -33,6 +33,10 @@ pub struct Settings {
     #[arg(long, default_value = "python3")]
     pub python: PathBuf,
 
+    /// MKL's library libmkl_rt. Without it, MKL takes no part
+    #[arg(long, value_name = "FILE")]
+    pub mkl: Option<PathBuf>,
+
     /// Run as the child process that times one first product, and write the result to this file
     #[arg(long, hide = true)]
     pub first_product: Option<PathBuf>,

@@ -1,5 +1,6 @@
-//! matmult's first product in a fresh process, into fresh memory, as the `matmult` command runs it.
-//! The race starts its own executable again for each such product.
+//! The first product of a fresh process, into fresh memory: matmult's, as the `matmult` command runs it,
+//! and NumPy's `a @ b`. Each product starts a process, which prints its seconds and then, if it knows it,
+//! its peak of extra memory. For matmult, that process is the race's own executable.
 
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -8,35 +9,46 @@ use std::time::{Duration, Instant};
 use matmult::{Backend, Multiplier, Options};
 use tempfile::TempDir;
 
+use super::external::peer_command;
 use super::{BoxedContestant, Contestant, Details};
 use crate::cases::Case;
-use crate::inputs::{Inputs, Real, read_raw};
+use crate::inputs::{Inputs, Real, read_raw, save_raw};
+use crate::settings::Settings;
 use crate::{Result, memory};
 
 struct FirstProduct<'a, T> {
+    name: &'static str,
     inputs: &'a Inputs<T>,
+    command: Command,
+    /// The first process writes its result to the file `c` in it.
     folder: TempDir,
-    threads: usize,
     /// The most resident memory beyond A, B and C in any run, in matrices.
     peak: Option<f64>,
 }
 
-pub fn contestant<T: Real>(inputs: &Inputs<T>, threads: usize) -> Result<BoxedContestant<'_>> {
-    Ok(Box::new(FirstProduct { inputs, folder: tempfile::tempdir()?, threads, peak: None }))
+pub fn matmult<T: Real>(inputs: &Inputs<T>, threads: usize) -> Result<BoxedContestant<'_>> {
+    let folder = tempfile::tempdir()?;
+    let mut command = Command::new(std::env::current_exe()?);
+    command.args([format!("{}$", inputs.case.name()), format!("--threads={threads}")]);
+    command.arg("--first-product").arg(folder.path().join("c"));
+    Ok(Box::new(FirstProduct { name: "matmult", inputs, command, folder, peak: None }))
+}
+
+pub fn numpy<'a, T: Real>(inputs: &'a Inputs<T>, settings: &Settings) -> Result<BoxedContestant<'a>> {
+    let folder = save_raw(&inputs.stored.each_ref())?;
+    let mut command = peer_command(&settings.python, settings.threads);
+    command.args(["-c", include_str!("../../first_product.py"), std::any::type_name::<T>()]);
+    command.arg(inputs.case.shape.n.to_string()).arg(folder.path());
+    Ok(Box::new(FirstProduct { name: "NumPy", inputs, command, folder, peak: None }))
 }
 
 impl<T> FirstProduct<'_, T> {
     fn run_once(&mut self) -> Result<Duration> {
-        let output = Command::new(std::env::current_exe()?)
-            .args([format!("{}$", self.inputs.case.name()), format!("--threads={}", self.threads)])
-            .arg("--first-product")
-            .arg(self.folder.path().join("c"))
-            .stderr(Stdio::inherit())
-            .output()?;
-        let answer = String::from_utf8(output.stdout)?;
-        let (seconds, peak) = answer.split_once(' ').ok_or("the fresh process gave no answer")?;
-        self.peak = self.peak.into_iter().chain(peak.parse().ok()).reduce(f64::max);
-        Ok(Duration::from_secs_f64(seconds.parse()?))
+        let answer = String::from_utf8(self.command.stderr(Stdio::inherit()).output()?.stdout)?;
+        let mut numbers = answer.split_whitespace().map_while(|number| number.parse().ok());
+        let seconds = numbers.next().ok_or_else(|| format!("{} gave no answer", self.name))?;
+        self.peak = self.peak.into_iter().chain(numbers).reduce(f64::max);
+        Ok(Duration::from_secs_f64(seconds))
     }
 }
 
@@ -51,12 +63,11 @@ impl<T: Real> Contestant for FirstProduct<'_, T> {
     }
 
     fn details(&self) -> Details {
-        Details { peak_extra_matrices: self.peak, ..Details::named("matmult first product") }
+        Details { peak_extra_matrices: self.peak, ..Details::named(self.name) }
     }
 }
 
-/// Multiplies once, in the fresh process. It prints the seconds, a space, and the peak of extra
-/// memory if that is known.
+/// matmult's fresh process.
 pub fn run_as_child<T: Real>(case: Case, result: &Path, threads: usize) -> Result<()> {
     let multiplier = Multiplier::builder().threads(threads).build()?;
     let inputs = Inputs::<T>::random(case)?;
