@@ -20,7 +20,7 @@ pub use float::Float;
 pub(crate) use float::{PerFloat, Precision, Sealed};
 pub(crate) use float_rings::{Complexes, Floats};
 pub use modular::Modular;
-pub(crate) use residues::{Residues, Words};
+pub(crate) use residues::{Residues, WideResidues, Words, float_remainder};
 pub(crate) use traits::{Additive, Arithmetic, Coefficient, NativeRing};
 pub(crate) use tropical::Tropical;
 pub use tropical::{MaxPlus, MinPlus};

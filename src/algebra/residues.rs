@@ -1,4 +1,4 @@
-//! The two native rings that every product of integers is converted to.
+//! The native rings that every product of integers is converted to.
 
 use super::{Additive, Arithmetic, Coefficient, Modular, NativeRing};
 
@@ -76,6 +76,91 @@ impl NativeRing for Residues {
 
     fn test_entry(&self, bits: u64) -> u16 {
         self.reduced(bits as i32)
+    }
+}
+
+/// Integers modulo a number of 17 to 26 bits, always reduced. An `f64` holds a sum of several of
+/// their products exactly. Only the CPU computes with them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct WideResidues(u32);
+
+/// Adding it to a float below 2^51 rounds that to an integer, which is then in the low bits.
+/// Unlike `round` and casts, this is vectorised on every CPU.
+const ROUNDING_SHIFT: f64 = (3u64 << 51) as f64;
+
+/// The integer `value` less a multiple of `modulus`, which leaves little more than half the modulus.
+/// It is exact if `value` stays a modulus away from ±2^53.
+#[inline(always)]
+pub(crate) fn float_remainder(value: f64, modulus: f64) -> f64 {
+    value - (value * modulus.recip() + ROUNDING_SHIFT - ROUNDING_SHIFT) * modulus
+}
+
+impl WideResidues {
+    pub fn new(modulus: u128) -> Option<Self> {
+        (1 << 16..1 << 26).contains(&modulus).then_some(Self(modulus as u32))
+    }
+
+    #[inline(always)]
+    pub fn modulus(self) -> u32 {
+        self.0
+    }
+
+    /// The residue of an integer that [`float_remainder`] takes.
+    #[inline(always)]
+    pub fn reduced(self, value: f64) -> u32 {
+        self.unbalanced((float_remainder(value, self.0.into()) + ROUNDING_SHIFT).to_bits() as i32)
+    }
+
+    /// The number congruent to `residue` that is nearest to zero.
+    #[inline(always)]
+    pub fn balanced(self, residue: u32) -> i32 {
+        residue.wrapping_sub(if residue > self.0 / 2 { self.0 } else { 0 }) as i32
+    }
+
+    /// The residue of a number whose magnitude is below the modulus.
+    #[inline(always)]
+    pub fn unbalanced(self, value: i32) -> u32 {
+        (value as u32).min((value as u32).wrapping_add(self.0))
+    }
+}
+
+impl Additive for WideResidues {
+    type Element = u32;
+
+    #[inline(always)]
+    fn zero(&self) -> u32 {
+        0
+    }
+
+    #[inline(always)]
+    fn add(&self, left: &u32, right: &u32) -> u32 {
+        self.sub(&left.wrapping_add(*right), &self.0)
+    }
+
+    #[inline(always)]
+    fn sub(&self, left: &u32, right: &u32) -> u32 {
+        let difference = left.wrapping_sub(*right);
+        difference.wrapping_add((difference as i32 >> 31) as u32 & self.0)
+    }
+
+    fn scaler(&self, coefficient: Coefficient) -> impl Fn(&u32) -> u32 + Sync {
+        let factor = coefficient.modulo(Modular::new(self.0.into()).expect("2 or more")) as u32;
+        move |&entry| self.add_product(0, entry, factor)
+    }
+}
+
+impl NativeRing for WideResidues {
+    fn arithmetic(&self) -> Arithmetic {
+        Arithmetic::WideResidues
+    }
+
+    #[inline]
+    fn add_product(&self, sum: u32, left: u32, right: u32) -> u32 {
+        self.reduced(f64::from(sum) + f64::from(left) * f64::from(right))
+    }
+
+    fn test_entry(&self, bits: u64) -> u32 {
+        bits as u32 % self.0
     }
 }
 

@@ -55,7 +55,7 @@ pub(crate) trait Additive: Sync {
     }
 }
 
-/// A ring or semiring that the hardware computes in directly: it has CPU kernels and shaders.
+/// A ring or semiring that the hardware computes in directly: it has CPU kernels, and as a rule shaders.
 /// Every built-in algebra is converted to one of these.
 pub(crate) trait NativeRing: Additive<Element: Pod> {
     fn arithmetic(&self) -> Arithmetic;
@@ -94,6 +94,8 @@ pub(crate) enum Arithmetic {
     Words,
     /// Integers modulo a 16-bit number.
     Residues { modulus: u16 },
+    /// Integers modulo a number of 17 to 26 bits. They have no shader.
+    WideResidues,
     /// Blocks of 8 by 8 bits: over GF(2) if 1 + 1 `cancels`, and otherwise Boolean.
     Bits { cancels: bool },
 }
@@ -110,7 +112,7 @@ impl Arithmetic {
     pub fn precision(self) -> Option<Precision> {
         match self {
             Self::Float(precision) | Self::Tropical { precision, .. } => Some(precision),
-            Self::Words | Self::Residues { .. } | Self::Bits { .. } => None,
+            Self::Words | Self::Residues { .. } | Self::WideResidues | Self::Bits { .. } => None,
         }
     }
 
@@ -122,7 +124,7 @@ impl Arithmetic {
     pub fn entry_bytes(self) -> usize {
         match self {
             Self::Float(precision) | Self::Tropical { precision, .. } => precision.bytes,
-            Self::Words => 4,
+            Self::Words | Self::WideResidues => 4,
             Self::Residues { .. } => 2,
             Self::Bits { .. } => 8,
         }

@@ -24,7 +24,8 @@ mod vector;
 
 pub(crate) use bit_packing::BitPacker;
 pub(crate) use block_ops::{BlockOps, assign_serial, copy, for_rows};
-pub(crate) use exact::formats::{bits_kernel, residues_kernel, tropical_kernel, words_kernel};
+pub(crate) use exact::formats::{bits_kernel, tropical_kernel, words_kernel};
+pub(crate) use exact::residue_formats::{residues_kernel, wide_residues_kernel};
 pub(crate) use float::small::try_small_gemm;
 pub(crate) use gemm::Gemm;
 pub(crate) use generic::{GENERIC_BLOCK, GenericLeaves};

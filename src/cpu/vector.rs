@@ -40,12 +40,13 @@ pub(super) unsafe trait Vector: Copy {
     /// The CPU has the instructions.
     unsafe fn multiply_add(a: Self, b: Self, sum: Self) -> Self;
 
-    /// Subtracts `excess` times the upper 16 bits of each lane. Only sums of residues need it.
+    /// Makes each lane smaller and keeps its residue. Only sums of residues need it, and the list of
+    /// operations in `isa/mod.rs` says what `constant` is for each.
     ///
     /// # Safety
     /// The CPU has the instructions.
     #[inline(always)]
-    unsafe fn reduce(self, _excess: i32) -> Self {
+    unsafe fn reduce(self, _constant: i32) -> Self {
         self
     }
 
@@ -125,7 +126,7 @@ macro_rules! vector {
         zero = $zero:expr;
         broadcast($word:ident: $word_type:ty) = $broadcast:expr;
         multiply_add($a:ident, $b:ident, $sum:ident) = $multiply_add:expr;
-        $(reduce($total:ident, $excess:ident) = $reduce:expr;)?
+        $(reduce($total:ident, $constant:ident) = $reduce:expr;)?
     ) => {
         #[derive(Clone, Copy)]
         #[repr(transparent)]
@@ -163,7 +164,7 @@ macro_rules! vector {
             }
 
             $(#[inline(always)]
-            unsafe fn reduce(self, $excess: i32) -> Self {
+            unsafe fn reduce(self, $constant: i32) -> Self {
                 let $total = self.0;
                 Self($reduce)
             })?

@@ -6,8 +6,8 @@ use super::context::{Context, Pass};
 use super::output::{ExactOracle, WriteBack};
 use super::planning::plan_exact_ring;
 use crate::algebra::multimodular::{Crt, Integers, Magnitude, Moduli, Reduction, convert};
-use crate::algebra::{Arithmetic, NativeRing, Residues, Words};
-use crate::cpu::{Kernel, residues_kernel, words_kernel};
+use crate::algebra::{Arithmetic, NativeRing, Residues, WideResidues, Words};
+use crate::cpu::{Kernel, residues_kernel, wide_residues_kernel, words_kernel};
 use crate::error::{Error, Result};
 use crate::matrix::{MatMut, MatRef, Shape, scratch_bytes};
 use crate::plan::{CoefficientRing, Device, Guarantee, LeafKernel, Options, Plan, Request};
@@ -28,10 +28,19 @@ pub(super) struct ResidueProduct<'a, I: Integers> {
 
 pub(super) struct Passes {
     moduli: Moduli,
-    /// The plan modulo 2^32, and whether the operands of its leaves are narrow.
-    words: Option<(Plan, bool)>,
+    /// The plan for the pass whose entries are 32-bit words.
+    words: Option<(Plan, WordRing)>,
     /// The plan for every other modulus.
     residues: Option<Plan>,
+}
+
+/// What a pass over 32-bit words computes in.
+#[derive(Clone, Copy)]
+enum WordRing {
+    /// Integers modulo 2^32. The operands of the leaves may be narrow.
+    Wrapping { is_narrow: bool },
+    /// The product's own modulus, which makes this the only pass.
+    Wide(WideResidues),
 }
 
 impl<I: Integers> Product for ResidueProduct<'_, I> {
@@ -54,6 +63,11 @@ impl<I: Integers> Product for ResidueProduct<'_, I> {
             let cause = "the integers are too long for small moduli, and only those have shaders";
             return Err(Error::GpuUnsupported(cause.to_owned()));
         };
+        // Small entries may need only one pass of words, which is faster still.
+        let wide = self.integers.modulus().and_then(WideResidues::new);
+        if let Some(ring) = wide.filter(|_| device.is_none() && moduli.count() > 1) {
+            return self.plan_wide(ring);
+        }
         let arithmetic = moduli.residues.first().map_or(Arithmetic::Words, NativeRing::arithmetic);
         let fastest =
             context.fastest_levels(&context.timing_request(device, arithmetic), arithmetic, moduli.count());
@@ -99,14 +113,22 @@ impl<I: Integers> Product for ResidueProduct<'_, I> {
         let mut workspace = context.workspace(bytes, context.must_shrink(&planned.plan))?;
         let mut bytes = workspace.entries();
         let mut word_product = None;
-        if let Some((plan, is_narrow)) = words {
+        if let Some((plan, word_ring)) = words {
             let mut product = MatMut::take_from_bytes(&mut bytes, m, n, c.is_col_major());
             #[rustfmt::skip]
             let (operands, scratch) = self.convert(bytes, plan, #[inline(always)] |_, entries, out| {
                 integers.low_words(entries, out);
+                if let WordRing::Wide(ring) = *word_ring {
+                    out.iter_mut().for_each(|word| *word = ring.unbalanced(*word as i32));
+                }
             });
             let pass = Pass { plan, gpu, operands, c: product.view_mut(), accumulate: false, progress };
-            context.run(&Words, &*words_kernel(*is_narrow, isa), pass, scratch)?;
+            match *word_ring {
+                WordRing::Wrapping { is_narrow } => {
+                    context.run(&Words, &*words_kernel(is_narrow, isa), pass, scratch)
+                }
+                WordRing::Wide(ring) => context.run(&ring, &*wide_residues_kernel(ring, isa), pass, scratch),
+            }?;
             word_product = Some(product.into_view());
         }
         let mut products = Vec::new();
@@ -172,7 +194,12 @@ impl<'a, I: Integers> ResidueProduct<'a, I> {
         if range > NARROW_RANGE { 0.0 } else { (NARROW_RANGE / range / 2.0).max(1.0) }
     }
 
-    fn plan_words(&mut self, moduli: &Moduli, device: Option<&Device>, levels: u32) -> Result<(Plan, bool)> {
+    fn plan_words(
+        &mut self,
+        moduli: &Moduli,
+        device: Option<&Device>,
+        levels: u32,
+    ) -> Result<(Plan, WordRing)> {
         let isa = self.context.resources.isa;
         let growth = if device.is_some() { 0.0 } else { self.narrow_growth() };
         // Narrow operands double this pass's speed, which outweighs a level unless there are many passes.
@@ -185,7 +212,18 @@ impl<'a, I: Integers> ResidueProduct<'a, I> {
             ..self.context.request(LeafKernel::Simd(words_kernel(true, isa).sizes()), None)
         };
         let is_narrow = deepest.recursion().0.operand_growth() <= growth;
-        Ok((self.plan_pass(&Words, &*words_kernel(is_narrow, isa), moduli, device, levels)?, is_narrow))
+        let plan = self.plan_pass(&Words, &*words_kernel(is_narrow, isa), moduli, device, levels)?;
+        Ok((plan, WordRing::Wrapping { is_narrow }))
+    }
+
+    fn plan_wide(&self, ring: WideResidues) -> Result<(Plan, Passes)> {
+        let context = self.context;
+        let moduli = Moduli::WORDS;
+        let levels =
+            context.fastest_levels(&context.timing_request(None, ring.arithmetic()), ring.arithmetic(), 1);
+        let kernel = wide_residues_kernel(ring, context.resources.isa);
+        let plan = self.plan_pass(&ring, &*kernel, &moduli, None, levels)?;
+        Ok((plan.clone(), Passes { moduli, words: Some((plan, WordRing::Wide(ring))), residues: None }))
     }
 
     fn plan_pass<R: NativeRing>(

@@ -44,6 +44,7 @@ fn relative_cost(arithmetic: Arithmetic, gpu: Option<&GpuRates>) -> f64 {
         (Arithmetic::Tropical { .. }, _) => 2.0 * float_cost,
         (Arithmetic::Words, None) => 1.0,
         (Arithmetic::Residues { .. }, None) => 0.5,
+        (Arithmetic::WideResidues, _) => f64_cost,
         (Arithmetic::Words | Arithmetic::Residues { .. }, Some(_)) => 4.0,
         (Arithmetic::Bits { .. }, None) => 6.0,
         (Arithmetic::Bits { .. }, Some(_)) => 64.0,

@@ -75,6 +75,7 @@ impl GpuKernel {
         match arithmetic {
             // An invocation cannot write half a word.
             Arithmetic::Residues { .. } => self.style != Style::Tiny,
+            Arithmetic::WideResidues => false,
             // A product of bit blocks takes dozens of instructions, so larger tiles only bloat the shader.
             Arithmetic::Bits { .. } => (self.rows, self.cols) == (4, 4),
             Arithmetic::Float(_) | Arithmetic::Tropical { .. } | Arithmetic::Words => true,

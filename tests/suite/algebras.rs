@@ -131,7 +131,7 @@ pub fn check_integers(multiplier: &Multiplier, backend: Backend, cases: usize) {
 
 pub fn check_moduli(multiplier: &Multiplier, backend: Backend, cases: usize) {
     let powers_of_two = [2, 4, 1 << 16, 1 << 17, 1 << 32, 1 << 63];
-    let small = [3, 6, 8191, 23_170, 23_171, 65_521, 65_535, 65_537];
+    let small = [3, 6, 251, 8191, 23_170, 23_171, 65_521, 65_534, 65_535, 65_537, (1 << 26) - 1];
     let large = [(1 << 31) - 1, (1 << 32) + 1, (1 << 61) - 1, u64::MAX];
     for modulus in powers_of_two.into_iter().chain(small).chain(large) {
         // Here `bits` only selects the kind of entry: extreme, small, unreduced or uniform.

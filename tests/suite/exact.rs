@@ -51,6 +51,31 @@ fn long_sums_of_the_largest_residues_are_exact() {
     }
 }
 
+/// Each entry of the result repeats one product of extreme residues, more often than any kernel's block holds.
+#[test]
+fn extreme_residues_are_exact_wherever_the_method_changes() {
+    const K: usize = 4101;
+    // Pairs of 16 bits give way somewhere in this range, at a point that depends on 2^16 modulo N.
+    let end_of_pairs = (28_000..=32_770).step_by(53).chain(32_765..32_770);
+    let wide = [8_388_593, 11_863_283, 11_863_284, (1 << 26) - 2, (1 << 26) - 1, (1 << 26) + 1];
+    let moduli: Vec<u64> = (3..=258).chain(end_of_pairs).chain(65_533..=65_538).chain(wide).collect();
+    for simd in Simd::available() {
+        let multiplier = Multiplier::builder().simd(simd).build().unwrap();
+        for &modulus in &moduli {
+            let extremes = [1, modulus / 2 - 1, modulus / 2, modulus / 2 + 1, modulus - 2, modulus - 1];
+            let a = Matrix::from_fn(extremes.len(), K, |row, _| extremes[row]).unwrap();
+            let expected = Matrix::from_fn(a.rows(), a.rows(), |row, col| {
+                extremes[row] * extremes[col] % modulus * K as u64 % modulus
+            });
+            let ring = Modular::new(modulus).unwrap();
+            let (c, report) =
+                multiplier.over(&ring).multiply(&a, a.view().transposed(), &Options::new()).unwrap();
+            assert_eq!(c, expected.unwrap(), "modulo {modulus} on {simd}");
+            assert_eq!(report.plan().passes() == 1, modulus <= 1 << 26, "modulo {modulus}");
+        }
+    }
+}
+
 #[test]
 fn results_are_exact_where_another_modulus_becomes_necessary() {
     let multiplier = Multiplier::new().unwrap();

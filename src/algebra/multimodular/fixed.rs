@@ -6,6 +6,7 @@ use std::num::Wrapping;
 use num_bigint::BigInt;
 
 use super::integers::{Integers, Limbs};
+use super::reduction::{CHUNK, Reduction};
 use crate::algebra::Modular;
 
 /// A primitive integer type whose values all fit `i64`.
@@ -130,7 +131,6 @@ impl Integers for Modular {
         Some(Modular::modulus(*self).into())
     }
 
-    /// Gives balanced residues: those nearest to zero.
     #[inline(always)]
     fn to_i64(&self, entries: &[u64], out: &mut [i64]) {
         let modulus = Modular::modulus(*self);
@@ -142,6 +142,26 @@ impl Integers for Modular {
         }
         if any_unreduced {
             out.iter_mut().zip(entries).for_each(|(out, &entry)| *out = balanced(entry % modulus));
+        }
+    }
+
+    /// In a pass modulo the modulus itself, reduced entries only need narrowing.
+    #[inline(always)]
+    fn residues(&self, entries: &[u64], reduction: &Reduction, out: &mut [u16]) {
+        let modulus = Modular::modulus(*self);
+        if !reduction.keeps_residues_of(modulus) {
+            let values = &mut [0; CHUNK][..entries.len()];
+            self.to_i64(entries, values);
+            return reduction.apply(values, out);
+        }
+        // The top bit is set by any entry that is the modulus or more.
+        let mut unreduced = 0;
+        for (out, &entry) in out.iter_mut().zip(entries) {
+            *out = entry as u16;
+            unreduced |= entry | (modulus - 1).wrapping_sub(entry);
+        }
+        if unreduced >> 63 == 1 {
+            out.iter_mut().zip(entries).for_each(|(out, &entry)| *out = (entry % modulus) as u16);
         }
     }
 

@@ -30,7 +30,7 @@ pub(crate) trait Integers: Sync {
         None
     }
 
-    /// The low 64 bits of each entry. Under a modulus, any congruent number will do.
+    /// The low 64 bits of each entry. Under a modulus, it is the congruent number nearest to zero.
     fn to_i64(&self, entries: &[Self::Element], out: &mut [i64]);
 
     /// Writes the result of a single pass to `entry`, or adds it. Returns whether the outcome fits.

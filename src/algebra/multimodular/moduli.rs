@@ -26,12 +26,15 @@ pub(crate) struct Moduli {
 }
 
 impl Moduli {
+    /// A single pass, whose words are the results.
+    pub const WORDS: Self = Self { has_words: true, residues: Vec::new() };
+
     /// The single modulus that is enough for a product modulo `modulus`, if there is one.
     pub fn direct(modulus: u128, max_modulus: u16) -> Option<Self> {
         if (3..=max_modulus.into()).contains(&modulus) && !modulus.is_power_of_two() {
             return Some(Self { has_words: false, residues: vec![Residues::new(modulus as u16)] });
         }
-        (1u128 << 32).is_multiple_of(modulus).then_some(Self { has_words: true, residues: Vec::new() })
+        (1u128 << 32).is_multiple_of(modulus).then_some(Self::WORDS)
     }
 
     /// Enough usable moduli to distinguish all integers of magnitude up to 2^`bits`, unless the primes run out.

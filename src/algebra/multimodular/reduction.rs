@@ -26,16 +26,18 @@ impl Reduction {
         Self { ring, powers: powers.map(|power| ring.balanced(power)).collect() }
     }
 
-    /// A modulus above 2^14 must exceed the values' magnitudes, and have the factor 1. With a smaller
-    /// one, the dot product with a value's four 16-bit digits fits 31 bits.
+    /// Whether it leaves residues modulo `modulus` as they are.
+    #[inline(always)]
+    pub(super) fn keeps_residues_of(&self, modulus: u64) -> bool {
+        u64::from(self.ring.modulus()) == modulus && self.powers[0] == 1
+    }
+
+    /// The modulus is at most 2^14, so that the dot product with a value's four 16-bit digits fits 31 bits.
     #[inline(always)]
     pub(super) fn apply(&self, values: &[i64], out: &mut [u16]) {
         let ring = self.ring;
         let powers = [0, 1, 2, 3].map(|digit| i32::from(self.powers[digit]));
-        if ring.modulus() > 1 << 14 {
-            debug_assert_eq!(powers[0], 1);
-            return out.iter_mut().zip(values).for_each(|(out, &value)| *out = ring.reduced(value as i32));
-        }
+        debug_assert!(ring.modulus() <= 1 << 14);
         for (out, &value) in out.iter_mut().zip(values) {
             let low = value as u32;
             let high = (value >> 32) as i32;

@@ -1,21 +1,13 @@
-//! The pack format for each native ring, and the choice of a kernel for it.
+//! The pack formats for words, weights and bits, and the choice of a kernel for each.
 
 use std::marker::PhantomData;
 
 use super::kernel::{ExactKernel, PackFormat};
-use super::micro_kernel::{DelayedReduction, Operation};
-use crate::algebra::{Additive, BitBlocks, Float, PerFloat, Residues, Tropical, Words, transposed_block};
+use super::micro_kernel::Operation;
+use crate::algebra::{Additive, BitBlocks, Float, PerFloat, Tropical, Words, transposed_block};
 use crate::cpu::isa;
 use crate::cpu::kernel::Kernel;
-use crate::support::{Isa, Simd};
-
-pub(crate) fn residues_kernel(ring: Residues, isa: Isa) -> Box<dyn Kernel<u16>> {
-    // Reducing more often than this costs as much as twice the multiplications.
-    match PairedResidues(ring).reduction().steps {
-        4.. => best(PairedResidues(ring), isa),
-        _ => best(SplitResidues(ring), isa),
-    }
-}
+use crate::support::Isa;
 
 /// With `is_narrow`, only the low 16 bits of each operand count, as a signed number.
 pub(crate) fn words_kernel(is_narrow: bool, isa: Isa) -> Box<dyn Kernel<u32>> {
@@ -32,12 +24,12 @@ pub(crate) fn tropical_kernel<T: Float>(semiring: Tropical<T>, isa: Isa) -> Box<
 pub(crate) fn bits_kernel(ring: BitBlocks, isa: Isa) -> Box<dyn Kernel<u64>> {
     match ring.cancels {
         false => best(FourRussians::<false>, isa),
-        true if isa::BIT_MATRICES.best(isa).simd == Simd::Portable => best(FourRussians::<true>, isa),
-        true => best(BitMatrices, isa),
+        true if isa::BIT_MATRICES.is_native(isa) => best(BitMatrices, isa),
+        true => best(FourRussians::<true>, isa),
     }
 }
 
-fn best<F: PackFormat + 'static>(format: F, isa: Isa) -> Box<dyn Kernel<F::Entry>> {
+pub(super) fn best<F: PackFormat + 'static>(format: F, isa: Isa) -> Box<dyn Kernel<F::Entry>> {
     Box::new(ExactKernel { micro_kernel: format.operation().best(isa), format, isa })
 }
 
@@ -61,23 +53,23 @@ macro_rules! pack_format {
             type B = $b;
 
             #[inline(always)]
-            fn ring(&self) -> impl Additive<Element = $entry> {
+            fn ring(&self) -> impl $crate::algebra::Additive<Element = $entry> {
                 $(let $this = self;)?
                 $ring
             }
 
-            fn operation(&self) -> &'static Operation<$a, $b> {
+            fn operation(&self) -> &'static $crate::cpu::exact::micro_kernel::Operation<$a, $b> {
                 $operation
             }
 
             #[inline(always)]
-            fn pack_a(&self, $a_entries: [$entry; 2], $a_step: usize) -> $a {
+            fn pack_a(&self, $a_entries: [$entry; $crate::cpu::exact::kernel::MAX_ENTRIES], $a_step: usize) -> $a {
                 $(let $this = self;)?
                 $pack_a
             }
 
             #[inline(always)]
-            fn pack_b(&self, $b_entries: [$entry; 2], $b_step: usize) -> $b {
+            fn pack_b(&self, $b_entries: [$entry; $crate::cpu::exact::kernel::MAX_ENTRIES], $b_step: usize) -> $b {
                 $(let $this = self;)?
                 $pack_b
             }
@@ -92,55 +84,11 @@ macro_rules! pack_format {
         }
     };
 }
-
-/// Two residues in a word, so that each step adds two terms.
-#[derive(Clone, Copy)]
-pub(super) struct PairedResidues(pub Residues);
-
-pack_format! {
-    [] PairedResidues: u16 => i32, i32;
-    let Self(ring) = self;
-    ring = *ring;
-    operation = &isa::PAIRS;
-    pack_a([first, second], _) = pair(ring.balanced(first), ring.balanced(second));
-    pack_b([first, second], _) = pair(ring.balanced(first), ring.balanced(second));
-    unpack(sum) = ring.reduced(sum);
-    const ENTRIES: usize = 2;
-    fn reduction(&self) -> DelayedReduction {
-        delayed_reduction(self.0, 2 * u64::from(self.0.modulus() / 2).pow(2))
-    }
-}
-
-/// One term a step, for moduli whose products are too large for pairs. With b = low + 256 high,
-/// the term a b is a low + (256 a) high, in which 256 a is reduced while packing.
-#[derive(Clone, Copy)]
-pub(super) struct SplitResidues(pub Residues);
-
-pack_format! {
-    [] SplitResidues: u16 => i32, i32;
-    let Self(ring) = self;
-    ring = *ring;
-    operation = &isa::PAIRS;
-    pack_a([a, _], _) = pair(ring.balanced(a), ring.balanced(ring.reduced(i32::from(a) << 8)));
-    pack_b([b, _], _) = pair((ring.balanced(b) as i8).into(), ((i32::from(ring.balanced(b)) + 128) >> 8) as i16);
-    unpack(sum) = ring.reduced(sum);
-    fn reduction(&self) -> DelayedReduction {
-        delayed_reduction(self.0, 2 * 128 * u64::from(self.0.modulus() / 2))
-    }
-}
+pub(super) use pack_format;
 
 #[inline(always)]
-fn pair(low: i16, high: i16) -> i32 {
+pub(super) fn pair(low: i16, high: i16) -> i32 {
     i32::from(low as u16) | i32::from(high) << 16
-}
-
-/// The schedule for accumulators to which a step adds at most `largest_step`. A reduction replaces
-/// the weight 2^16 of an accumulator's upper half by the residue of that weight.
-fn delayed_reduction(ring: Residues, largest_step: u64) -> DelayedReduction {
-    let weight = ring.balanced(ring.reduced(1 << 16));
-    let largest_reduced = u64::from(u16::MAX) + (u64::from(weight.unsigned_abs()) << 15);
-    let steps = ((i32::MAX as u64 - largest_reduced) / largest_step) as usize;
-    DelayedReduction { steps, excess: (1 << 16) - i32::from(weight) }
 }
 
 /// Integers modulo 2^32 whose operands fit 16 bits, two in a word.
@@ -151,8 +99,8 @@ pack_format! {
     [] NarrowWords: u32 => i32, i32;
     ring = Words;
     operation = &isa::PAIRS;
-    pack_a([first, second], _) = pair(first as i16, second as i16);
-    pack_b([first, second], _) = pair(first as i16, second as i16);
+    pack_a([first, second, ..], _) = pair(first as i16, second as i16);
+    pack_b([first, second, ..], _) = pair(first as i16, second as i16);
     unpack(sum) = sum as u32;
     const ENTRIES: usize = 2;
 }
@@ -165,8 +113,8 @@ pack_format! {
     [] WholeWords: u32 => u32, u32;
     ring = Words;
     operation = &isa::WORDS;
-    pack_a([a, _], _) = a;
-    pack_b([b, _], _) = b;
+    pack_a([a, ..], _) = a;
+    pack_b([b, ..], _) = b;
     unpack(sum) = sum;
 }
 
@@ -181,8 +129,8 @@ pack_format! {
         true => T::select_by_type::<FloatOperation>(&isa::MAX_PLUS_F32, &isa::MAX_PLUS_F64),
         false => T::select_by_type::<FloatOperation>(&isa::MIN_PLUS_F32, &isa::MIN_PLUS_F64),
     };
-    pack_a([a, _], _) = a;
-    pack_b([b, _], _) = b;
+    pack_a([a, ..], _) = a;
+    pack_b([b, ..], _) = b;
     unpack(sum) = sum;
 }
 
@@ -201,8 +149,8 @@ pack_format! {
     [const CANCELS: bool] FourRussians<CANCELS>: u64 => [u64; 2], u64;
     ring = BitBlocks { cancels: CANCELS };
     operation = if CANCELS { &isa::XOR_TABLES } else { &isa::OR_TABLES };
-    pack_a([block, _], step) = table_of_sums(BitBlocks { cancels: CANCELS }, block >> (32 * step));
-    pack_b([block, _], step) = block >> (4 * step) & 0x0f0f_0f0f_0f0f_0f0f;
+    pack_a([block, ..], step) = table_of_sums(BitBlocks { cancels: CANCELS }, block >> (32 * step));
+    pack_b([block, ..], step) = block >> (4 * step) & 0x0f0f_0f0f_0f0f_0f0f;
     unpack(sum) = sum;
     const STEPS: usize = 2;
     const COMMUTES: bool = false;
@@ -226,8 +174,8 @@ pack_format! {
     [] BitMatrices: u64 => u64, u64;
     ring = BitBlocks { cancels: true };
     operation = &isa::BIT_MATRICES;
-    pack_a([block, _], _) = transposed_block(block).swap_bytes();
-    pack_b([block, _], _) = block;
+    pack_a([block, ..], _) = transposed_block(block).swap_bytes();
+    pack_b([block, ..], _) = block;
     unpack(sum) = sum;
     const COMMUTES: bool = false;
 }

@@ -1,5 +1,7 @@
 //! The [`Kernel`] for a pack format: packing, and the macro-kernel.
 
+use std::array::from_fn;
+
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 
 use super::micro_kernel::{DelayedReduction, MicroKernel, Operation};
@@ -18,11 +20,13 @@ const SUB_BLOCK_ENTRIES: usize = 2048;
 /// The columns that are packed, or computed before they go to C, at a time. Every NR divides it.
 const CHUNK_COLS: usize = 192;
 const MAX_MR: usize = 8;
+pub(super) const MAX_ENTRIES: usize = 4;
+const MAX_STEPS: usize = 2;
 
 /// How the entries of one number system become the words of one [`Operation`].
 ///
-/// Along the inner size, each group of `ENTRIES` entries becomes `STEPS` words. Both are 1 or 2.
-/// `entries[1]` is zero where there is no second entry.
+/// Along the inner size, each group of `ENTRIES` entries becomes `STEPS` words.
+/// `entries` is filled up with zeros.
 pub(super) trait PackFormat: Sync {
     type Entry: Pod + Send + Sync;
     /// A word of packed A.
@@ -36,8 +40,8 @@ pub(super) trait PackFormat: Sync {
 
     fn ring(&self) -> impl Additive<Element = Self::Entry>;
     fn operation(&self) -> &'static Operation<Self::A, Self::B>;
-    fn pack_a(&self, entries: [Self::Entry; 2], step: usize) -> Self::A;
-    fn pack_b(&self, entries: [Self::Entry; 2], step: usize) -> Self::B;
+    fn pack_a(&self, entries: [Self::Entry; MAX_ENTRIES], step: usize) -> Self::A;
+    fn pack_b(&self, entries: [Self::Entry; MAX_ENTRIES], step: usize) -> Self::B;
     /// The entry of C that an accumulator stands for.
     fn unpack(&self, sum: Self::B) -> Self::Entry;
 
@@ -59,7 +63,8 @@ unsafe impl<F: PackFormat> Kernel<F::Entry> for ExactKernel<F> {
     fn sizes(&self) -> KernelSizes {
         let MicroKernel { name, mr, nr, .. } = *self.micro_kernel;
         let entry_bytes = size_of::<F::Entry>();
-        let packed_bytes = [size_of::<F::A>(), size_of::<F::B>()].map(|bytes| bytes * F::STEPS / F::ENTRIES);
+        let packed_bytes =
+            [size_of::<F::A>(), size_of::<F::B>()].map(|bytes| (bytes * F::STEPS).div_ceil(F::ENTRIES));
         KernelSizes { name, entry_bytes, packed_bytes, mr, nr, l2_bytes: cache::l2_bytes() }
     }
 
@@ -69,7 +74,7 @@ unsafe impl<F: PackFormat> Kernel<F::Entry> for ExactKernel<F> {
 
     fn pack_a(&self, a: BlockSum<'_, F::Entry>, out: &mut [F::Entry]) {
         let out: &mut [F::A] = cast_slice_mut(out);
-        self.for_sub_blocks(a, |row, col, block| {
+        self.for_sub_blocks(a, (1, F::ENTRIES), |row, col, block| {
             let out = &mut out[row * Self::A_STRIDE..];
             vectorised!(self.isa, self.pack_a_rows(block, out, Self::steps(col)));
         });
@@ -78,9 +83,10 @@ unsafe impl<F: PackFormat> Kernel<F::Entry> for ExactKernel<F> {
     fn pack_b(&self, b: BlockSum<'_, F::Entry>, out: &mut [F::Entry]) {
         let out: &mut [F::B] = cast_slice_mut(out);
         let steps = Self::steps(b.rows());
-        let mut words = [F::B::zeroed(); CHUNK_COLS];
+        let mut words = [[F::B::zeroed(); CHUNK_COLS]; MAX_STEPS];
         for cols in ranges(b.cols(), CHUNK_COLS) {
-            self.for_sub_blocks(b.window(Rect::new(0..b.rows(), cols.clone())), |row, col, block| {
+            let chunk = b.window(Rect::new(0..b.rows(), cols.clone()));
+            self.for_sub_blocks(chunk, (F::ENTRIES, 1), |row, col, block| {
                 let out = &mut out[Self::steps(row) * self.micro_kernel.nr..];
                 vectorised!(self.isa, self.pack_b_rows(block, &mut words, out, cols.start + col, steps));
             });
@@ -132,17 +138,19 @@ impl<F: PackFormat> ExactKernel<F> {
         k.div_ceil(F::ENTRIES) * F::STEPS
     }
 
-    /// Calls `take` with each sub-block of `sum`, and with its first row and column, which are even.
-    /// A sub-block has contiguous rows: it is added up or transposed on the stack where necessary.
+    /// Calls `take` with each sub-block of `sum`, and with its first row and column, which are multiples
+    /// of `group`. A sub-block has contiguous rows: it is added up or transposed on the stack where necessary.
     #[inline(always)]
     fn for_sub_blocks(
         &self,
         sum: BlockSum<'_, F::Entry>,
+        group: (usize, usize),
         mut take: impl FnMut(usize, usize, MatRef<'_, F::Entry>),
     ) {
         let is_row_major = sum.block(0).0.strides().1 == 1;
         let width = if is_row_major { SUB_BLOCK_ENTRIES / 2 } else { SUB_BLOCK_ENTRIES / 16 };
-        let height = SUB_BLOCK_ENTRIES / sum.cols().min(width) / 2 * 2;
+        let width = width / group.1 * group.1;
+        let height = SUB_BLOCK_ENTRIES / sum.cols().min(width) / group.0 * group.0;
         let mut buffer = None;
         for rows in ranges(sum.rows(), height) {
             if is_row_major {
@@ -175,12 +183,15 @@ impl<F: PackFormat> ExactKernel<F> {
             let words =
                 &mut out[row * Self::A_STRIDE..][first_step..Self::A_STRIDE][..Self::steps(entries.len())];
             let groups = entries.chunks_exact(F::ENTRIES);
-            if let [last] = *groups.remainder() {
-                words[words.len() - 1] = self.format.pack_a([last, zero], 0);
+            let pack = |words: &mut [F::A], entries: &[F::Entry]| {
+                let group = from_fn(|index| entries.get(index).copied().unwrap_or(zero));
+                words.iter_mut().enumerate().for_each(|(step, word)| *word = self.format.pack_a(group, step));
+            };
+            if !groups.remainder().is_empty() {
+                pack(&mut words[groups.len() * F::STEPS..], groups.remainder());
             }
             for (words, group) in words.chunks_exact_mut(F::STEPS).zip(groups) {
-                let group = [group[0], if F::ENTRIES == 2 { group[1] } else { zero }];
-                words.iter_mut().enumerate().for_each(|(step, word)| *word = self.format.pack_a(group, step));
+                pack(words, group);
             }
         }
     }
@@ -191,27 +202,31 @@ impl<F: PackFormat> ExactKernel<F> {
     fn pack_b_rows(
         &self,
         block: MatRef<'_, F::Entry>,
-        words: &mut [F::B],
+        words: &mut [[F::B; CHUNK_COLS]; MAX_STEPS],
         out: &mut [F::B],
         first_col: usize,
         steps: usize,
     ) {
         let zero = self.format.ring().zero();
         let nr = self.micro_kernel.nr;
-        for row in (0..block.rows()).step_by(F::ENTRIES) {
-            let upper = block.row_slice(row).expect("adjacent entries");
-            let lower =
-                if F::ENTRIES == 2 && row + 1 < block.rows() { block.row_slice(row + 1) } else { None };
-            for step in 0..F::STEPS {
-                let pairs = words.iter_mut().zip(upper);
-                match lower {
-                    Some(lower) => pairs.zip(lower).for_each(|((word, &upper), &lower)| {
-                        *word = self.format.pack_b([upper, lower], step)
-                    }),
-                    None => pairs.for_each(|(word, &upper)| *word = self.format.pack_b([upper, zero], step)),
+        let cols = block.cols();
+        let zeros = &[zero; CHUNK_COLS][..cols];
+        for first in (0..block.rows()).step_by(F::ENTRIES) {
+            let mut rows = [zeros; MAX_ENTRIES];
+            for (index, row) in rows.iter_mut().enumerate().take(F::ENTRIES) {
+                if first + index < block.rows() {
+                    *row = &block.row_slice(first + index).expect("adjacent entries")[..cols];
                 }
-                let out = &mut out[(Self::steps(row) + step) * nr..];
-                copy_to_panels(&words[..upper.len()], first_col, out, nr, steps);
+            }
+            for col in 0..cols {
+                let group = from_fn(|index| if index < F::ENTRIES { rows[index][col] } else { zero });
+                for (step, words) in words.iter_mut().enumerate().take(F::STEPS) {
+                    words[col] = self.format.pack_b(group, step);
+                }
+            }
+            for (step, words) in words.iter().enumerate().take(F::STEPS) {
+                let out = &mut out[(Self::steps(first) + step) * nr..];
+                copy_to_panels(&words[..cols], first_col, out, nr, steps);
             }
         }
     }
@@ -266,15 +281,16 @@ fn prefetch_start<T>(start: *const T, len: usize) {
 
 /// Copies `words` into the first row of `panels`, from column `col` on. A panel is `steps` by `nr`.
 #[inline(always)]
-fn copy_to_panels<W: Copy>(mut words: &[W], col: usize, panels: &mut [W], nr: usize, steps: usize) {
-    /// It divides every NR. Copying so many at a time avoids a call to `memcpy` for each panel.
-    const RUN: usize = 4;
+fn copy_to_panels<W: Pod>(mut words: &[W], col: usize, panels: &mut [W], nr: usize, steps: usize) {
+    /// It divides the bytes in a row of every panel. Copying so many at a time avoids a call to `memcpy`.
+    const RUN: usize = 32;
     let mut panel = col / nr;
     let mut within = col % nr;
     while !words.is_empty() {
         let now = words.split_off(..words.len().min(nr - within)).expect("at most all words");
-        let (runs, rest) = now.as_chunks::<RUN>();
-        let (out_runs, out_rest) = panels[panel * nr * steps + within..][..now.len()].as_chunks_mut::<RUN>();
+        let (runs, rest) = cast_slice::<W, u8>(now).as_chunks::<RUN>();
+        let out = &mut panels[panel * nr * steps + within..][..now.len()];
+        let (out_runs, out_rest) = cast_slice_mut::<W, u8>(out).as_chunks_mut::<RUN>();
         out_runs.iter_mut().zip(runs).for_each(|(out, run)| *out = *std::hint::black_box(run));
         if !rest.is_empty() {
             out_rest.copy_from_slice(rest);

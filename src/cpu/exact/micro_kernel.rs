@@ -14,11 +14,11 @@ use crate::support::{Isa, Simd, SplitMix64};
 pub(super) struct DelayedReduction {
     pub steps: usize,
     /// See [`Vector::reduce`].
-    pub excess: i32,
+    pub constant: i32,
 }
 
 impl DelayedReduction {
-    pub const NEVER: Self = Self { steps: usize::MAX, excess: 0 };
+    pub const NEVER: Self = Self { steps: usize::MAX, constant: 0 };
 }
 
 /// The micro-kernel for one [`Vector`], with words `A` of packed A and `B` of packed B.
@@ -67,7 +67,7 @@ unsafe fn micro_kernels<V: Vector, const MR: usize, const NV: usize>(
     let panels = tiles.len() / (MR * NV * V::LANES);
     let steps = b_panels.len() / (panels * NV * V::LANES);
     assert!(steps <= stride && MR * stride <= a_rows.len() && reduction.steps > 0);
-    let run_len = if reduction.steps < 8 { reduction.steps } else { reduction.steps / 4 * 4 };
+    let run_len = if reduction.steps < 32 { reduction.steps } else { reduction.steps / 4 * 4 };
     // The next rows of A are prefetched a little at a time, so that they arrive as these are finished.
     let prefetch_bytes = (4 * MR * packed_a_stride(1)).div_ceil(panels * steps.max(1)).min(64);
     let a_rows = a_rows.as_ptr();
@@ -105,7 +105,7 @@ unsafe fn micro_kernels<V: Vector, const MR: usize, const NV: usize>(
                         break;
                     }
                     for sum in tile.as_flattened_mut() {
-                        *sum = sum.reduce(reduction.excess);
+                        *sum = sum.reduce(reduction.constant);
                     }
                 }
                 for (row, sums) in tile.into_iter().enumerate() {
@@ -121,8 +121,8 @@ pub(in crate::cpu) struct Operation<A: 'static, B: 'static> {
     /// Those for this architecture, in order of preference.
     pub native: &'static [MicroKernel<A, B>],
     pub portable: &'static MicroKernel<A, B>,
-    /// The bits that may be set in the self-test's words.
-    pub test_mask: u64,
+    /// Turns random bits into eight bytes of words for the self-test.
+    pub test_words: fn(u64) -> u64,
 }
 
 impl<A: Pod, B: Pod + PartialEq> Operation<A, B> {
@@ -139,6 +139,11 @@ impl<A: Pod, B: Pod + PartialEq> Operation<A, B> {
         self.supported(isa).find(is_trusted).unwrap_or(self.portable)
     }
 
+    /// Whether the CPU has instructions for it.
+    pub(super) fn is_native(&self, isa: Isa) -> bool {
+        self.best(isa).simd != Simd::Portable
+    }
+
     /// Whether `kernel` agrees with the portable micro-kernel on random words. Where its tile is
     /// wider, the columns of B repeat.
     pub(super) fn self_test(&self, kernel: &MicroKernel<A, B>) -> bool {
@@ -146,13 +151,13 @@ impl<A: Pod, B: Pod + PartialEq> Operation<A, B> {
         let portable = self.portable;
         let mut random = SplitMix64(1);
         let len = kernel.mr.max(portable.mr) * packed_a_stride(8);
-        let words: Vec<u64> = (0..len).map(|_| random.bits() & self.test_mask).collect();
+        let words: Vec<u64> = (0..len).map(|_| (self.test_words)(random.bits())).collect();
         let b: &[B] = bytemuck::cast_slice(&words[words.len() / 2..]);
         let [found, expected] = [kernel, portable].map(|kernel| {
             let word = |index: usize| b[index / kernel.nr * portable.nr + index % kernel.nr % portable.nr];
             let panel: Vec<B> = (0..STEPS * kernel.nr).map(word).collect();
             let mut tile = vec![B::zeroed(); kernel.mr * kernel.nr];
-            let reduction = DelayedReduction { steps: 6, excess: 65_528 };
+            let reduction = DelayedReduction { steps: 6, constant: 12_345 };
             kernel.multiply(bytemuck::cast_slice(&words), &panel, reduction, &mut tile);
             tile
         });

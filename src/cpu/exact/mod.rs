@@ -7,6 +7,7 @@
 pub(super) mod formats;
 mod kernel;
 pub(super) mod micro_kernel;
+pub(super) mod residue_formats;
 
 #[cfg(test)]
 mod tests;

@@ -3,14 +3,15 @@
 use std::fmt::Debug;
 use std::marker::PhantomData;
 
-use super::formats::{
-    BitMatrices, FourRussians, NarrowWords, PairedResidues, SplitResidues, Weights, WholeWords,
-};
+use super::formats::{BitMatrices, FourRussians, NarrowWords, Weights, WholeWords};
 use super::kernel::{ExactKernel, PackFormat};
-use crate::algebra::{Additive, Float, Residues, transposed_block};
+use super::residue_formats::{
+    BytePairs, ByteQuads, FloatResidues, PairedResidues, SharedDigit, SplitResidues, TernaryTables,
+};
+use crate::algebra::{Additive, Float, Residues, WideResidues, transposed_block};
 use crate::cpu::{Gemm, Kernel, Leaves};
 use crate::matrix::{BlockSum, MatRef, Matrix, OutputBlock, OutputBlocks, Rect, Shape, Term};
-use crate::plan::Packing;
+use crate::plan::{Packing, packed_a_stride};
 use crate::support::memory::{Workspace, bytes_of};
 use crate::support::{Isa, Pool, ProgressMeter, Simd, Threads};
 use crate::testing::Random;
@@ -83,20 +84,101 @@ fn check<F: PackFormat<Entry: Debug + PartialEq> + Copy>(
     }
 }
 
-/// The largest sums come from residues of half the modulus, with equal signs or opposite ones.
-fn check_residues<F: PackFormat<Entry = u16> + Copy>(format: fn(Residues) -> F, modulus: u16) {
-    let format = format(Residues::new(modulus));
-    let times = |a: u16, b: u16| (u32::from(a) * u32::from(b) % u32::from(modulus)) as u16;
-    check(format, true, |random| random.below(modulus.into()) as u16, times);
-    for worst in [modulus / 2, modulus / 2 + 1] {
-        check(format, false, |random| if random.below(999) == 0 { 0 } else { worst }, times);
+/// The largest sums come from residues of half the modulus, with equal signs or opposite ones, and
+/// from the last residue where a format does not balance them.
+fn check_modulo<F>(format: F, modulus: u64, entry: fn(u64) -> F::Entry)
+where
+    F: PackFormat<Entry: Debug + PartialEq + Into<u64>> + Copy,
+{
+    let times = |a: F::Entry, b: F::Entry| entry(a.into() * b.into() % modulus);
+    check(format, true, |random| entry(random.bits() % modulus), times);
+    for worst in [modulus / 2, modulus / 2 + 1, modulus - 1] {
+        check(format, false, |random| entry(if random.below(999) == 0 { 0 } else { worst }), times);
+    }
+}
+
+fn check_residues<F: PackFormat<Entry = u16> + Copy>(format: fn(Residues) -> F, moduli: &[u16]) {
+    for &modulus in moduli {
+        check_modulo(format(Residues::new(modulus)), modulus.into(), |entry| entry as u16);
     }
 }
 
 #[test]
-fn residues_never_overflow() {
-    [3, 8191, 20_011].into_iter().for_each(|modulus| check_residues(PairedResidues, modulus));
-    [43_691, 65_535].into_iter().for_each(|modulus| check_residues(SplitResidues, modulus));
+fn residues_in_bytes_never_overflow() {
+    check_residues(TernaryTables, &[3]);
+    check_residues(BytePairs, &[3, 31, 83]);
+    check_residues(ByteQuads::<false>, &[3, 254, 255]);
+    check_residues(ByteQuads::<true>, &[3, 254, 255]);
+}
+
+#[test]
+fn residues_in_pairs_never_overflow() {
+    check_residues(PairedResidues, &[3, 8191, 20_011]);
+    check_residues(SharedDigit::new, &[43_691, 65_535]);
+    check_residues(SplitResidues, &[43_690, 65_534]);
+}
+
+#[test]
+fn residues_in_floats_never_round() {
+    for modulus in [65_537, 11_863_283, 11_863_285, (1 << 26) - 1] {
+        let format = FloatResidues(WideResidues::new(modulus.into()).unwrap());
+        check_modulo(format, modulus, |entry| entry as u32);
+    }
+}
+
+/// Sums one group of terms over and over, for as long as a row of packed A allows, in every micro-kernel.
+fn check_repeated<F: PackFormat<Entry = u16>>(format: &F, modulus: u16, a: [u16; 4], b: [u16; 4]) {
+    let isa = Isa::choose(Simd::available().next()).unwrap();
+    let stride = packed_a_stride(size_of::<F::A>());
+    let terms = a.into_iter().zip(b).take(F::ENTRIES).map(|(a, b)| u64::from(a) * u64::from(b));
+    let expected = terms.sum::<u64>() * (stride / F::STEPS) as u64 % u64::from(modulus);
+    let operation = format.operation();
+    for kernel in operation.supported(isa).chain([operation.portable]) {
+        let rows: Vec<_> = (0..kernel.mr * stride).map(|at| format.pack_a(a, at % F::STEPS)).collect();
+        let panel: Vec<_> =
+            (0..stride * kernel.nr).map(|at| format.pack_b(b, at / kernel.nr % F::STEPS)).collect();
+        let mut tile = vec![bytemuck::Zeroable::zeroed(); kernel.mr * kernel.nr];
+        kernel.multiply(&rows, &panel, format.reduction(), &mut tile);
+        assert_eq!(
+            u64::from(format.unpack(tile[0])),
+            expected,
+            "{} modulo {modulus}: {a:?} {b:?}",
+            kernel.name
+        );
+    }
+}
+
+#[test]
+fn the_largest_steps_never_overflow_narrow_sums() {
+    check_repeated(&TernaryTables(Residues::new(3)), 3, [1; 4], [1; 4]);
+    for modulus in 3..=100 {
+        for a in [modulus / 2, modulus / 2 + 1] {
+            check_repeated(&BytePairs(Residues::new(modulus)), modulus, [a; 4], [modulus - 1; 4]);
+        }
+    }
+}
+
+/// The worst operands for shared digits are not the extreme residues, so they are searched for.
+#[test]
+fn the_largest_shared_digits_never_overflow() {
+    let mut random = Random(73);
+    for modulus in (28_001..=u16::MAX).step_by(1502).chain([43_691, 65_521, u16::MAX]) {
+        let format = SharedDigit::new(Residues::new(modulus));
+        let mut draw = |_| std::array::from_fn(|_| random.below(modulus.into()) as u16);
+        let groups: Vec<[u16; 4]> = (0..100_000).map(&mut draw).collect();
+        let digits = |group: &&[u16; 4]| format.digits([group[0], group[1], group[2]]);
+        for group in &groups {
+            let mut digits = digits(&group).into_iter().zip(format.largest_digits());
+            assert!(digits.all(|(digit, largest)| u64::from(digit.unsigned_abs()) <= largest), "{group:?}");
+        }
+        let halves = |word: i32| i32::from(word as i16) + (word >> 16);
+        let size_of_a =
+            |group: &&[u16; 4]| halves(format.pack_a(**group, 0)) + halves(format.pack_a(**group, 1));
+        let b = groups.iter().max_by_key(|group| digits(group).into_iter().sum::<i16>()).unwrap();
+        for a in [groups.iter().max_by_key(size_of_a), groups.iter().min_by_key(size_of_a)] {
+            check_repeated(&format, modulus, *a.unwrap(), *b);
+        }
+    }
 }
 
 #[test]

@@ -16,6 +16,12 @@ pub(super) fn float_kernels(simd: Simd) -> Option<(FloatKernel<f32>, FloatKernel
 }
 
 pub(super) static PAIRS: [MicroKernel<i32, i32>; 1] = neon::<Pairs>();
+pub(super) static MIXED_QUADS: [MicroKernel<i32, i32>; 0] = [];
+pub(super) static SIGNED_QUADS: [MicroKernel<i32, i32>; 1] =
+    [MicroKernel::new::<Quads, 6, 4>("neon-dotprod", Simd::Neon)];
+pub(super) static BYTE_PAIRS: [MicroKernel<i32, i16>; 0] = [];
+pub(super) static SUM_TABLES: [MicroKernel<[u8; 16], u8>; 1] = neon::<SumTables>();
+pub(super) static WHOLE_FLOATS: [MicroKernel<f64, f64>; 1] = neon::<WholeFloats>();
 pub(super) static WORDS: [MicroKernel<u32, u32>; 1] = neon::<Words>();
 pub(super) static MIN_PLUS_F32: [MicroKernel<f32, f32>; 1] = neon::<MinF32>();
 pub(super) static MIN_PLUS_F64: [MicroKernel<f64, f64>; 1] = neon::<MinF64>();
@@ -62,7 +68,47 @@ vector! {
         let b = vreinterpretq_s16_s32(b);
         vaddq_s32(sum, vpaddq_s32(vmull_s16(vget_low_s16(a), vget_low_s16(b)), vmull_high_s16(a, b)))
     };
-    reduce(sum, excess) = vmlsq_n_s32(sum, vshrq_n_s32::<16>(sum), excess);
+    reduce(sum, weight) = vmlsq_n_s32(sum, vshrq_n_s32::<16>(sum), (1 << 16) - weight);
+}
+vector! {
+    Quads(int32x4_t) of i32, using vreg and "neon", "dotprod";
+    zero = vdupq_n_s32(0);
+    broadcast(a: i32) = vdupq_n_s32(a);
+    multiply_add(a, b, sum) = sdot(sum, a, b);
+    reduce(sum, weight) = Pairs(sum).reduce(weight).0;
+}
+
+/// Stable Rust has no intrinsic for this instruction.
+#[inline]
+#[target_feature(enable = "neon,dotprod")]
+fn sdot(mut sum: int32x4_t, a: int32x4_t, b: int32x4_t) -> int32x4_t {
+    // SAFETY: the function's features include the instruction, which touches only these registers.
+    unsafe {
+        std::arch::asm!(
+            "sdot {0:v}.4s, {1:v}.16b, {2:v}.16b",
+            inout(vreg) sum, in(vreg) a, in(vreg) b,
+            options(pure, nomem, nostack, preserves_flags),
+        );
+    }
+    sum
+}
+
+vector! {
+    SumTables(uint8x16_t) of u8, using vreg and "neon";
+    zero = vdupq_n_u8(0);
+    broadcast(table: [u8; 16]) = vld1q_u8(table.as_ptr());
+    multiply_add(table, indices, sum) = vaddq_u8(sum, vqtbl1q_u8(table, indices));
+    reduce(sum, multiple) = vminq_u8(sum, vsubq_u8(sum, vdupq_n_u8(multiple as u8)));
+}
+vector! {
+    WholeFloats(float64x2_t) of f64, using vreg and "neon";
+    zero = vdupq_n_f64(0.0);
+    broadcast(a: f64) = vdupq_n_f64(a);
+    multiply_add(a, b, sum) = vfmaq_f64(sum, a, b);
+    reduce(sum, modulus) = {
+        let quotient = vrndnq_f64(vmulq_n_f64(sum, f64::from(modulus).recip()));
+        vfmsq_f64(sum, quotient, vdupq_n_f64(modulus.into()))
+    };
 }
 
 macro_rules! tables {

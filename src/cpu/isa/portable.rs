@@ -4,6 +4,7 @@
 
 use std::array::from_fn;
 
+use crate::algebra::float_remainder;
 use crate::cpu::exact::micro_kernel::MicroKernel;
 use crate::cpu::float::kernel::FloatKernel;
 use crate::cpu::vector::{Vector, vector};
@@ -16,6 +17,11 @@ pub(super) fn float_kernels(simd: Simd) -> Option<(FloatKernel<f32>, FloatKernel
 }
 
 pub(super) static PAIRS: [MicroKernel<i32, i32>; 1] = portable::<Pairs, 4>();
+pub(super) static MIXED_QUADS: [MicroKernel<i32, i32>; 1] = portable::<MixedQuads, 4>();
+pub(super) static SIGNED_QUADS: [MicroKernel<i32, i32>; 1] = portable::<SignedQuads, 4>();
+pub(super) static BYTE_PAIRS: [MicroKernel<i32, i16>; 1] = portable::<BytePairs, 2>();
+pub(super) static SUM_TABLES: [MicroKernel<[u8; 16], u8>; 1] = portable::<SumTables, 2>();
+pub(super) static WHOLE_FLOATS: [MicroKernel<f64, f64>; 1] = portable::<WholeFloats, 4>();
 pub(super) static WORDS: [MicroKernel<u32, u32>; 1] = portable::<Words, 4>();
 pub(super) static MIN_PLUS_F32: [MicroKernel<f32, f32>; 1] = portable::<MinF32, 4>();
 pub(super) static MIN_PLUS_F64: [MicroKernel<f64, f64>; 1] = portable::<MinF64, 4>();
@@ -40,12 +46,15 @@ macro_rules! lanes {
                 let [$a, $b, $sum] = [a[lane], b[lane], sum[lane]];
                 $step
             });
-            $(reduce(sums, excess) = sums.map(|sum| $reduce(sum, excess));)?
+            $(reduce(sums, constant) = sums.map(|sum| $reduce(sum, constant));)?
         }
     };
 }
 
 lanes!(Pairs[i32; 4], 0, |a, b, sum| sum.wrapping_add(pair_product(a, b)), reduce reduce);
+lanes!(MixedQuads[i32; 4], 0, |a, b, sum| sum.wrapping_add(quad_product(a, b, i32::from)), reduce reduce);
+lanes!(SignedQuads[i32; 4], 0, |a, b, sum| sum.wrapping_add(quad_product(a, b, |b| (b as i8).into())), reduce reduce);
+lanes!(WholeFloats[f64; 2], 0.0, |a, b, sum| sum + a * b, reduce |sum, modulus| float_remainder(sum, f64::from(modulus)));
 lanes!(Words[u32; 4], 0, |a, b, sum| sum.wrapping_add(a.wrapping_mul(b)));
 // Opposite infinities add up to NaN, which compares false. So zero absorbs the other infinity.
 lanes!(MinF32[f32; 4], f32::INFINITY, |a, b, sum| if a + b < sum { a + b } else { sum });
@@ -54,6 +63,20 @@ lanes!(MaxF32[f32; 4], f32::NEG_INFINITY, |a, b, sum| if a + b > sum { a + b } e
 lanes!(MaxF64[f64; 2], f64::NEG_INFINITY, |a, b, sum| if a + b > sum { a + b } else { sum });
 lanes!(BitMatrices[u64; 2], 0, |a, b, sum| sum ^ bit_product(a, b));
 
+vector! {
+    BytePairs([i16; 8]) of i16;
+    zero = [0; 8];
+    broadcast(a: i32) = from_fn(|lane| (a >> (lane % 2 * 16)) as i16);
+    multiply_add(a, b, sum) = from_fn(|lane| sum[lane].wrapping_add(byte_pair_product(a[lane], b[lane])));
+    reduce(sums, weight) = sums.map(|sum| (sum & 0xff).wrapping_add((sum >> 8).wrapping_mul(weight as i16)));
+}
+vector! {
+    SumTables([u8; 16]) of u8;
+    zero = [0; 16];
+    broadcast(table: [u8; 16]) = table;
+    multiply_add(table, indices, sum) = from_fn(|lane| sum[lane].wrapping_add(table[usize::from(indices[lane] & 15)]));
+    reduce(sums, multiple) = sums.map(|sum| sum.checked_sub(multiple as u8).unwrap_or(sum));
+}
 vector! {
     XorTables([u64; 2]) of u64;
     zero = [0; 2];
@@ -71,8 +94,16 @@ fn pair_product(a: i32, b: i32) -> i32 {
     (i32::from(a as i16) * i32::from(b as i16)).wrapping_add((a >> 16) * (b >> 16))
 }
 
-fn reduce(sum: i32, excess: i32) -> i32 {
-    sum.wrapping_sub((sum >> 16).wrapping_mul(excess))
+fn quad_product(a: i32, b: i32, widen_b: impl Fn(u8) -> i32) -> i32 {
+    a.to_le_bytes().into_iter().zip(b.to_le_bytes()).map(|(a, b)| i32::from(a as i8) * widen_b(b)).sum()
+}
+
+fn byte_pair_product(a: i16, b: i16) -> i16 {
+    (i16::from(a as i8) * (b & 0xff)).saturating_add((a >> 8) * (b >> 8 & 0xff))
+}
+
+fn reduce(sum: i32, weight: i32) -> i32 {
+    (sum & 0xffff) + (sum >> 16) * weight
 }
 
 fn look_up(table: [u64; 2], indices: u64) -> u64 {

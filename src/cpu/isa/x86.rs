@@ -30,6 +30,12 @@ pub(super) static PAIRS: [MicroKernel<i32, i32>; 4] = [
     avx2::<VnniPairs256>("avx2-vnni"),
     avx2::<Pairs256>("avx2"),
 ];
+pub(super) static MIXED_QUADS: [MicroKernel<i32, i32>; 2] =
+    [avx512::<VnniQuads512>("avx512-vnni"), avx2::<VnniQuads256>("avx2-vnni")];
+pub(super) static SIGNED_QUADS: [MicroKernel<i32, i32>; 0] = [];
+pub(super) static BYTE_PAIRS: [MicroKernel<i32, i16>; 2] = both::<BytePairs512, BytePairs256>();
+pub(super) static SUM_TABLES: [MicroKernel<[u8; 16], u8>; 2] = both::<SumTables512, SumTables256>();
+pub(super) static WHOLE_FLOATS: [MicroKernel<f64, f64>; 2] = both::<WholeF64x8, WholeF64x4>();
 pub(super) static WORDS: [MicroKernel<u32, u32>; 2] = both::<Words512, Words256>();
 pub(super) static MIN_PLUS_F32: [MicroKernel<f32, f32>; 2] = both::<MinF32x16, MinF32x8>();
 pub(super) static MIN_PLUS_F64: [MicroKernel<f64, f64>; 2] = both::<MinF64x8, MinF64x4>();
@@ -116,28 +122,108 @@ vector! {
     zero = _mm256_setzero_si256();
     broadcast(a: i32) = _mm256_set1_epi32(a);
     multiply_add(a, b, sum) = _mm256_add_epi32(sum, _mm256_madd_epi16(a, b));
-    reduce(sum, excess) = _mm256_sub_epi32(sum, _mm256_mullo_epi32(_mm256_srai_epi32::<16>(sum), _mm256_set1_epi32(excess)));
+    reduce(sum, weight) = {
+        let lower = _mm256_and_si256(sum, _mm256_set1_epi32(0xffff));
+        _mm256_add_epi32(lower, _mm256_madd_epi16(sum, _mm256_set1_epi32(weight << 16)))
+    };
 }
 vector! {
     VnniPairs256(__m256i) of i32, using ymm_reg and "avx2", "avxvnni";
     zero = _mm256_setzero_si256();
     broadcast(a: i32) = _mm256_set1_epi32(a);
     multiply_add(a, b, sum) = _mm256_dpwssd_avx_epi32(sum, a, b);
-    reduce(sum, excess) = Pairs256(sum).reduce(excess).0;
+    reduce(sum, weight) = Pairs256(sum).reduce(weight).0;
 }
 vector! {
     Pairs512(__m512i) of i32, using zmm_reg and "avx512f", "avx512bw";
     zero = _mm512_setzero_si512();
     broadcast(a: i32) = _mm512_set1_epi32(a);
     multiply_add(a, b, sum) = _mm512_add_epi32(sum, _mm512_madd_epi16(a, b));
-    reduce(sum, excess) = _mm512_sub_epi32(sum, _mm512_mullo_epi32(_mm512_srai_epi32::<16>(sum), _mm512_set1_epi32(excess)));
+    reduce(sum, weight) = {
+        let lower = _mm512_and_si512(sum, _mm512_set1_epi32(0xffff));
+        _mm512_add_epi32(lower, _mm512_madd_epi16(sum, _mm512_set1_epi32(weight << 16)))
+    };
 }
 vector! {
     VnniPairs512(__m512i) of i32, using zmm_reg and "avx512f", "avx512bw", "avx512vnni";
     zero = _mm512_setzero_si512();
     broadcast(a: i32) = _mm512_set1_epi32(a);
     multiply_add(a, b, sum) = _mm512_dpwssd_epi32(sum, a, b);
-    reduce(sum, excess) = Pairs512(sum).reduce(excess).0;
+    reduce(sum, weight) = Pairs512(sum).reduce(weight).0;
+}
+
+vector! {
+    VnniQuads256(__m256i) of i32, using ymm_reg and "avx2", "avxvnni";
+    zero = _mm256_setzero_si256();
+    broadcast(a: i32) = _mm256_set1_epi32(a);
+    multiply_add(a, b, sum) = _mm256_dpbusd_avx_epi32(sum, b, a);
+    reduce(sum, weight) = Pairs256(sum).reduce(weight).0;
+}
+vector! {
+    VnniQuads512(__m512i) of i32, using zmm_reg and "avx512f", "avx512bw", "avx512vnni";
+    zero = _mm512_setzero_si512();
+    broadcast(a: i32) = _mm512_set1_epi32(a);
+    multiply_add(a, b, sum) = _mm512_dpbusd_epi32(sum, b, a);
+    reduce(sum, weight) = Pairs512(sum).reduce(weight).0;
+}
+
+vector! {
+    BytePairs256(__m256i) of i16, using ymm_reg and "avx2";
+    zero = _mm256_setzero_si256();
+    broadcast(a: i32) = _mm256_set1_epi32(a);
+    multiply_add(a, b, sum) = _mm256_add_epi16(sum, _mm256_maddubs_epi16(b, a));
+    reduce(sum, weight) = {
+        let excess = _mm256_set1_epi16((256 - weight) as i16);
+        _mm256_sub_epi16(sum, _mm256_mullo_epi16(_mm256_srai_epi16::<8>(sum), excess))
+    };
+}
+vector! {
+    BytePairs512(__m512i) of i16, using zmm_reg and "avx512f", "avx512bw";
+    zero = _mm512_setzero_si512();
+    broadcast(a: i32) = _mm512_set1_epi32(a);
+    multiply_add(a, b, sum) = _mm512_add_epi16(sum, _mm512_maddubs_epi16(b, a));
+    reduce(sum, weight) = {
+        let excess = _mm512_set1_epi16((256 - weight) as i16);
+        _mm512_sub_epi16(sum, _mm512_mullo_epi16(_mm512_srai_epi16::<8>(sum), excess))
+    };
+}
+
+vector! {
+    SumTables256(__m256i) of u8, using ymm_reg and "avx2";
+    zero = _mm256_setzero_si256();
+    broadcast(table: [u8; 16]) = _mm256_broadcastsi128_si256(_mm_loadu_si128(table.as_ptr().cast()));
+    multiply_add(table, indices, sum) = _mm256_add_epi8(sum, _mm256_shuffle_epi8(table, indices));
+    reduce(sum, multiple) = _mm256_min_epu8(sum, _mm256_sub_epi8(sum, _mm256_set1_epi8(multiple as i8)));
+}
+vector! {
+    SumTables512(__m512i) of u8, using zmm_reg and "avx512f", "avx512bw";
+    zero = _mm512_setzero_si512();
+    broadcast(table: [u8; 16]) = _mm512_broadcast_i32x4(_mm_loadu_si128(table.as_ptr().cast()));
+    multiply_add(table, indices, sum) = _mm512_add_epi8(sum, _mm512_shuffle_epi8(table, indices));
+    reduce(sum, multiple) = _mm512_min_epu8(sum, _mm512_sub_epi8(sum, _mm512_set1_epi8(multiple as i8)));
+}
+
+const TO_NEAREST: i32 = _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC;
+
+vector! {
+    WholeF64x4(__m256d) of f64, using ymm_reg and "avx2", "fma";
+    zero = _mm256_setzero_pd();
+    broadcast(a: f64) = _mm256_set1_pd(a);
+    multiply_add(a, b, sum) = _mm256_fmadd_pd(a, b, sum);
+    reduce(sum, modulus) = {
+        let quotient = _mm256_mul_pd(sum, _mm256_set1_pd(f64::from(modulus).recip()));
+        _mm256_fnmadd_pd(_mm256_round_pd::<TO_NEAREST>(quotient), _mm256_set1_pd(modulus.into()), sum)
+    };
+}
+vector! {
+    WholeF64x8(__m512d) of f64, using zmm_reg and "avx512f";
+    zero = _mm512_setzero_pd();
+    broadcast(a: f64) = _mm512_set1_pd(a);
+    multiply_add(a, b, sum) = _mm512_fmadd_pd(a, b, sum);
+    reduce(sum, modulus) = {
+        let quotient = _mm512_mul_pd(sum, _mm512_set1_pd(f64::from(modulus).recip()));
+        _mm512_fnmadd_pd(_mm512_roundscale_pd::<TO_NEAREST>(quotient), _mm512_set1_pd(modulus.into()), sum)
+    };
 }
 
 vector! {

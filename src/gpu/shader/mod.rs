@@ -49,6 +49,7 @@ pub(super) fn arithmetic_source(arithmetic: Arithmetic) -> String {
             scalar(precision.name, &format!("{zero:e}"), &format!("{pick}(sum, left + right)"))
         }
         Arithmetic::Residues { .. } => include_str!("../../../shaders/arithmetic/residues.wgsl").to_owned(),
+        Arithmetic::WideResidues => unreachable!("no kernel supports it"),
         Arithmetic::Bits { cancels } => {
             let plus = if cancels { "^" } else { "|" };
             fill(include_str!("../../../shaders/arithmetic/bits.wgsl"), &[("plus", plus)])
