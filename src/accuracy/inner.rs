@@ -74,7 +74,8 @@ fn dither(random: &mut SplitMix64) -> f64 {
 fn column_sizes<T: Float>(sample: MatRef<'_, T>, cpu: (Isa, Threads<'_>)) -> Vec<f64> {
     let ones = vec![T::ONE; sample.rows().max(sample.cols())];
     let means = |matrix: MatRef<'_, T>, of_cols: &[T]| -> Vec<f64> {
-        let summand = Summand { of_rows: &ones, of_cols, sizes: &ones, clip: T::rounded(f64::INFINITY) };
+        let summand =
+            Summand { of_rows: &ones, of_cols, sizes: &ones, clip: T::rounded(T::PRECISION.largest) };
         let sums = moments(matrix, std::slice::from_ref(&(0..matrix.cols())), summand, cpu);
         sums.iter().map(|sum| sum.clipped / matrix.cols() as f64).collect()
     };

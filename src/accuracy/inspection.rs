@@ -5,7 +5,7 @@ use super::inner::InnerScaling;
 use crate::algebra::Float;
 use crate::cpu::gather_rows;
 use crate::error::Result;
-use crate::matrix::{MatMut, MatRef, scratch_len};
+use crate::matrix::{MatMut, MatRef, Rect, scratch_len};
 use crate::plan::{Algorithm, Backend, Options};
 use crate::support::memory::Workspace;
 use crate::support::{Isa, Threads};
@@ -28,7 +28,7 @@ pub(crate) struct Inspection<'a, T> {
     pub(super) operands: [MatRef<'a, T>; 2],
     pub(super) inner: InnerScaling<T>,
     pub(super) lines: [Lines<T>; 2],
-    /// The indices of the sampled rows of A and columns of B.
+    /// The indices of the second sample's rows of A and columns of B.
     pub(super) sampled: [Vec<usize>; 2],
     /// Their product by rows, without the outliers of the inner size.
     pub(super) sampled_product: Vec<T>,
@@ -39,17 +39,24 @@ impl<'a, T: Float> Inspection<'a, T> {
     pub fn of(operands: [MatRef<'a, T>; 2], levels: u32, products: &dyn Products<T>) -> Result<Self> {
         let cpu = products.cpu();
         let k = operands[0].cols();
-        let sampled = operands.map(|operand| Vec::from_iter(scattered(operand.rows()).take(SAMPLED_LINES)));
-        let (mut workspace, options) = products.workspace(2 * scratch_len(SAMPLED_LINES, k))?;
+        // One sample sets the scaling, and another shows how well it works. The first would flatter it.
+        let indices =
+            operands.map(|operand| Vec::from_iter(scattered(operand.rows()).take(2 * SAMPLED_LINES)));
+        let (mut workspace, options) = products.workspace(2 * scratch_len(2 * SAMPLED_LINES, k))?;
         let mut scratch = workspace.entries();
-        let [mut a, mut b] = [0, 1].map(|side| {
-            let mut sample = MatMut::take_from(&mut scratch, SAMPLED_LINES, k, operands[side].is_col_major());
-            gather_rows(operands[side], &sampled[side], sample.view_mut(), cpu.1);
+        let samples = [0, 1].map(|side| {
+            let is_col_major = operands[side].is_col_major();
+            let mut sample = MatMut::take_from(&mut scratch, 2 * SAMPLED_LINES, k, is_col_major);
+            gather_rows(operands[side], &indices[side], sample.view_mut(), cpu.1);
             sample
         });
-        let inner = InnerScaling::from_samples([a.view(), b.view()], cpu);
-        let lines = measure_lines(operands, [a.view(), b.view()], &inner, levels, cpu);
+        let first = samples.each_ref().map(|sample| sample.view().window(Rect::sized(SAMPLED_LINES, k)));
+        let inner = InnerScaling::from_samples(first, cpu);
+        let lines = measure_lines(operands, first, &inner, levels, cpu);
 
+        let sampled = indices.map(|indices| indices[SAMPLED_LINES..].to_vec());
+        let [mut a, mut b] =
+            samples.map(|sample| sample.window(Rect::new(SAMPLED_LINES..2 * SAMPLED_LINES, 0..k)));
         for (line, &index) in (0..SAMPLED_LINES).flat_map(|line| std::iter::repeat(line).zip(&inner.outliers))
         {
             *a.entry(line, index) = T::ZERO;

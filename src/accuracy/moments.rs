@@ -23,7 +23,7 @@ pub(super) struct Summand<'a, T> {
     pub of_cols: &'a [T],
     /// The size h that x is expected to have in each column.
     pub sizes: &'a [T],
-    /// The multiple of h at which x is clipped.
+    /// The multiple of h at which x is clipped. It is finite, because h may be 0.
     pub clip: T,
 }
 

@@ -63,6 +63,17 @@ fn ordinary_input_recurses_and_other_input_is_told_why_not() {
     choices::<f64>();
 }
 
+#[test]
+fn the_depth_depends_on_neither_remainders_nor_layouts() {
+    let random = &mut Random(63);
+    for (extra, order) in (0..14).zip(Order::ALL.into_iter().cycle()) {
+        let a = Laid::new(&random.matrix::<f32>(SIZE + extra, K + extra, Random::normal), order);
+        let b = Laid::new(&random.matrix::<f32>(K + extra, SIZE + 13 - extra, Random::normal), order);
+        let (_, report) = eager(2).multiply(a.view(), b.view(), &Options::new().verify(true)).unwrap();
+        assert_eq!(report.plan().levels(), 2, "{order:?}\n{}", report.plan());
+    }
+}
+
 /// Gaussian operands, of which `spoil` changes some entries. It gets the side, the line and the inner index.
 fn spoilt(spoil: impl Fn(usize, usize, usize, f64) -> f64) -> [Matrix<f32>; 2] {
     let random = &mut Random(61);
@@ -126,6 +137,18 @@ fn awkward_lines_and_entries_go_to_the_schoolbook() {
 }
 
 #[test]
+fn outliers_of_the_sample_alone_do_not_pass_for_all() {
+    // Every row has one large entry. Leaving out those of the sampled rows would help no other row.
+    let random = &mut Random(64);
+    for (diagonal, levels) in [(0.0, 1), (1.0, 0)] {
+        let mut entry = |row, col| diagonal * f32::from(row == col) + 1e-4 * random.normal() as f32;
+        let a = Matrix::from_fn(K, K, &mut entry).unwrap();
+        let b = Matrix::from_fn(K, K, entry).unwrap();
+        assert_eq!(recursing_to(K / 2, 1).plan(&a, &b, &Options::new()).unwrap().levels(), levels);
+    }
+}
+
+#[test]
 fn the_computed_entries_serve_as_the_floor_for_operands_of_one_sign() {
     let positive = spoilt(|_, _, _, x| (x - 0.2).max(0.0));
     assert_choice(positive, 2, "every entry checked");
@@ -140,14 +163,14 @@ fn most_families_from_practice_recurse_and_all_survive_an_unsafe_line() {
     let mut refused = Vec::new();
     for family in &FAMILIES {
         let name = format!("{}: {}", family.field, family.name);
-        let [mut a, mut b] = family.operands::<f32>(SIZE, K);
+        let [mut a, mut b] = family.operands::<f32>(SIZE, K + 3);
         let (c, report) = eager(2).multiply(&a, &b, &Options::new()).unwrap();
         assert!(roundoffs(&a, &b, &c) <= K as f64 / 8.0, "{name}\n{}", report.plan());
         if report.plan().levels() == 0 {
             refused.push(name.clone());
         }
         // Row 7 and column 11 now have no term in common, and one of them is far smaller than the rest.
-        for inner in 0..K {
+        for inner in 0..a.cols() {
             a[(7, inner)] *= if inner % 2 == 0 { 0.0 } else { 1e-6 };
             b[(inner, 11)] *= if inner % 2 == 0 { 1.1 } else { 0.0 };
         }

@@ -346,8 +346,9 @@ mod tests {
             Multiplier::builder().profile(&Profile::new(simd, Rates { blas, ..stored().rates }))
         };
         let plan = |builder: MultiplierBuilder, (m, n), options: Options| {
-            let ones = |shape| MatRef::from_strided(&[1f32], shape, (0, 0)).unwrap();
-            builder.build().unwrap().plan(ones((m, n)), ones((n, n)), &options.backend(Backend::Cpu)).unwrap()
+            let a = MatRef::from_strided(&[1f32], (m, n), (0, 0)).unwrap();
+            let b = MatRef::from_strided(&[2f32], (n, n), (0, 0)).unwrap();
+            builder.build().unwrap().plan(a, b, &options.backend(Backend::Cpu)).unwrap()
         };
         let large = (2048, 2048);
         let foreign = plan(preferring("another"), large, Options::new());

@@ -103,3 +103,24 @@ fn auto_keeps_the_schoolbook_s_accuracy_on_an_adapter() {
         assert_eq!(plan.levels() > 0, is_ordinary && plan.is_software_adapter(), "{plan}");
     }
 }
+
+#[test]
+fn operands_are_scaled_for_an_adapter_and_its_result_is_repaired() {
+    let mut random = Random(42);
+    let mut entry =
+        |line: usize| (random.sign() * (1.0 + random.uniform())) as f32 * 100f32.powi(line as i32 % 5);
+    let mut a = Matrix::from_fn(513, 513, |row, _| entry(row)).unwrap();
+    let mut b = Matrix::from_fn(513, 513, |_, col| entry(col)).unwrap();
+    // Row 7 and column 11 have no term in common.
+    for inner in 0..513 {
+        *[&mut a[(7, inner)], &mut b[(inner, 11)]][inner % 2] = 0.0;
+    }
+    let (c, report) =
+        Multiplier::new().unwrap().multiply(&a, &b, &Options::new().backend(Backend::Gpu)).unwrap();
+    matmult::verify(&a, &b, &c).unwrap();
+    assert_eq!(c[(7, 11)], 0.0);
+    let plan = report.plan();
+    let is_repaired =
+        plan.levels() > 0 && plan.reasons().any(|reason| reason.contains("the schoolbook computed"));
+    assert_eq!(is_repaired, plan.is_software_adapter(), "{plan}");
+}

@@ -3,7 +3,7 @@
 use super::kernel::FloatKernel;
 use super::small::try_small_gemm;
 use crate::algebra::{Float, Floats};
-use crate::cpu::{FloatKernels, Gemm, Leaves};
+use crate::cpu::{FloatKernels, Gemm, Leaves, assign_serial};
 use crate::matrix::{BlockSum, Matrix, OutputBlock, OutputBlocks, Rect, Shape, Term};
 use crate::plan::{BlockSizes, Packing, packed_a_stride};
 use crate::support::{Isa, ProgressMeter, Simd, Threads};
@@ -148,6 +148,37 @@ kernel_test! {
             let out = OutputBlocks { blocks, part: Rect::sized(m, n), ..OutputBlocks::whole(c.view_mut(), false) };
             gemm(kernel, packing(kernel, shape, 1), operands, out);
             assert_eq!(c.unpack(), Matrix::from_fn(2 * m, n, expected).unwrap(), "{} {order:?}", kernel.sizes.name);
+        }
+    }
+}
+
+// Five terms, so that packing takes a second group of them.
+kernel_test! {
+    fn packing_and_adding_apply_the_scales<T>(kernel, random) {
+        let [m, k] = [2 * kernel.sizes.nr + 3, 37];
+        let terms = [0, 1, 2, 3, 4].map(|index| Term { row: 3 * index, col: 9 - 2 * index, negated: index % 2 == 0 });
+        let source = random.matrix::<T>(m + 12, k + 9, Random::small);
+        let [of_rows, of_cols] = [m + 12, k + 9].map(|len| random.matrix::<T>(1, len, Random::small));
+        let scales = [of_rows.as_slice(), of_cols.as_slice()];
+        let expected = Matrix::from_fn(m, k, |row, col| {
+            terms.iter().fold(T::ZERO, |sum, term| {
+                let at = (row + term.row, col + term.col);
+                sum + T::sign(term.negated) * source[at] * scales[0][at.0] * scales[1][at.1]
+            })
+        });
+        let expected = expected.unwrap();
+        for order in Order::ALL {
+            let source = Laid::new(&source, order);
+            let sum = BlockSum::scaled(source.view(), &scales).with_terms(&terms, m, k);
+            let mut added = Laid::poisoned(m, k, order);
+            assign_serial(&Floats::RING, added.view_mut(), sum, false);
+            assert!(added.unpack() == expected, "{order:?}");
+
+            let shape = Shape { m, k, n: m };
+            let mut c = Laid::poisoned(m, m, Order::PaddedRows);
+            gemm(kernel, packing(kernel, shape, 1), [sum, sum.transposed()], OutputBlocks::whole(c.view_mut(), false));
+            let transpose = Matrix::from_fn(k, m, |row, col| expected[(col, row)]).unwrap();
+            assert!(c.unpack() == naive_product(&expected, &transpose), "{} {order:?}", kernel.sizes.name);
         }
     }
 }
