@@ -144,7 +144,7 @@ fn outliers_of_the_sample_alone_do_not_pass_for_all() {
         let mut entry = |row, col| diagonal * f32::from(row == col) + 1e-4 * random.normal() as f32;
         let a = Matrix::from_fn(K, K, &mut entry).unwrap();
         let b = Matrix::from_fn(K, K, entry).unwrap();
-        assert_eq!(recursing_to(K / 2, 1).plan(&a, &b, &Options::new()).unwrap().levels(), levels);
+        assert_eq!(recursing_to(K / 3, 1).plan(&a, &b, &Options::new()).unwrap().levels(), levels);
     }
 }
 
