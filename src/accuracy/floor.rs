@@ -20,8 +20,8 @@ const CLIP_SAMPLE: usize = 16;
 /// The weakest lines fall below the typical ones by about this share of s t.
 const CLIP_SPREAD: f64 = 0.04;
 /// A line's mean magnitude is estimated from so many runs, each of so many entries.
-const RUNS: usize = 8;
-const RUN_LEN: usize = 16;
+const RUNS: usize = 4;
+const RUN_LEN: usize = 32;
 /// The floor gives up this share of s t, which is more than the rounding errors of its sums.
 const ROUNDING_SLACK: f64 = 1.0 / 1024.0;
 

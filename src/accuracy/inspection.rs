@@ -12,6 +12,8 @@ use crate::support::{Isa, Threads};
 
 /// The lines of each operand that stand for all.
 const SAMPLED_LINES: usize = 64;
+/// They are taken in runs of neighbours, which share their cache lines if they are stored across.
+const NEIGHBOURS: usize = 4;
 
 /// What an inspection needs of its caller: memory, and small products, both within the budget.
 pub(crate) trait Products<T> {
@@ -40,8 +42,7 @@ impl<'a, T: Float> Inspection<'a, T> {
         let cpu = products.cpu();
         let k = operands[0].cols();
         // One sample sets the scaling, and another shows how well it works. The first would flatter it.
-        let indices =
-            operands.map(|operand| Vec::from_iter(scattered(operand.rows()).take(2 * SAMPLED_LINES)));
+        let indices = operands.map(|operand| sampled_lines(operand.rows()));
         let (mut workspace, options) = products.workspace(2 * scratch_len(2 * SAMPLED_LINES, k))?;
         let mut scratch = workspace.entries();
         let samples = [0, 1].map(|side| {
@@ -72,6 +73,12 @@ impl<'a, T: Float> Inspection<'a, T> {
     pub fn is_finite(&self) -> bool {
         self.lines.iter().all(|lines| lines.is_finite)
     }
+}
+
+/// The indices of both samples, among so many lines.
+fn sampled_lines(len: usize) -> Vec<usize> {
+    let run = |index: usize| (0..NEIGHBOURS).map(move |at| (index / NEIGHBOURS * NEIGHBOURS + at) % len);
+    scattered(len).flat_map(run).take(2 * SAMPLED_LINES).collect()
 }
 
 /// Indices below `len` at intervals of the golden ratio, which share no short period with the data.

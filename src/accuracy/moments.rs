@@ -3,7 +3,8 @@
 
 use std::ops::Range;
 
-use crate::algebra::Float;
+use crate::algebra::{Float, Sealed};
+use crate::cpu::prefetch;
 use crate::matrix::{MatRef, Rect, ranges};
 use crate::support::{Isa, Threads};
 
@@ -12,7 +13,9 @@ const LANES: usize = 8;
 const LANE_TERMS: usize = 512;
 /// The most rows of a column-major matrix in one task, and the columns that are read side by side.
 const MAX_ROWS: usize = 1024;
-const FUSED_COLS: usize = 8;
+const FUSED_COLS: usize = 4;
+/// The prefetch distance. Rows are read in short runs, which end before a hardware prefetcher has caught up.
+const BYTES_AHEAD: usize = 1024;
 /// Waking a thread pays only if it gets this many entries.
 const MIN_ENTRIES_PER_THREAD: usize = 1 << 16;
 
@@ -61,7 +64,7 @@ pub(super) fn moments<T: Float>(
             let earlier: Vec<f64> = totals.iter_mut().map(|total| std::mem::take(&mut total.squares)).collect();
             #[rustfmt::skip]
             match by_columns {
-                false => isa.with_widest_features(#[inline(always)] || add_rows(part, summand, totals)),
+                false => add_rows(part, summand, totals, isa),
                 true => isa.with_widest_features(#[inline(always)] || add_columns(part.transposed(), summand, totals)),
             };
             for (total, earlier) in totals.iter_mut().zip(earlier) {
@@ -92,11 +95,11 @@ impl<T: Float> Lanes<T> {
     };
 
     #[inline(always)]
-    fn add(&mut self, entries: Vector<T>, [of_rows, of_cols, sizes]: [Vector<T>; 3], clip: T) {
+    fn add(&mut self, entries: &Vector<T>, [of_rows, of_cols, sizes]: [&Vector<T>; 3], clip: T) {
         // Every float from here on is an integer, so adding it rounds a smaller float to an integer.
         let shift = T::rounded(0.5 / T::PRECISION.unit_roundoff);
         let smaller = |value: T, limit: T| if value < limit { value } else { limit };
-        for (lane, entry) in entries.into_iter().enumerate() {
+        for (lane, entry) in entries.iter().enumerate() {
             let magnitude = entry.magnitude();
             let x = magnitude * of_cols[lane] * of_rows[lane];
             let size = sizes[lane];
@@ -110,11 +113,11 @@ impl<T: Float> Lanes<T> {
     }
 
     #[inline(never)]
-    fn add_to(self, lanes: Range<usize>, total: &mut Moments) {
+    fn add_to(&self, lanes: Range<usize>, total: &mut Moments) {
         for lane in lanes {
             total.clipped += self.clipped[lane].into();
             total.squares += self.squares[lane].into();
-            total.max = total.max.max(self.max[lane].into());
+            total.max = total.max.larger(self.max[lane].into());
             total.has_fractions |= self.max_fraction[lane] > T::ZERO;
         }
     }
@@ -132,25 +135,32 @@ fn padded<T: Float>(values: &[T], first: usize) -> Vector<T> {
     std::array::from_fn(|lane| values.get(first + lane).copied().unwrap_or(T::ZERO))
 }
 
-#[inline(always)]
-fn add_rows<T: Float>(matrix: MatRef<'_, T>, summand: Summand<'_, T>, totals: &mut [Moments]) {
+fn add_rows<T: Float>(matrix: MatRef<'_, T>, summand: Summand<'_, T>, totals: &mut [Moments], isa: Isa) {
+    let clip = summand.clip;
+    let rows_ahead = BYTES_AHEAD.div_ceil(matrix.cols().max(1) * size_of::<T>());
+    let ahead = matrix.strides().0.wrapping_mul(rows_ahead as isize);
     for (row, total) in totals.iter_mut().enumerate() {
-        let of_row = [summand.of_rows[row]; LANES];
+        let of_row = summand.of_rows[row];
         for cols in ranges(matrix.cols(), LANE_TERMS * LANES) {
             let [of_cols, sizes] = [&summand.of_cols[cols.clone()], &summand.sizes[cols.clone()]];
             let run = matrix.window(Rect::new(row..row + 1, cols));
             let vectors = run.row_slice(0).unwrap_or_default().as_chunks::<LANES>().0;
-            let mut lanes = Lanes::ZERO;
-            for ((&vector, &of_cols), &sizes) in
-                vectors.iter().zip(of_cols.as_chunks().0).zip(sizes.as_chunks().0)
-            {
-                lanes.add(vector, [of_row, of_cols, sizes], summand.clip);
-            }
-            for col in (vectors.len() * LANES..run.cols()).step_by(LANES) {
+            let vectors = vectors.iter().zip(of_cols.as_chunks().0).zip(sizes.as_chunks().0);
+            let rest = (vectors.len() * LANES..run.cols()).step_by(LANES);
+            #[rustfmt::skip]
+            let mut lanes = isa.with_widest_features(#[inline(always)] move || {
+                let mut lanes = Lanes::ZERO;
+                for ((vector, of_cols), sizes) in vectors {
+                    prefetch(vector.as_ptr().wrapping_offset(ahead));
+                    lanes.add(vector, [&[of_row; LANES], of_cols, sizes], clip);
+                }
+                lanes
+            });
+            for col in rest {
                 lanes.add(
-                    gather(run, 0, col),
-                    [of_row, padded(of_cols, col), padded(sizes, col)],
-                    summand.clip,
+                    &gather(run, 0, col),
+                    [&[of_row; LANES], &padded(of_cols, col), &padded(sizes, col)],
+                    clip,
                 );
             }
             lanes.add_to(0..LANES, total);
@@ -164,6 +174,7 @@ fn add_columns<T: Float>(stored: MatRef<'_, T>, summand: Summand<'_, T>, totals:
     let Summand { of_rows, of_cols, sizes, clip } = summand;
     let of_rows: Vec<Vector<T>> =
         (0..totals.len()).step_by(LANES).map(|first| padded(of_rows, first)).collect();
+    let ahead = stored.strides().0.wrapping_mul(FUSED_COLS as isize);
     for cols in ranges(stored.rows(), LANE_TERMS) {
         let mut all_lanes = vec![Lanes::ZERO; of_rows.len()];
         for group in cols.clone().step_by(FUSED_COLS).map(|first| first..cols.end.min(first + FUSED_COLS)) {
@@ -175,14 +186,15 @@ fn add_columns<T: Float>(stored: MatRef<'_, T>, summand: Summand<'_, T>, totals:
             for (vector, (saved, &of_rows)) in whole.iter_mut().zip(&of_rows).enumerate() {
                 let mut lanes = *saved;
                 for &(entries, of_col, size) in &columns[..group.len()] {
-                    lanes.add(entries[vector], [of_rows, [of_col; LANES], [size; LANES]], clip);
+                    prefetch(entries[vector].as_ptr().wrapping_offset(ahead));
+                    lanes.add(&entries[vector], [&of_rows, &[of_col; LANES], &[size; LANES]], clip);
                 }
                 *saved = lanes;
             }
             for (vector, lanes) in (whole.len()..).zip(rest) {
                 for col in group.clone() {
-                    let factors = [of_rows[vector], [of_cols[col]; LANES], [sizes[col]; LANES]];
-                    lanes.add(gather(stored, col, vector * LANES), factors, clip);
+                    let factors = [&of_rows[vector], &[of_cols[col]; LANES], &[sizes[col]; LANES]];
+                    lanes.add(&gather(stored, col, vector * LANES), factors, clip);
                 }
             }
         }
