@@ -54,7 +54,7 @@ impl Additive for Residues {
 
     #[inline(always)]
     fn sub(&self, left: &u16, right: &u16) -> u16 {
-        left.wrapping_sub(*right).wrapping_add(if left < right { self.modulus } else { 0 })
+        left.wrapping_sub(*right).wrapping_add(u16::from(left < right).wrapping_neg() & self.modulus)
     }
 
     fn scaler(&self, coefficient: Coefficient) -> impl Fn(&u16) -> u16 + Sync {

@@ -3,7 +3,7 @@
 use crate::algebra::{Additive, Coefficient};
 use crate::matrix::{BlockSum, MatMut, MatRef, OutputBlocks, Rect, Term, ranges};
 use crate::plan::tables::QuadrantSum;
-use crate::support::Threads;
+use crate::support::{Isa, Threads, vectorised};
 
 /// Entries in one task of an addition: enough to repay waking a thread, few enough to stay in cache.
 const TASK_ENTRIES: usize = 1 << 15;
@@ -15,6 +15,7 @@ const TRANSPOSE_ROWS: usize = 16;
 /// Block additions over one ring. Large ones are shared between threads.
 pub(crate) struct BlockOps<'a, R> {
     pub ring: &'a R,
+    pub isa: Isa,
     pub threads: Threads<'a>,
 }
 
@@ -32,7 +33,7 @@ impl<R: Additive> BlockOps<'_, R> {
         let sum = if out.is_col_major() { sum.transposed() } else { sum };
         self.for_row_chunks(out.in_memory_order(), |first, chunk| {
             let rows = Rect::sized(chunk.rows(), chunk.cols()).shifted(first, 0);
-            assign_serial(self.ring, chunk, sum.window(rows), accumulate);
+            assign_serial(self.ring, self.isa, chunk, sum.window(rows), accumulate);
         });
     }
 
@@ -83,7 +84,7 @@ impl<R: Additive> BlockOps<'_, R> {
                 for (index, &term) in sum.from.iter().enumerate() {
                     let from = source(Rect { rows: 1, ..quadrant(term) }.shifted(first + row, 0));
                     let from = BlockSum::signed(from, term.negated);
-                    assign_serial(self.ring, out.view_mut(), from, index > 0 || !sum.to.replace);
+                    assign_serial(self.ring, self.isa, out.view_mut(), from, index > 0 || !sum.to.replace);
                 }
             }
         });
@@ -121,14 +122,25 @@ impl<R: Additive> BlockOps<'_, R> {
 /// [`BlockOps::assign`] on this thread. It is fastest when `out` is row-major.
 pub(crate) fn assign_serial<R: Additive>(
     ring: &R,
-    mut out: MatMut<'_, R::Element>,
+    isa: Isa,
+    out: MatMut<'_, R::Element>,
     sum: BlockSum<'_, R::Element>,
     accumulate: bool,
 ) {
     assert_eq!((out.rows(), out.cols()), (sum.rows(), sum.cols()));
-    if sum.is_scaled() {
-        return assign_scaled(ring, out, sum, accumulate);
+    match sum.is_scaled() {
+        true => vectorised!(isa, assign_scaled(ring, out, sum, accumulate)),
+        false => vectorised!(isa, assign_unscaled(ring, out, sum, accumulate)),
     }
+}
+
+#[inline(always)]
+fn assign_unscaled<R: Additive>(
+    ring: &R,
+    mut out: MatMut<'_, R::Element>,
+    sum: BlockSum<'_, R::Element>,
+    accumulate: bool,
+) {
     let has_pair =
         !accumulate && sum.terms().len() >= 2 && try_write_pair(ring, &mut out, sum.block(0), sum.block(1));
     for (index, (block, negated)) in sum.blocks().enumerate().skip(if has_pair { 2 } else { 0 }) {
@@ -141,7 +153,8 @@ pub(crate) fn assign_serial<R: Additive>(
     }
 }
 
-/// [`assign_serial`] for a sum with scales. It reads two terms at a time where all rows are contiguous.
+/// It reads two terms at a time where all rows are contiguous.
+#[inline(always)]
 fn assign_scaled<R: Additive>(
     ring: &R,
     mut out: MatMut<'_, R::Element>,
@@ -188,7 +201,7 @@ fn assign_scaled<R: Additive>(
     }
 }
 
-#[inline]
+#[inline(always)]
 fn write_row<R: Additive>(
     ring: &R,
     out: &mut [R::Element],
@@ -202,6 +215,7 @@ fn write_row<R: Additive>(
 }
 
 /// The usual case in one pass: `out = x ± y`, where all rows are contiguous. Returns whether it applied.
+#[inline(always)]
 fn try_write_pair<R: Additive>(
     ring: &R,
     out: &mut MatMut<'_, R::Element>,
@@ -224,7 +238,7 @@ fn try_write_pair<R: Additive>(
     true
 }
 
-#[inline]
+#[inline(always)]
 fn update<T>(out: &mut MatMut<'_, T>, block: MatRef<'_, T>, combine: impl Fn(&T, &T) -> T) {
     if out.view().strides().1 == 1 && block.strides().1 == 1 {
         for row in 0..out.rows() {
@@ -271,8 +285,9 @@ pub(crate) fn gather_rows<T: Copy + Send + Sync>(
     threads: Threads<'_>,
 ) {
     match out.is_col_major() {
-        true => for_rows(out.transposed(), threads, |col, out| {
-            out.iter_mut().zip(indices).for_each(|(out, &row)| *out = from[(row, col)]);
+        true => for_rows(out.transposed(), threads, |col, out| match from.transposed().row_slice(col) {
+            Some(entries) => out.iter_mut().zip(indices).for_each(|(out, &row)| *out = entries[row]),
+            None => out.iter_mut().zip(indices).for_each(|(out, &row)| *out = from[(row, col)]),
         }),
         false => for_rows(out, threads, |row, out| match from.row_slice(indices[row]) {
             Some(entries) => out.copy_from_slice(entries),

@@ -12,7 +12,7 @@ use super::kernel::{Block, Gemv, Kernel, Operand, Output, Outputs};
 use crate::algebra::Additive;
 use crate::matrix::{BlockSum, MatMut, MatRef, OutputBlocks, Rect, Shape, balanced_step, ranges};
 use crate::plan::{BlockSizes, KernelSizes, MAX_TERMS, Packing};
-use crate::support::{ProgressMeter, Threads};
+use crate::support::{Isa, ProgressMeter, Threads};
 
 /// One task packs this many times MR rows of A.
 const TILE_ROWS_PER_PACKING_TASK: usize = 16;
@@ -209,7 +209,7 @@ impl<'a, T: Copy + Send + Sync> BlockedProduct<'a, T> {
                     let rows = &partial[first * n..][..chunk.rows() * n];
                     let rows = MatRef::from_row_major(rows, chunk.rows(), n).expect("whole rows");
                     let has_terms = accumulate || round.start > 0 || index > 0;
-                    assign_serial(ring, chunk.view_mut(), BlockSum::of(rows), has_terms);
+                    assign_serial(ring, Isa::PORTABLE, chunk.view_mut(), BlockSum::of(rows), has_terms);
                 }
             });
         }

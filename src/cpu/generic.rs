@@ -26,7 +26,7 @@ impl<R: Additive, S: Semiring<Element = R::Element>> Leaves<R::Element> for Gene
         mut c: OutputBlocks<'_, R::Element>,
         progress: &ProgressMeter<'_>,
     ) {
-        let Self { ops: BlockOps { ring, threads }, semiring } = *self;
+        let Self { ops: BlockOps { ring, isa, threads }, semiring } = *self;
         let (a, b) = a.as_view().zip(b.as_view()).expect("stored operands");
         assert_eq!(c.blocks.len(), 1);
         let (c, negated, replace) = c.block(0);
@@ -41,7 +41,7 @@ impl<R: Additive, S: Semiring<Element = R::Element>> Leaves<R::Element> for Gene
                 let in_c = in_chunk.shifted(first, 0).transposed_if(is_col_major);
                 let product = multiply_block(semiring, a, b, in_c, buffer).transposed_if(is_col_major);
                 let out = chunk.view_mut().window(in_chunk);
-                assign_serial(ring, out, BlockSum::signed(product, negated), !replace);
+                assign_serial(ring, isa, out, BlockSum::signed(product, negated), !replace);
             }
             progress.advance(chunk.rows() * chunk.cols() * a.cols());
         });

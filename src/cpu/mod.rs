@@ -34,6 +34,7 @@ pub(crate) use gemm::Gemm;
 pub(crate) use generic::{GENERIC_BLOCK, GenericLeaves};
 pub(crate) use isa::FloatKernels;
 pub(crate) use kernel::Kernel;
+pub(crate) use vector::prefetch;
 
 use crate::matrix::{BlockSum, OutputBlocks};
 use crate::support::ProgressMeter;

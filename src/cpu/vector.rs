@@ -40,6 +40,18 @@ pub(super) unsafe trait Vector: Copy {
     /// The CPU has the instructions.
     unsafe fn multiply_add(a: Self, b: Self, sum: Self) -> Self;
 
+    /// [`Self::multiply_add`] for a row of a tile.
+    ///
+    /// # Safety
+    /// The CPU has the instructions.
+    #[inline(always)]
+    unsafe fn multiply_add_row<const NV: usize>(a: Self, b: &[Self; NV], sums: &mut [Self; NV]) {
+        for (sum, &b) in sums.iter_mut().zip(b) {
+            // SAFETY: the condition is the caller's.
+            *sum = unsafe { Self::multiply_add(a, b, *sum).scheduling_barrier() };
+        }
+    }
+
     /// Makes each lane smaller and keeps its residue. Only sums of residues need it, and the list of
     /// operations in `isa/mod.rs` says what `constant` is for each.
     ///
@@ -93,18 +105,13 @@ pub(super) unsafe fn rank_one_update<V: Vector, const MR: usize, const NV: usize
 ) {
     for (row, sums) in tile.iter_mut().enumerate() {
         // SAFETY: both conditions are the caller's.
-        unsafe {
-            let a = V::broadcast(*a.offset(row as isize * a_stride));
-            for (sum, &b) in sums.iter_mut().zip(b) {
-                *sum = V::multiply_add(a, b, *sum).scheduling_barrier();
-            }
-        }
+        unsafe { V::multiply_add_row(V::broadcast(*a.offset(row as isize * a_stride)), b, sums) };
     }
 }
 
 /// Hints that the cache line at `address` is needed soon. Any address will do.
 #[inline(always)]
-pub(super) fn prefetch<T>(address: *const T) {
+pub(crate) fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: SSE is part of x86-64, and a prefetch never faults.
     unsafe {
@@ -120,12 +127,16 @@ pub(super) fn prefetch<T>(address: *const T) {
 
 /// Defines a [`Vector`] that wraps a register type. With `using`, it names the register class for
 /// `asm!` and the target features, which the calling module's `is_detected!` must know.
+///
+/// Where a multiply-add takes two instructions, `multiply` and `add` may replace it. A row of a tile
+/// then does all its multiplications first, which keeps more of Zen's execution ports busy.
 macro_rules! vector {
     (
         $name:ident($register:ty) of $lane:ty $(, using $class:ident and $($feature:tt),+)?;
         zero = $zero:expr;
         broadcast($word:ident: $word_type:ty) = $broadcast:expr;
-        multiply_add($a:ident, $b:ident, $sum:ident) = $multiply_add:expr;
+        $(multiply_add($a:ident, $b:ident, $sum:ident) = $multiply_add:expr;)?
+        $(multiply = $multiply:path; add = $add:path;)?
         $(reduce($total:ident, $constant:ident) = $reduce:expr;)?
     ) => {
         #[derive(Clone, Copy)]
@@ -158,10 +169,26 @@ macro_rules! vector {
                 Self($broadcast)
             }
 
-            #[inline(always)]
+            $(#[inline(always)]
             unsafe fn multiply_add(Self($a): Self, Self($b): Self, Self($sum): Self) -> Self {
                 Self($multiply_add)
+            })?
+
+            $(#[inline(always)]
+            unsafe fn multiply_add(a: Self, b: Self, sum: Self) -> Self {
+                Self($add(sum.0, $multiply(a.0, b.0)))
             }
+
+            #[inline(always)]
+            unsafe fn multiply_add_row<const NV: usize>(a: Self, b: &[Self; NV], sums: &mut [Self; NV]) {
+                let mut products = *b;
+                for product in &mut products {
+                    *product = Self($multiply(a.0, product.0));
+                }
+                for (sum, product) in sums.iter_mut().zip(products) {
+                    *sum = Self($add(sum.0, product.0)).scheduling_barrier();
+                }
+            })?
 
             $(#[inline(always)]
             unsafe fn reduce(self, $constant: i32) -> Self {

@@ -13,7 +13,6 @@ use super::output::through_buffer;
 use super::real::RealProduct;
 use crate::accuracy::Scaling;
 use crate::algebra::{Complexes, Float, PerFloat};
-use crate::cpu::BlockOps;
 use crate::error::Result;
 use crate::matrix::{BlockSum, MatMut, MatRef, Matrix, Shape};
 use crate::plan::{CoefficientRing, Device, Options, Plan, Recursion};
@@ -98,7 +97,7 @@ fn run_as_real<T: Float>(
     let [mut a_copy, mut expanded_b, buffer] = sizes.map(|(rows, cols)| {
         MatMut::with_row_stride(memory::take(&mut bytes, rows as u128 * cols as u128), rows, cols, cols)
     });
-    let ops = BlockOps { ring: &Complexes::FIELD, threads: context.threads };
+    let ops = context.block_ops(&Complexes::FIELD);
     if copies_a {
         ops.assign(a_copy.view_mut(), BlockSum::of(a), false);
     }
@@ -155,7 +154,7 @@ impl<T: Float> Product for ComplexProduct<'_, T> {
         c: MatMut<'_, Complex<T>>,
     ) -> Result<Option<Verdict>> {
         let Self { context, operands: [a, b], is_transposed, .. } = *self;
-        let ops = BlockOps { ring: &Complexes::FIELD, threads: context.threads };
+        let ops = context.block_ops(&Complexes::FIELD);
         let buffer = self.buffer.as_mut().map(MatMut::view_mut);
         // The real product's own options say whether it adds to its output.
         through_buffer(ops, buffer, c, context.options.accumulate, |mut c, _| {

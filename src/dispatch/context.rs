@@ -58,6 +58,10 @@ impl<'a> Context<'a> {
         (self.resources.isa, self.threads)
     }
 
+    pub(super) fn block_ops<R>(self, ring: &'a R) -> BlockOps<'a, R> {
+        BlockOps { ring, isa: self.resources.isa, threads: self.threads }
+    }
+
     /// A request to plan the caller's shape, with no memory reserved beside the engine's workspace.
     pub(super) fn request(self, cpu: LeafKernel, device: Option<(&'a Device, Arithmetic)>) -> Request<'a> {
         Request::new(self.shape, self.options, self.threads.count(), cpu, device)
@@ -151,7 +155,7 @@ impl<'a> Context<'a> {
         let (buffer, scratch) = scratch.split_at_mut(plan.packing.len());
         let cpu: &mut dyn Leaves<R::Element> = match plan.cpu {
             LeafKernel::Cblas { .. } => &mut CblasLeaves {
-                ops: BlockOps { ring, threads },
+                ops: self.block_ops(ring),
                 cblas: kernel.cblas().expect("a BLAS for the floats that were planned"),
                 blocks: plan.packing.blocks,
                 adds_to_c: plan.cblas_adds_to_c(),
@@ -160,8 +164,7 @@ impl<'a> Context<'a> {
             _ => &mut Gemm { ring, kernel, threads, packing: plan.packing, buffer },
         };
         let gpu = stream.as_mut().map(|stream| stream as &mut dyn BatchLeaves<R::Element>).zip(batching);
-        let engine =
-            Engine { ops: BlockOps { ring, threads }, recursion: &plan.recursion, progress, cpu, gpu };
+        let engine = Engine { ops: self.block_ops(ring), recursion: &plan.recursion, progress, cpu, gpu };
         engine.run(operands, c, accumulate, scratch)?;
         if let Some(stream) = stream {
             counters.add_gpu_work(stream.finish());

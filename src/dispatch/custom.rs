@@ -112,7 +112,8 @@ impl<S: Semiring, Sub: Subtraction<S>> Product for CustomProduct<'_, S, Sub> {
         scratch.resize(plan.scratch_len() as usize, ring.zero());
         let mut scratch = scratch.as_mut_slice();
         let buffer = take_buffer(plan, &c, &mut scratch);
-        let ops = BlockOps { ring, threads: context.threads.at_most(plan.packing.threads) };
+        let ops =
+            BlockOps { threads: context.threads.at_most(plan.packing.threads), ..context.block_ops(ring) };
         through_buffer(ops, buffer, c, context.options.accumulate, |mut c, accumulate| {
             let cpu = &mut GenericLeaves { ops, semiring: ring.semiring };
             let progress = &context.progress(plan);

@@ -11,7 +11,7 @@ use super::resources::Resources;
 use super::symmetric::{is_symmetric, multiply_by_transpose};
 use crate::accuracy::{Inspection, Obstacle, Products, Scaling, require_shader_safe_floats};
 use crate::algebra::{Arithmetic, Float, Floats};
-use crate::cpu::{BlockOps, try_small_gemm};
+use crate::cpu::try_small_gemm;
 use crate::error::{Error, Result};
 use crate::matrix::{BlockSum, MatMut, MatRef, Matrix, Shape};
 use crate::plan::{CoefficientRing, Device, Guarantee, Options, Plan, Request};
@@ -115,7 +115,7 @@ impl<T: Float> Product for RealProduct<'_, T> {
         let Self { context, operands: lines @ [a, b_transposed], .. } = *self;
         let b = b_transposed.transposed();
         let Planned { plan, details: scaling, gpu } = planned;
-        let ops = BlockOps { ring: &Floats::RING, threads: context.threads };
+        let ops = context.block_ops(&Floats::RING);
         let kernel = context.resources.kernels.get::<T>();
         let mut workspace =
             context.workspace(bytes_of::<T>(plan.scratch_len()), context.must_shrink(plan))?;

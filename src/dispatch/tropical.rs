@@ -9,7 +9,7 @@ use super::output::{take_buffer, through_buffer};
 use super::planning::plan_semiring;
 use crate::accuracy::check_weights;
 use crate::algebra::{Additive, Float, MaxPlus, MinPlus, NativeRing, Tropical};
-use crate::cpu::{BlockOps, Kernel, tropical_kernel};
+use crate::cpu::{Kernel, tropical_kernel};
 use crate::error::{Error, Result};
 use crate::matrix::{BlockSum, MatMut, MatRef, Matrix};
 use crate::plan::{CoefficientRing, Device, Plan};
@@ -107,7 +107,7 @@ impl<T: Float> Product for TropicalProduct<'_, T> {
     fn compute(&mut self, planned: &Planned<()>, c: MatMut<'_, T>) -> Result<Option<Verdict>> {
         let Self { context, semiring, operands: operands @ [a, b], .. } = *self;
         let Planned { plan, gpu, .. } = planned;
-        let ops = BlockOps { ring: &semiring, threads: context.threads };
+        let ops = context.block_ops(&semiring);
         let mut workspace =
             context.workspace(bytes_of::<T>(plan.scratch_len()), context.must_shrink(plan))?;
         let mut scratch = workspace.entries();

@@ -7,7 +7,7 @@ use crate::algebra::NativeRing;
 use crate::cpu::assign_serial;
 use crate::matrix::{BlockSum, MatMut, MatRef, Rect};
 use crate::plan::Batching;
-use crate::support::SplitMix64;
+use crate::support::{Isa, SplitMix64};
 
 /// One entry of a product as the CPU computes it, and how far a shader's rounding may move it.
 pub(super) struct ExpectedEntry<T> {
@@ -63,7 +63,7 @@ impl<'a, R: NativeRing> SpotChecks<'a, R> {
         let mut copy_random_row = |sum: BlockSum<'_, R::Element>, out: &mut [R::Element]| {
             let row = self.rng.below(sum.rows());
             let out = MatMut::with_row_stride(out, 1, k, k);
-            assign_serial(self.ring, out, sum.window(Rect::new(row..row + 1, 0..k)), false);
+            assign_serial(self.ring, Isa::PORTABLE, out, sum.window(Rect::new(row..row + 1, 0..k)), false);
             row as u32
         };
         for _ in 0..self.per_tile {

@@ -7,7 +7,7 @@ use bytemuck::Zeroable;
 use crate::algebra::NativeRing;
 use crate::cpu::assign_serial;
 use crate::matrix::{BlockSum, MatMut, Rect, ranges};
-use crate::support::Threads;
+use crate::support::{Isa, Threads};
 
 /// A staging buffer may be uncached, so it is written once and never read. Sums are formed in a
 /// scratch array of this many entries on the stack, and then copied.
@@ -61,7 +61,7 @@ fn write_band<R: NativeRing>(
     for part in ranges(sum.cols(), SCRATCH_LEN / sum.rows()) {
         let scratch = &mut scratch[..sum.rows() * part.len()];
         let formed = MatMut::with_row_stride(scratch, sum.rows(), part.len(), part.len());
-        assign_serial(ring, formed, sum.window(Rect::new(0..sum.rows(), part.clone())), false);
+        assign_serial(ring, Isa::PORTABLE, formed, sum.window(Rect::new(0..sum.rows(), part.clone())), false);
         scratch.iter_mut().for_each(|entry| *entry = ring.encode_for_shader(*entry));
         for (row, entries) in scratch.chunks_exact(part.len()).enumerate() {
             out[at(row, part.start)..at(row, part.end)].write_copy_of_slice(bytemuck::cast_slice(entries));

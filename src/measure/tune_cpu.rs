@@ -71,7 +71,8 @@ impl Multiplier {
         let a = operand::<f32>(N, 2 * N)?;
         let mut c = Matrix::zeros(N, N)?;
         let halves = [Term::PLUS, Term { col: N, ..Term::MINUS }];
-        let ops = BlockOps { ring: &Floats::RING, threads: self.resources.threads() };
+        let ops =
+            BlockOps { ring: &Floats::RING, isa: self.resources.isa, threads: self.resources.threads() };
         let seconds = median_seconds(21, || {
             let start = Instant::now();
             ops.assign(c.view_mut(), BlockSum::new(a.view(), &halves, N, N), false);

@@ -43,6 +43,8 @@ fn relative_cost(arithmetic: Arithmetic, gpu: Option<&GpuRates>) -> f64 {
         (Arithmetic::Float(_), _) => float_cost,
         (Arithmetic::Tropical { .. }, _) => 2.0 * float_cost,
         (Arithmetic::Words, None) => 1.0,
+        (Arithmetic::Residues { modulus: 3 }, None) => 0.15,
+        (Arithmetic::Residues { modulus: ..64 }, None) => 0.3,
         (Arithmetic::Residues { .. }, None) => 0.5,
         (Arithmetic::WideResidues, _) => f64_cost,
         (Arithmetic::Words | Arithmetic::Residues { .. }, Some(_)) => 4.0,

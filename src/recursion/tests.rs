@@ -9,10 +9,11 @@ use crate::error::Result;
 use crate::gpu::BatchLeaves;
 use crate::matrix::{BlockSum, MatRef, Matrix, Shape};
 use crate::plan::{BATCHES_IN_FLIGHT, Batching, Device, DeviceKind, LeafKernel, Options, Request};
-use crate::support::{ProgressMeter, Threads};
+use crate::support::{Isa, ProgressMeter, Threads};
 use crate::testing::{Laid, Order, RECURSIVE, Random, naive_product};
 
-const OPS: BlockOps<'static, Floats<f64>> = BlockOps { ring: &Floats::RING, threads: Threads::ONE };
+const OPS: BlockOps<'static, Floats<f64>> =
+    BlockOps { ring: &Floats::RING, isa: Isa::PORTABLE, threads: Threads::ONE };
 
 struct Recorder<'a> {
     batching: &'a Batching,
@@ -71,7 +72,7 @@ fn batches_of_any_size_overlap_and_give_the_product() {
 
         let mut scratch = vec![f64::NAN; plan.scratch_len() as usize];
         let (buffer, scratch) = scratch.split_at_mut(plan.packing.len());
-        let BlockOps { ring, threads } = OPS;
+        let BlockOps { ring, threads, .. } = OPS;
         let cpu = &mut Gemm { ring, kernel: &kernel, threads, packing: plan.packing, buffer };
         let mut recorder =
             Recorder { batching, open: Vec::new(), in_flight: VecDeque::new(), submitted: 0, overlapped: 0 };

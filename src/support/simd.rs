@@ -47,6 +47,8 @@ impl Simd {
 pub(crate) struct Isa(Simd);
 
 impl Isa {
+    pub const PORTABLE: Self = Self(Simd::Portable);
+
     /// The instruction set that is `asked` for, else the one in `MATMULT_SIMD`, else the fastest.
     pub fn choose(asked: Option<Simd>) -> Result<Self> {
         let named = Self::named_in_environment();

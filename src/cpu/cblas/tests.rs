@@ -10,7 +10,7 @@ use crate::algebra::{Float, Floats};
 use crate::cpu::{BlockOps, Leaves};
 use crate::matrix::{BlockSum, Matrix, OutputBlock, OutputBlocks, Rect, Shape, Term};
 use crate::plan::Packing;
-use crate::support::{CancelFlag, ProgressMeter, Stage, Threads};
+use crate::support::{CancelFlag, Isa, ProgressMeter, Stage, Threads};
 use crate::testing::{Laid, Order, Random, naive_product};
 
 thread_local! {
@@ -72,7 +72,7 @@ fn multiply<T: Float>(
 ) {
     let packing = Packing::for_cblas(Shape { m: 5, k: 4, n: 3 }, usize::MAX, u128::MAX);
     let buffer = &mut vec![T::rounded(f64::NAN); packing.len()];
-    let ops = BlockOps { ring: &Floats::RING, threads: Threads::ONE };
+    let ops = BlockOps { ring: &Floats::RING, isa: Isa::PORTABLE, threads: Threads::ONE };
     CblasLeaves { ops, cblas, blocks: packing.blocks, adds_to_c, buffer }.multiply(a, b, c, progress);
 }
 

@@ -166,7 +166,7 @@ impl<F: PackFormat> ExactKernel<F> {
                 let block = part.as_view().filter(|_| is_row_major).unwrap_or_else(|| {
                     let buffer = buffer.get_or_insert([F::Entry::zeroed(); SUB_BLOCK_ENTRIES]);
                     let mut block = MatMut::with_row_stride(buffer, rows.len(), cols.len(), cols.len());
-                    assign_serial(&self.format.ring(), block.view_mut(), part, false);
+                    assign_serial(&self.format.ring(), self.isa, block.view_mut(), part, false);
                     block.into_view()
                 });
                 take(rows.start, cols.start, block);

@@ -20,7 +20,7 @@ pub(crate) fn residues_kernel(ring: Residues, isa: Isa) -> Box<dyn Kernel<u16>> 
         best(ByteQuads::<false>(ring), isa)
     } else if fits_byte && isa::SIGNED_QUADS.is_native(isa) {
         best(ByteQuads::<true>(ring), isa)
-    } else if modulus == 3 && isa::SUM_TABLES.is_native(isa) {
+    } else if modulus == 3 && isa::TERNARY_PAIRS.is_native(isa) {
         best(TernaryTables(ring), isa)
     } else if fits_byte && pays(BytePairs(ring).reduction()) && isa::BYTE_PAIRS.is_native(isa) {
         best(BytePairs(ring), isa)
@@ -51,29 +51,17 @@ fn delayed_reduction(ring: Residues, bits: u32, largest_step: u64) -> DelayedRed
     DelayedReduction { steps, constant: weight.into() }
 }
 
-/// Modulo 3, by the method of the four Russians. Two residues of A give a table of their
+/// Modulo 3, by the method of the four Russians. Two residues of A choose a table of their
 /// combinations, and two residues of B look one up. The sums are single bytes.
 #[derive(Clone, Copy)]
 pub(super) struct TernaryTables(pub Residues);
 
-/// Byte `b0 + 4 b1` of table `a0 + 4 a1` is `a0 b0 + a1 b1` modulo 3.
-static TERNARY_TABLES: [[u8; 16]; 16] = {
-    let mut tables = [[0; 16]; 16];
-    let mut at = 0;
-    while at < 256 {
-        let (a, b) = (at / 16, at % 16);
-        tables[a][b] = (((a % 4) * (b % 4) + (a / 4) * (b / 4)) % 3) as u8;
-        at += 1;
-    }
-    tables
-};
-
 pack_format! {
-    [] TernaryTables: u16 => [u8; 16], u8;
+    [] TernaryTables: u16 => u32, u8;
     let Self(ring) = self;
     ring = *ring;
-    operation = &isa::SUM_TABLES;
-    pack_a([first, second, ..], _) = TERNARY_TABLES[usize::from(first | second << 2) % 16];
+    operation = &isa::TERNARY_PAIRS;
+    pack_a([first, second, ..], _) = u32::from(first | second << 2) * 16;
     pack_b([first, second, ..], _) = (first | second << 2) as u8;
     unpack(sum) = u16::from(sum) % 3;
     const ENTRIES: usize = 2;

@@ -171,7 +171,7 @@ kernel_test! {
             let source = Laid::new(&source, order);
             let sum = BlockSum::scaled(source.view(), &scales).with_terms(&terms, m, k);
             let mut added = Laid::poisoned(m, k, order);
-            assign_serial(&Floats::RING, added.view_mut(), sum, false);
+            assign_serial(&Floats::RING, Isa::choose(None).unwrap(), added.view_mut(), sum, false);
             assert!(added.unpack() == expected, "{order:?}");
 
             let shape = Shape { m, k, n: m };

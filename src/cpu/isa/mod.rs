@@ -3,6 +3,7 @@
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
+mod ternary;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -80,9 +81,9 @@ operations! {
     /// Adds the saturated sum of two products of signed bytes of A and unsigned bytes of B, modulo 2^16.
     /// The halves of A's word serve alternate lanes. It reduces like `PAIRS`, with halves of 8 bits.
     BYTE_PAIRS: i32, i16, identity;
-    /// B's word looks up one of the 16 bytes of A's, which is added modulo 256. A reduction subtracts
-    /// the constant from sums that are no smaller.
-    SUM_TABLES: [u8; 16], u8, low_nibbles;
+    /// A's word names a table of `ternary.rs`. B's looks up one of its bytes, which is added modulo 256.
+    /// A reduction subtracts the constant from sums that are no smaller.
+    TERNARY_PAIRS: u32, u8, low_nibbles;
     /// Adds the product of two integers, which must not round. A reduction subtracts the multiple of
     /// the constant that its reciprocal finds nearest.
     WHOLE_FLOATS: f64, f64, whole_float;

@@ -4,6 +4,7 @@
 use std::arch::aarch64::*;
 use std::arch::is_aarch64_feature_detected as is_detected;
 
+use super::ternary::ternary_table;
 use crate::cpu::exact::micro_kernel::MicroKernel;
 use crate::cpu::float::kernel::FloatKernel;
 use crate::cpu::float::vector::FloatVector;
@@ -20,7 +21,7 @@ pub(super) static MIXED_QUADS: [MicroKernel<i32, i32>; 0] = [];
 pub(super) static SIGNED_QUADS: [MicroKernel<i32, i32>; 1] =
     [MicroKernel::new::<Quads, 6, 4>("neon-dotprod", Simd::Neon)];
 pub(super) static BYTE_PAIRS: [MicroKernel<i32, i16>; 0] = [];
-pub(super) static SUM_TABLES: [MicroKernel<[u8; 16], u8>; 1] = neon::<SumTables>();
+pub(super) static TERNARY_PAIRS: [MicroKernel<u32, u8>; 1] = neon::<TernaryPairs>();
 pub(super) static WHOLE_FLOATS: [MicroKernel<f64, f64>; 1] = neon::<WholeFloats>();
 pub(super) static WORDS: [MicroKernel<u32, u32>; 1] = neon::<Words>();
 pub(super) static MIN_PLUS_F32: [MicroKernel<f32, f32>; 1] = neon::<MinF32>();
@@ -94,9 +95,9 @@ fn sdot(mut sum: int32x4_t, a: int32x4_t, b: int32x4_t) -> int32x4_t {
 }
 
 vector! {
-    SumTables(uint8x16_t) of u8, using vreg and "neon";
+    TernaryPairs(uint8x16_t) of u8, using vreg and "neon";
     zero = vdupq_n_u8(0);
-    broadcast(table: [u8; 16]) = vld1q_u8(table.as_ptr());
+    broadcast(a: u32) = vld1q_u8(ternary_table(a).as_ptr());
     multiply_add(table, indices, sum) = vaddq_u8(sum, vqtbl1q_u8(table, indices));
     reduce(sum, multiple) = vminq_u8(sum, vsubq_u8(sum, vdupq_n_u8(multiple as u8)));
 }

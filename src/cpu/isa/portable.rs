@@ -4,6 +4,7 @@
 
 use std::array::from_fn;
 
+use super::ternary::ternary_table;
 use crate::algebra::float_remainder;
 use crate::cpu::exact::micro_kernel::MicroKernel;
 use crate::cpu::float::kernel::FloatKernel;
@@ -20,7 +21,7 @@ pub(super) static PAIRS: [MicroKernel<i32, i32>; 1] = portable::<Pairs, 4>();
 pub(super) static MIXED_QUADS: [MicroKernel<i32, i32>; 1] = portable::<MixedQuads, 4>();
 pub(super) static SIGNED_QUADS: [MicroKernel<i32, i32>; 1] = portable::<SignedQuads, 4>();
 pub(super) static BYTE_PAIRS: [MicroKernel<i32, i16>; 1] = portable::<BytePairs, 2>();
-pub(super) static SUM_TABLES: [MicroKernel<[u8; 16], u8>; 1] = portable::<SumTables, 2>();
+pub(super) static TERNARY_PAIRS: [MicroKernel<u32, u8>; 1] = portable::<TernaryPairs, 2>();
 pub(super) static WHOLE_FLOATS: [MicroKernel<f64, f64>; 1] = portable::<WholeFloats, 4>();
 pub(super) static WORDS: [MicroKernel<u32, u32>; 1] = portable::<Words, 4>();
 pub(super) static MIN_PLUS_F32: [MicroKernel<f32, f32>; 1] = portable::<MinF32, 4>();
@@ -71,9 +72,9 @@ vector! {
     reduce(sums, weight) = sums.map(|sum| (sum & 0xff).wrapping_add((sum >> 8).wrapping_mul(weight as i16)));
 }
 vector! {
-    SumTables([u8; 16]) of u8;
+    TernaryPairs([u8; 16]) of u8;
     zero = [0; 16];
-    broadcast(table: [u8; 16]) = table;
+    broadcast(a: u32) = *ternary_table(a);
     multiply_add(table, indices, sum) = from_fn(|lane| sum[lane].wrapping_add(table[usize::from(indices[lane] & 15)]));
     reduce(sums, multiple) = sums.map(|sum| sum.checked_sub(multiple as u8).unwrap_or(sum));
 }

@@ -7,6 +7,7 @@
 use std::arch::is_x86_feature_detected as is_detected;
 use std::arch::x86_64::*;
 
+use super::ternary::ternary_table;
 use crate::cpu::exact::micro_kernel::MicroKernel;
 use crate::cpu::float::kernel::FloatKernel;
 use crate::cpu::float::vector::FloatVector;
@@ -34,7 +35,7 @@ pub(super) static MIXED_QUADS: [MicroKernel<i32, i32>; 2] =
     [avx512::<VnniQuads512>("avx512-vnni"), avx2::<VnniQuads256>("avx2-vnni")];
 pub(super) static SIGNED_QUADS: [MicroKernel<i32, i32>; 0] = [];
 pub(super) static BYTE_PAIRS: [MicroKernel<i32, i16>; 2] = both::<BytePairs512, BytePairs256>();
-pub(super) static SUM_TABLES: [MicroKernel<[u8; 16], u8>; 2] = both::<SumTables512, SumTables256>();
+pub(super) static TERNARY_PAIRS: [MicroKernel<u32, u8>; 2] = both::<TernaryPairs512, TernaryPairs256>();
 pub(super) static WHOLE_FLOATS: [MicroKernel<f64, f64>; 2] = both::<WholeF64x8, WholeF64x4>();
 pub(super) static WORDS: [MicroKernel<u32, u32>; 2] = both::<Words512, Words256>();
 pub(super) static MIN_PLUS_F32: [MicroKernel<f32, f32>; 2] = both::<MinF32x16, MinF32x8>();
@@ -121,7 +122,8 @@ vector! {
     Pairs256(__m256i) of i32, using ymm_reg and "avx2";
     zero = _mm256_setzero_si256();
     broadcast(a: i32) = _mm256_set1_epi32(a);
-    multiply_add(a, b, sum) = _mm256_add_epi32(sum, _mm256_madd_epi16(a, b));
+    multiply = _mm256_madd_epi16;
+    add = _mm256_add_epi32;
     reduce(sum, weight) = {
         let lower = _mm256_and_si256(sum, _mm256_set1_epi32(0xffff));
         _mm256_add_epi32(lower, _mm256_madd_epi16(sum, _mm256_set1_epi32(weight << 16)))
@@ -189,16 +191,17 @@ vector! {
 }
 
 vector! {
-    SumTables256(__m256i) of u8, using ymm_reg and "avx2";
+    TernaryPairs256(__m256i) of u8, using ymm_reg and "avx2";
     zero = _mm256_setzero_si256();
-    broadcast(table: [u8; 16]) = _mm256_broadcastsi128_si256(_mm_loadu_si128(table.as_ptr().cast()));
-    multiply_add(table, indices, sum) = _mm256_add_epi8(sum, _mm256_shuffle_epi8(table, indices));
+    broadcast(a: u32) = _mm256_broadcastsi128_si256(_mm_loadu_si128(ternary_table(a).as_ptr().cast()));
+    multiply = _mm256_shuffle_epi8;
+    add = _mm256_add_epi8;
     reduce(sum, multiple) = _mm256_min_epu8(sum, _mm256_sub_epi8(sum, _mm256_set1_epi8(multiple as i8)));
 }
 vector! {
-    SumTables512(__m512i) of u8, using zmm_reg and "avx512f", "avx512bw";
+    TernaryPairs512(__m512i) of u8, using zmm_reg and "avx512f", "avx512bw";
     zero = _mm512_setzero_si512();
-    broadcast(table: [u8; 16]) = _mm512_broadcast_i32x4(_mm_loadu_si128(table.as_ptr().cast()));
+    broadcast(a: u32) = _mm512_broadcast_i32x4(_mm_loadu_si128(ternary_table(a).as_ptr().cast()));
     multiply_add(table, indices, sum) = _mm512_add_epi8(sum, _mm512_shuffle_epi8(table, indices));
     reduce(sum, multiple) = _mm512_min_epu8(sum, _mm512_sub_epi8(sum, _mm512_set1_epi8(multiple as i8)));
 }
@@ -268,7 +271,8 @@ macro_rules! tables {
             $narrow(__m256i) of u64, using ymm_reg and "avx2";
             zero = _mm256_setzero_si256();
             broadcast(table: [u64; 2]) = _mm256_broadcastsi128_si256(_mm_loadu_si128(table.as_ptr().cast()));
-            multiply_add(table, indices, sum) = $narrow_add(sum, _mm256_shuffle_epi8(table, indices));
+            multiply = _mm256_shuffle_epi8;
+            add = $narrow_add;
         }
         vector! {
             $wide(__m512i) of u64, using zmm_reg and "avx512f", "avx512bw";

@@ -8,7 +8,7 @@ use crate::gpu::{Adapter, BatchConfig, Gpu, Stream};
 use crate::matrix::{BlockSum, MatMut, MatRef, Matrix, Shape};
 use crate::plan::{Algorithm, GpuKernel, LeafKernel, Options, Plan, Request};
 use crate::recursion::Engine;
-use crate::support::{ProgressMeter, Threads};
+use crate::support::{Isa, ProgressMeter, Threads};
 use crate::testing::{Laid, Order, Random, naive_product};
 
 fn plan<T: Float>(gpu: &Gpu, shape: Shape, options: &Options) -> Result<Plan> {
@@ -36,7 +36,13 @@ fn run<T: Float>(
     let cpu = &mut Gemm { ring, kernel: kernels.get::<T>(), threads, packing: plan.packing, buffer: packed };
     let progress = &ProgressMeter::silent();
     let gpu = Some((&mut stream as _, batching));
-    let engine = Engine { ops: BlockOps { ring, threads }, recursion: &plan.recursion, progress, cpu, gpu };
+    let engine = Engine {
+        ops: BlockOps { ring, isa: Isa::PORTABLE, threads },
+        recursion: &plan.recursion,
+        progress,
+        cpu,
+        gpu,
+    };
     engine.run([a, b].map(BlockSum::of), c, false, scratch)?;
     assert_eq!(stream.finish().0, batching.batches);
     Ok(plan)
