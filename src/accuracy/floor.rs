@@ -2,8 +2,11 @@
 //!
 //! For x from 0 to s and y from 0 to t, (s - x)(t - y) is not negative, so x y >= t x + s y - s t
 //! (McCormick, 1976). Clip a row's magnitudes at s and a column's at t, and average over the inner
-//! size: their entry is at least t mean(x) + s mean(y) - s t. Clipping makes heavy tails harmless,
-//! and zeros are too as long as the two lines cannot dodge each other.
+//! size: their entry is at least t mean(x) + s mean(y) - s t. Clipping keeps that bound useful
+//! for heavy tails. It survives zeros as long as the two lines have too few to miss each other.
+//!
+//! Inner indices differ in their typical magnitude h. So the inequality is applied to x / h and y / h,
+//! and the mean is weighted by h². Those weights add up to 1.
 
 use std::ops::Range;
 
@@ -24,21 +27,23 @@ const RUNS: usize = 4;
 const RUN_LEN: usize = 32;
 /// The floor gives up this share of s t, which is more than the rounding errors of its sums.
 const ROUNDING_SLACK: f64 = 1.0 / 1024.0;
+/// A line that is this far below its estimated magnitude may have lost its squares to underflow.
+const MIN_RELATIVE_NORM: f64 = 1e-6;
 
 /// What is known about a row of A or a column of B, after scaling along the inner size.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Line<T> {
-    /// The norm that it would have if each of its blocks were like the largest. It is 0 for a line
+    /// The 2-norm that it would have if each of its blocks were like the largest. It is 0 for a line
     /// that is kept out of the recursion: one of zeros, or one that is out of range.
     pub norm: T,
-    /// Its half of the floor, in units of its estimated mean magnitude. It is infinite for a line of
+    /// Its share of the floor, t mean(x) - s t / 2, in units of its estimated mean magnitude. It is infinite for a line of
     /// zeros, and NaN for one that is out of range.
     pub floor: T,
     /// That estimate over the norm.
-    pub unit: T,
+    pub relative_mean: T,
     /// For two lines of integers, the product of these is the sum that no longer fits the mantissa,
     /// over their norms. It is 0 for other lines.
-    pub mantissa: T,
+    pub exact_sum_limit: T,
 }
 
 impl<T: Float> Line<T> {
@@ -46,8 +51,9 @@ impl<T: Float> Line<T> {
     /// and to be too large for an exact sum. `observed` is another lower bound on it.
     #[inline(always)]
     pub fn reaches(self, other: Self, observed: T, threshold: T) -> bool {
-        let floor = (self.floor + other.floor) * self.unit * other.unit;
-        floor.larger(observed) >= threshold.larger(self.mantissa * other.mantissa)
+        let floor = (self.floor + other.floor) * self.relative_mean * other.relative_mean;
+        // The NaN of a line that is out of range must fail this, so `floor` has to come first.
+        floor.larger(observed) >= threshold.larger(self.exact_sum_limit * other.exact_sum_limit)
     }
 
     pub fn is_out_of_range(self) -> bool {
@@ -60,12 +66,13 @@ impl<T: Float> Line<T> {
         let least = |value: &dyn Fn(&Self) -> T| {
             lines.iter().map(|line| value(line).into()).fold(f64::INFINITY, f64::min)
         };
-        let norm = -least(&|line| -line.norm);
+        let most = |value: &dyn Fn(&Self) -> T| -least(&|line| -value(line));
+        let norm = most(&|line| line.norm);
         (least(&|line| line.norm) > 0.0).then(|| Self {
             norm: T::rounded(norm),
             floor: T::rounded(least(&|line| line.floor)),
-            unit: T::rounded(least(&|line| line.unit * line.norm) / norm),
-            mantissa: T::rounded(-least(&|line| -line.mantissa * line.norm) / norm),
+            relative_mean: T::rounded(least(&|line| line.relative_mean * line.norm) / norm),
+            exact_sum_limit: T::rounded(most(&|line| line.exact_sum_limit * line.norm) / norm),
         })
     }
 }
@@ -101,18 +108,24 @@ pub(super) fn measure_lines<T: Float>(
         let line = |(sums, &factor): (&Moments, &T)| {
             let relative_norm = (sums.squares * count as f64).sqrt();
             let norm = relative_norm / factor.into();
-            let [norm, floor, unit, mantissa] = if sums.max == 0.0 && !sums.squares.is_nan() {
-                [0.0, f64::INFINITY, 1.0, 0.0]
-            } else if range.contains(&norm) && relative_norm > 1e-6 {
-                let floor = clips[1 - side] * sums.clipped - area / 2.0 * (1.0 + ROUNDING_SLACK);
-                // The factor 2 covers rounding.
-                let mantissa = (2.0 / T::PRECISION.unit_roundoff).sqrt() / norm;
-                [norm, floor, relative_norm.recip(), if sums.has_fractions { 0.0 } else { mantissa }]
-            } else {
-                [0.0, f64::NAN, 1.0, 0.0]
-            }
-            .map(T::rounded);
-            Line { norm, floor, unit, mantissa }
+            let [norm, floor, relative_mean, exact_sum_limit] =
+                if sums.max == 0.0 && !sums.squares.is_nan() {
+                    [0.0, f64::INFINITY, 1.0, 0.0]
+                } else if range.contains(&norm) && relative_norm > MIN_RELATIVE_NORM {
+                    let floor = clips[1 - side] * sums.clipped - area / 2.0 * (1.0 + ROUNDING_SLACK);
+                    // The factor 2 covers rounding.
+                    let exact_sum_limit = (2.0 / T::PRECISION.unit_roundoff).sqrt() / norm;
+                    [
+                        norm,
+                        floor,
+                        relative_norm.recip(),
+                        if sums.has_fractions { 0.0 } else { exact_sum_limit },
+                    ]
+                } else {
+                    [0.0, f64::NAN, 1.0, 0.0]
+                }
+                .map(T::rounded);
+            Line { norm, floor, relative_mean, exact_sum_limit }
         };
         let is_finite = sums.iter().all(|sums| !sums.squares.is_nan() && sums.max.is_finite());
         let is_whole = is_finite && !sums.iter().any(|sums| sums.has_fractions);
@@ -126,6 +139,9 @@ pub(super) fn measure_lines<T: Float>(
 /// A sum below half the last place of the largest float cannot overflow, even when it is added to an
 /// old entry of C. A level makes sums less than 20 times larger: it doubles the norms of both
 /// factors, and adds up at most four block products.
+///
+/// At the lower end, u^1.5 times the product of two norms is still a normal number. So all that
+/// underflows is a small part of one rounding error.
 fn norms_in_range(
     Precision { unit_roundoff, smallest_normal, largest, .. }: Precision,
     levels: u32,

@@ -21,7 +21,7 @@ pub(super) struct InnerScaling<T> {
     pub factors: [Vec<T>; 2],
     /// The magnitudes of those factors.
     pub magnitudes: [Vec<T>; 2],
-    /// The typical size of the scaled entries at each index. The squares add up to 1, unless all are 0.
+    /// The typical magnitude h of the scaled entries at each index. The squares add up to 1, unless all are 0.
     pub sizes: Vec<T>,
     /// The indices whose terms would drown the others. The schoolbook adds them afterwards.
     pub outliers: Vec<usize>,
@@ -60,7 +60,7 @@ impl<T: Float> InnerScaling<T> {
     }
 }
 
-/// A random sign, and a size from 1 to 9/8.
+/// A random sign, and a magnitude from 1 to 9/8.
 ///
 /// Most leaves multiply entries of A and B that have different inner indices. With these factors such
 /// terms neither repeat nor share a sign, even in constant operands, so their rounding errors cancel.

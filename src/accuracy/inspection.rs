@@ -32,7 +32,7 @@ pub(crate) struct Inspection<'a, T> {
     pub(super) lines: [Lines<T>; 2],
     /// The indices of the second sample's rows of A and columns of B.
     pub(super) sampled: [Vec<usize>; 2],
-    /// Their product by rows, without the outliers of the inner size.
+    /// Their product by rows, without the outlying inner indices.
     pub(super) sampled_product: Vec<T>,
 }
 

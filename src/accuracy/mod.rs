@@ -11,9 +11,9 @@ mod repair;
 mod rule;
 mod shader_floats;
 mod trial;
-mod weights;
+mod tropical;
 
 pub(crate) use inspection::{Inspection, Products};
 pub(crate) use rule::{Obstacle, Scaling};
 pub(crate) use shader_floats::require_shader_safe_floats;
-pub(crate) use weights::check_weights;
+pub(crate) use tropical::check_weights;

@@ -96,7 +96,7 @@ impl<T: Float> Lanes<T> {
 
     #[inline(always)]
     fn add(&mut self, entries: &Vector<T>, [of_rows, of_cols, sizes]: [&Vector<T>; 3], clip: T) {
-        // Every float from here on is an integer, so adding it rounds a smaller float to an integer.
+        // Floats of at least `shift` are integers, so adding it rounds a smaller float to an integer.
         let shift = T::rounded(0.5 / T::PRECISION.unit_roundoff);
         let smaller = |value: T, limit: T| if value < limit { value } else { limit };
         for (lane, entry) in entries.iter().enumerate() {

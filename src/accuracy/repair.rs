@@ -13,7 +13,7 @@ use crate::support::{Isa, Threads, lock};
 
 /// A line with so many doubtful entries is computed again whole. A dot product for each would be slower.
 const ENTRIES_PER_LINE: usize = 8;
-/// So is a line of which one entry in so many is doubtful, without noting which they are.
+/// If more than one entry in so many is doubtful, the line is computed again without listing them.
 const DENSE: usize = 8;
 /// The entries that are checked together, so that the compiler can use vectors.
 const RUN_LEN: usize = 256;
@@ -74,7 +74,7 @@ impl<T: Float> Repair<T> {
         let counts = [
             (doubtful.lines[0].len(), "row", "rows"),
             (doubtful.lines[1].len(), "column", "columns"),
-            (self.outliers.len(), "inner index", "inner indices"),
+            (self.outliers.len(), "term of each entry", "terms of each entry"),
             (doubtful.entries.len(), "single entry", "single entries"),
         ];
         let parts = counts.into_iter().filter(|&(count, ..)| count > 0);
@@ -125,20 +125,21 @@ impl<T: Float> Repair<T> {
         let largest = T::rounded(T::PRECISION.largest);
         for run in ranges(entries.len(), RUN_LEN) {
             let entries = &mut entries[run.clone()];
-            let Across { norms, floors, units, mantissas } = across;
+            let Across { norms, floors, relative_means, exact_sum_limits } = across;
             let others = norms[run.clone()].iter().zip(&floors[run.clone()]);
-            let others = others.zip(units[run.clone()].iter().zip(&mantissas[run.clone()]));
+            let others = others.zip(relative_means[run.clone()].iter().zip(&exact_sum_limits[run.clone()]));
             // Inf or NaN may have spread from a line that is out of range.
-            let is_accurate =
-                entries.iter().zip(others).map(|(entry, ((&norm, &floor), (&unit, &mantissa)))| {
+            let is_accurate = entries.iter().zip(others).map(
+                |(entry, ((&norm, &floor), (&relative_mean, &exact_sum_limit)))| {
                     let magnitude = entry.magnitude();
                     (magnitude <= largest)
                         & line.reaches(
-                            Line { norm, floor, unit, mantissa },
+                            Line { norm, floor, relative_mean, exact_sum_limit },
                             magnitude - proved_error,
                             threshold,
                         )
-                });
+                },
+            );
             if is_accurate.clone().map(|is_accurate| u32::from(!is_accurate)).sum::<u32>() > 0 {
                 doubtful.extend(run.clone().zip(is_accurate).filter(|pair| !pair.1).map(|pair| pair.0));
             }
@@ -155,8 +156,8 @@ impl<T: Float> Repair<T> {
 struct Across<T> {
     norms: Vec<T>,
     floors: Vec<T>,
-    units: Vec<T>,
-    mantissas: Vec<T>,
+    relative_means: Vec<T>,
+    exact_sum_limits: Vec<T>,
 }
 
 impl<T: Copy> Across<T> {
@@ -165,14 +166,15 @@ impl<T: Copy> Across<T> {
         Self {
             norms: all(|line| line.norm),
             floors: all(|line| line.floor),
-            units: all(|line| line.unit),
-            mantissas: all(|line| line.mantissa),
+            relative_means: all(|line| line.relative_mean),
+            exact_sum_limits: all(|line| line.exact_sum_limit),
         }
     }
 }
 
 impl Doubtful {
-    /// Covers as many entries as pays by whole lines. Each counts for the one of its two that has more.
+    /// Assigns each entry to its row or its column, whichever has more doubtful entries. A line that
+    /// gets [`ENTRIES_PER_LINE`] of them is computed again whole.
     fn into_lines(mut self) -> Self {
         let size = self.entries.iter().flatten().max().map_or(0, |last| last + 1);
         let mut totals = [vec![0; size], vec![0; size]];

@@ -5,7 +5,7 @@
 //! "Accuracy and Stability of Numerical Algorithms", chapter 23). The schoolbook's error is small
 //! against the entry's own terms, which is its entry of |A||B|. So the rule has four steps:
 //!
-//! 1. **Scale**, so that all lines have the same norm, and all inner indices are in balance: `inner.rs`.
+//! 1. **Scale** the inner indices into balance (`inner.rs`), and the lines to one norm if they differ much.
 //! 2. **Estimate the error** over those norms, by a formula and by a trial: `trial.rs`.
 //! 3. **Bound each entry of |A||B| from below**, by a floor and by the computed entry: `floor.rs`.
 //! 4. **Repair** the entries whose bound is too low for that error, by the schoolbook: `repair.rs`.
@@ -13,7 +13,7 @@
 //! It refuses a depth if a sample shows that there would be many of those. Small integers skip it,
 //! because they are never rounded. `docs/accuracy.md` says what is proved and what is measured.
 
-use super::floor::Line;
+use super::floor::{Line, Lines};
 use super::inner::reciprocal;
 use super::inspection::{Inspection, Products};
 use super::repair::Repair;
@@ -27,6 +27,8 @@ use crate::plan::{Guarantee, Plan};
 const TRIAL_MARGIN: f64 = 8.0;
 /// Sampled entries must clear the threshold by this factor, for most of the others to clear it too.
 const SAMPLE_MARGIN: f64 = 1.2;
+/// Of so many lines, one may be out of range. Each is computed again, with those that it is mixed with.
+const LINES_PER_OUT_OF_RANGE: usize = 64;
 /// The roundings that scaling and unscaling add to each term, at most.
 const SCALING_ROUNDINGS: f64 = 16.0;
 
@@ -39,7 +41,7 @@ pub(crate) enum Obstacle {
     Range,
     #[error("the operands are so sparse or uneven that recursion could lose the accuracy of small entries")]
     Uneven,
-    #[error("whole numbers have an exact product, which the recursion's larger sums might round")]
+    #[error("the recursion's larger sums might round whole numbers that the schoolbook multiplies exactly")]
     WholeNumbers,
     #[error("in a trial on some rows and columns, rounding errors piled up instead of cancelling")]
     Trial,
@@ -73,12 +75,13 @@ impl<T: Float> Inspection<'_, T> {
         a.zip(b).is_some_and(|largest| largest_sum(largest) * T::PRECISION.unit_roundoff <= 1.0)
     }
 
-    /// The scaling under which `plan` keeps the promises, or why there is none. The plan's guarantee
-    /// says whether the lines are to be scaled.
+    /// The scaling under which `plan` keeps the promises, or why there is none. The lines are scaled
+    /// if the plan is [`Guarantee::Checked`]. The outer error is the trial's, such as a lack of memory.
     pub fn check(&self, plan: &Plan, products: &dyn Products<T>) -> Result<Result<Scaling<T>, Obstacle>> {
         let scales_lines = plan.guarantee == Some(Guarantee::Checked);
         let worst = self.lines.each_ref().map(|lines| Line::worst_unscaled(&lines.each));
-        let k = self.operands[0].cols() as f64;
+        // Each outlier that is added afterwards may use up one of the k roundings that are promised.
+        let k = (self.operands[0].cols() - self.inner.outliers.len()) as f64;
         // An entry is accurate if its entry of |A||B|, over the norms of its lines, reaches this.
         let threshold = |error: f64| (error + SCALING_ROUNDINGS) / k;
         let allows = |error: f64| match (scales_lines, worst) {
@@ -116,11 +119,11 @@ impl<T: Float> Inspection<'_, T> {
 
     /// Fails unless few entries will need repair: in the sample, one row and one column must hold them all.
     fn forecast(&self, threshold: f64, proved_error: T, is_for_shaders: bool) -> Result<(), Obstacle> {
-        let out_of_range = if self.is_finite() { Obstacle::Range } else { Obstacle::NotFinite };
-        if is_for_shaders
-            && self.lines.iter().flat_map(|lines| &lines.each).any(|line| line.is_out_of_range())
-        {
-            return Err(out_of_range);
+        for Lines { each, .. } in &self.lines {
+            let allowed = if is_for_shaders { 0 } else { each.len().div_ceil(LINES_PER_OUT_OF_RANGE) };
+            if each.iter().filter(|line| line.is_out_of_range()).count() > allowed {
+                return Err(if self.is_finite() { Obstacle::Range } else { Obstacle::NotFinite });
+            }
         }
         let threshold = T::rounded(SAMPLE_MARGIN * threshold);
         let [rows, cols] = &self.sampled;
@@ -129,15 +132,13 @@ impl<T: Float> Inspection<'_, T> {
         for (entry, product) in entries.zip(&self.sampled_product) {
             let [row, col] = [0, 1].map(|side| self.lines[side].each[entry[side]]);
             let observed = product.magnitude() * reciprocal((row.norm * col.norm).into()) - proved_error;
-            if !row.reaches(col, observed, threshold) {
-                let obstacle =
-                    match Line::reaches(Line { mantissa: T::ZERO, ..row }, col, observed, threshold) {
-                        _ if row.is_out_of_range() || col.is_out_of_range() => out_of_range,
-                        true => Obstacle::WholeNumbers,
-                        false => Obstacle::Uneven,
-                    };
-                doubtful.push((entry, obstacle));
+            if row.is_out_of_range() || col.is_out_of_range() || row.reaches(col, observed, threshold) {
+                continue;
             }
+            let passes_as_fractions =
+                Line { exact_sum_limit: T::ZERO, ..row }.reaches(col, observed, threshold);
+            doubtful
+                .push((entry, if passes_as_fractions { Obstacle::WholeNumbers } else { Obstacle::Uneven }));
         }
         for side in [0, 1] {
             let mut lines: Vec<usize> = doubtful.iter().map(|(entry, _)| entry[side]).collect();
@@ -158,9 +159,14 @@ fn expected_error(plan: &Plan) -> f64 {
     f64::max(1.5 * kc.sqrt() * 2.4f64.powi(levels), kc * 2f64.powi(levels) / 8.0)
 }
 
-/// The classical bound on that error, over the lines' norms. A computed entry less this is a proved
-/// lower bound on its entry of |A||B|.
+/// A proved bound on that error, over the lines' norms. A computed entry less this is a lower bound on
+/// its entry of |A||B|.
+///
+/// A level makes an entry out of at most 20 dot products of half lines, so the magnitudes of all its terms
+/// add up to at most 10 times as much. The base 12 leaves room for errors of second order.
 fn proved_error<T: Float>(plan: &Plan) -> T {
-    let roundings = plan.longest_sum() as f64 + SCALING_ROUNDINGS;
+    // Four leaves of half the inner size may add to one entry, which is twice the schoolbook's additions.
+    let further_additions = plan.recursion.shape.k.div_ceil(plan.leaf_sum_length());
+    let roundings = (plan.longest_sum() + further_additions) as f64 + SCALING_ROUNDINGS;
     T::rounded(12f64.powi(plan.levels() as i32) * roundings * T::PRECISION.unit_roundoff)
 }

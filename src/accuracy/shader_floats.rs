@@ -13,7 +13,8 @@ const TASK_ENTRIES: usize = 1 << 17;
 /// Independent running results, so that the compiler can use vectors.
 const LANES: usize = 16;
 
-/// Fails with [`Error::GpuUnsupported`] if that freedom could change the result of `plan`.
+/// Fails with [`Error::GpuUnsupported`] if a shader's treatment of Inf, NaN or subnormals could
+/// change the result of `plan`.
 pub(crate) fn require_shader_safe_floats<T: Float>(
     operands: [MatRef<'_, T>; 2],
     plan: &Plan,

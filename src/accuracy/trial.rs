@@ -56,7 +56,7 @@ pub(super) fn trial_error<T: Float>(
 }
 
 /// From each block of `height` lines: the first and the last; those whose offset has the line of lowest
-/// floor, which an error would harm most; those that are flattest, as constants are; and four others.
+/// floor, which an error would harm most; those of the highest floors, which constants have; and four others.
 fn tried_lines<T: Float>(lines: &[Line<T>], blocks: usize, height: usize) -> Vec<usize> {
     let at = |offset: usize| {
         let mixed = (0..blocks).map(move |block| lines[block * height + offset]);
@@ -66,7 +66,7 @@ fn tried_lines<T: Float>(lines: &[Line<T>], blocks: usize, height: usize) -> Vec
         let scores = (0..height).map(|offset| (score(offset), offset));
         scores.max_by(|one, other| one.0.total_cmp(&other.0)).map_or(0, |(_, offset)| offset)
     };
-    let floors = |offset: usize| at(offset).map(|line| (line.floor * line.unit).into());
+    let floors = |offset: usize| at(offset).map(|line| (line.floor * line.relative_mean).into());
     let weakest = best(&|offset| -floors(offset).fold(f64::INFINITY, f64::min));
     let flattest = best(&|offset| floors(offset).sum());
     let offsets: Vec<usize> =

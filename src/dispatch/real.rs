@@ -169,7 +169,7 @@ impl<'a, T: Float> RealProduct<'a, T> {
         Self { context, operands: [a, b.transposed()], inspection: None, reserved_bytes }
     }
 
-    /// That halves the work, which saves more than recursion could.
+    /// Computing one triangle halves the work, which saves more than recursion could.
     fn computes_one_triangle(&self) -> bool {
         let options = self.context.options;
         options.is_auto() && !options.accumulate && is_symmetric(self.operands)
@@ -236,8 +236,10 @@ impl<'a, T: Float> RealProduct<'a, T> {
                 let mut plan = self.plan_at(device, Some((levels, guarantee)), max_kc)?;
                 match inspection.check(&plan, self)? {
                     Ok(scaling) => {
-                        let reason =
-                            |kc| format!("to keep it, the leaves sum at most {kc} terms at a time").into();
+                        let reason = |kc| {
+                            format!("to keep that accuracy, the leaves sum at most {kc} terms at a time")
+                                .into()
+                        };
                         plan.reasons.extend(max_kc.map(reason));
                         return Ok(Ok((plan, Some(scaling))));
                     }

@@ -16,7 +16,8 @@ pub(super) fn is_symmetric<T>([a, b]: [MatRef<'_, T>; 2]) -> bool {
     identity(a) == identity(b) && a.rows() > DIAGONAL_BLOCK && a.cols() >= MIN_INNER_SIZE
 }
 
-/// Computes `c = a aᵀ`. `multiply` gets two operands, an output, and how many blocks of `c` that stands for.
+/// Computes `c = a aᵀ`. `multiply` gets two operands and an output, and for its progress report,
+/// how many blocks of `c` that output stands for.
 pub(super) fn multiply_by_transpose<T: Float>(
     ops: BlockOps<'_, Floats<T>>,
     a: MatRef<'_, T>,

@@ -98,7 +98,7 @@ fn scaling_rescues_uneven_operands() {
 
 #[test]
 fn awkward_lines_and_entries_go_to_the_schoolbook() {
-    // Lines of zeros cost nothing, however many there are.
+    // Lines of zeros need no repair, however many there are.
     assert_rescued(spoilt(|_, line, _, x| if line % 3 == 0 { 0.0 } else { x }), "every entry checked");
     for (side, clue) in [(0, "computed 1 row"), (1, "computed 1 column")] {
         let in_line = |change: fn(usize, f64) -> f64| {
@@ -126,7 +126,7 @@ fn awkward_lines_and_entries_go_to_the_schoolbook() {
     }
     // An inner index that is huge in every other line.
     let outlier = |_, line: usize, inner, x: f64| if inner == 55 { (line % 3) as f64 * 1e5 } else { x };
-    assert_rescued(spoilt(outlier), "computed 1 inner index");
+    assert_rescued(spoilt(outlier), "computed 1 term of each entry");
     // One row and one column that never meet. The floor passes their other entries.
     let apart = |side, line, inner: usize, x: f64| match line {
         17 if inner % 2 == side => 0.0,
@@ -134,6 +134,18 @@ fn awkward_lines_and_entries_go_to_the_schoolbook() {
         _ => x.signum() * 1.1,
     };
     assert_rescued(spoilt(apart), "computed 1 single entry");
+}
+
+#[test]
+fn missing_rows_count_by_their_number_and_not_their_place() {
+    let depth = |missing: std::ops::Range<usize>| {
+        let is_missing = |side, line| side == 0 && missing.contains(&line);
+        let [a, b] = spoilt(|side, line, _, x| if is_missing(side, line) { f64::NAN } else { x });
+        auto(&a, &b).1.levels()
+    };
+    for first in (0..SIZE - 3).step_by(9) {
+        assert_eq!([depth(first..first + 2), depth(first..first + 3)], [2, 0], "from row {first}");
+    }
 }
 
 #[test]

@@ -43,8 +43,8 @@ impl<R: Additive<Element: Copy>> Leaves<R::Element> for CblasLeaves<'_, R> {
                     let right = addressable(ops, b.window(Rect::new(pc.clone(), jc.clone())), b_buffer);
                     let mut out = window(&mut c, Rect::new(ic.clone(), jc.clone()), pc.start > 0);
                     match out.as_view() {
-                        Some((c, adds)) if is_addressable(c.view()) && (adds_to_c || !adds) => {
-                            cblas.gemm(left, right, c, adds)
+                        Some((c, accumulate)) if is_addressable(c.view()) && (adds_to_c || !accumulate) => {
+                            cblas.gemm(left, right, c, accumulate)
                         }
                         _ => {
                             let mut product =

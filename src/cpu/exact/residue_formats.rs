@@ -43,7 +43,7 @@ fn half(ring: Residues) -> u64 {
 }
 
 /// The schedule for signed accumulators of `bits` bits, to which a step adds at most `largest_step`.
-/// A reduction replaces the weight of an accumulator's upper half by the residue of that weight.
+/// A reduction turns high · weight + low into high · (weight modulo N) + low, where weight is 2^(bits / 2).
 fn delayed_reduction(ring: Residues, bits: u32, largest_step: u64) -> DelayedReduction {
     let weight = ring.balanced(ring.reduced(1 << (bits / 2)));
     let largest_reduced = (1 << (bits / 2)) + (u64::from(weight.unsigned_abs()) << (bits / 2 - 1));
@@ -52,7 +52,8 @@ fn delayed_reduction(ring: Residues, bits: u32, largest_step: u64) -> DelayedRed
 }
 
 /// Modulo 3, by the method of the four Russians. Two residues of A choose a table of their
-/// combinations, and two residues of B look one up. The sums are single bytes.
+/// combinations, and two residues of B look one up. A word of A is the offset of its 16 bytes
+/// in `isa/ternary.rs`. The sums are single bytes.
 #[derive(Clone, Copy)]
 pub(super) struct TernaryTables(pub Residues);
 
@@ -65,7 +66,8 @@ pack_format! {
     pack_b([first, second, ..], _) = (first | second << 2) as u8;
     unpack(sum) = u16::from(sum) % 3;
     const ENTRIES: usize = 2;
-    /// Subtracting 126 from a byte leaves at most 129, and a step adds at most 2.
+    /// A reduction subtracts 126, a multiple of 3, from the bytes that reach it. That leaves at most
+    /// 129, and a step adds at most 2.
     fn reduction(&self) -> DelayedReduction {
         DelayedReduction { steps: (255 - 129) / 2, constant: 126 }
     }
