@@ -15,6 +15,8 @@ const OUTLIER_SHARE: f64 = 1.0 / 128.0;
 const INDICES_PER_OUTLIER: usize = 64;
 /// Estimates that are within this factor of their median differ by no more than a sample's noise.
 const NOISE: f64 = 1.5;
+/// Noise alone puts at most one estimate in so many beyond that.
+const ESTIMATES_PER_STRAY: usize = 6;
 
 pub(super) struct InnerScaling<T> {
     /// The factors for A and for B. They are reciprocals, or both 0 for an outlier.
@@ -113,10 +115,17 @@ pub(super) fn reciprocal<T: Float>(value: f64) -> T {
 }
 
 /// Replaces the estimates that are close to the median by the median, so that even data stays even.
+/// If many are not close, the differences are real, and all are kept.
 pub(super) fn without_noise(mut estimates: Vec<f64>) -> Vec<f64> {
     let median = median(&estimates);
     let close = median / NOISE..median * NOISE;
-    estimates.iter_mut().filter(|estimate| close.contains(estimate)).for_each(|estimate| *estimate = median);
+    let far = estimates.iter().filter(|&estimate| *estimate > 0.0 && !close.contains(estimate)).count();
+    if far * ESTIMATES_PER_STRAY <= estimates.len() {
+        estimates
+            .iter_mut()
+            .filter(|estimate| close.contains(estimate))
+            .for_each(|estimate| *estimate = median);
+    }
     estimates
 }
 

@@ -216,16 +216,22 @@ fn whole_numbers_stay_exact() {
 fn structured_input_keeps_the_bound() {
     let mut recursions = 0;
     let mut failed_trials = 0;
+    let mut worst = 0f64;
     // A longer search for input that breaks the rule sets more seeds.
     for seed in 0..std::env::var("MATMULT_TEST_SEEDS").map_or(240, |seeds| seeds.parse().unwrap()) {
         let (k, smallest_leaf) = [(480, 60), (960, 40), (2048, 20), (4096, 40), (4096, 70)][seed % 5];
         let ([a, b], recipes) = operands::<f32>(128, k, &mut Random(seed as u64));
         let (c, report) = recursing_to(smallest_leaf, 1).multiply(&a, &b, &Options::new()).unwrap();
         let share = roundoffs(&a, &b, &c) / (k + 2) as f64;
-        assert!(share <= 0.5, "seed {seed} used {share:.2} of the promise: {recipes:?}");
-        recursions += usize::from(report.plan().levels() > 0);
+        // The schoolbook's bound is proved, and it needs no margin: constants come close to it.
+        let recursed = report.plan().levels() > 0;
+        let limit = if recursed { 0.5 } else { 1.0 };
+        assert!(share <= limit, "seed {seed} used {share:.2} of the promise: {recipes:?}");
+        recursions += usize::from(recursed);
+        worst = worst.max(if recursed { share } else { 0.0 });
         failed_trials += usize::from(report.plan().reasons().any(|reason| reason.contains("trial")));
     }
+    println!("the worst of {recursions} recursions used {worst:.2} of the promise");
     assert!(recursions > 80 && failed_trials > 5, "{recursions} recursions, {failed_trials} failed trials");
 }
 
