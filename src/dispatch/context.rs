@@ -80,7 +80,8 @@ impl<'a> Context<'a> {
             return request;
         }
         let tuned_blocks = self.resources.rates.blocks;
-        Request { cpu: cpu_choice::float_kernel(self, sizes), tuned_blocks, ..request }
+        let cpu = cpu_choice::float_kernel(self.resources, self.options, self.shape, sizes);
+        Request { cpu, tuned_blocks, ..request }
     }
 
     /// A request that serves only to predict times, for which the CPU kernel's sizes do not matter.

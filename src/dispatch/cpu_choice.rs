@@ -1,8 +1,9 @@
 //! Whether float leaves on the CPU go to a BLAS. No timing during the run has a say, so results repeat.
 
-use super::context::Context;
+use super::resources::Resources;
 use crate::cpu::LINKED_BLAS;
 use crate::error::{Error, Result};
+use crate::matrix::Shape;
 use crate::plan::{CpuKernel, KernelSizes, LeafKernel, Options};
 
 /// Fails if the options ask for a BLAS, and this build has none.
@@ -15,8 +16,12 @@ pub(super) fn require_kernel(options: &Options) -> Result<()> {
 }
 
 /// The kernel for a product of floats: a BLAS, or else the built-in one, which has these sizes.
-pub(super) fn float_kernel(context: Context<'_>, sizes: KernelSizes) -> LeafKernel {
-    let Context { resources, options, shape, .. } = context;
+pub(super) fn float_kernel(
+    resources: &Resources,
+    options: &Options,
+    shape: Shape,
+    sizes: KernelSizes,
+) -> LeafKernel {
     let wants_blas = match options.cpu_kernel {
         CpuKernel::Builtin => false,
         CpuKernel::Blas => true,
