@@ -1,14 +1,8 @@
-// C = A B with register tiling only, for small products and for software adapters.
+// C = A B with register tiling only, for batches of small products and for software adapters.
 //
-// Each invocation accumulates a register tile of ROWS by 4 * VECTORS entries of C. It steps through
-// k four terms at a time, loading vectors of A and B straight from the buffers. There is no
-// workgroup memory and no barrier, so one workgroup can span many small products.
-// Sizes are padded to multiples: m of ROWS, k of 4, and n of 4 * VECTORS.
-
-alias BufferElement = Vector;
-
-const ROWS = {{rows}}u;
-const VECTORS = {{vectors}}u;
+// Each invocation accumulates {{rows}} by {{cols}} entries of C. It steps through k four terms at a time,
+// loading blocks of A and B straight from the buffers. There is no workgroup memory and no barrier,
+// so one workgroup spans as many small products as fit.
 
 @compute @workgroup_size({{invocations}})
 fn main(
@@ -16,44 +10,31 @@ fn main(
     @builtin(num_workgroups) grid: vec3<u32>,
     @builtin(local_invocation_index) local_id: u32,
 ) {
-    // Row strides in vectors. B and C have the same one.
-    let a_stride = batch.k / 4u;
-    let stride = batch.n / 4u;
-    let position = locate_tile(workgroup_number(id, grid) * {{invocations}}u + local_id, batch.m / ROWS, stride / VECTORS);
-    if position.product < batch.count {
-        let first_row = position.product * batch.m + position.row * ROWS;
-        let a_start = first_row * a_stride;
-        var b_at = position.product * batch.k * stride + position.col * VECTORS;
-
-        //for i in 0..{{rows}}
-        //for j in 0..{{vectors}}
-        var sum_{{i}}_{{j}} = zero_accumulator();
+    let tile = locate_tile(workgroup_number(id, grid) * {{invocations}}u + local_id, {{rows}}u, {{cols}}u, params.splits);
+    if !tile.is_surplus {
+        //for i in 0..{{row_blocks}}
+        //for j in 0..{{col_blocks}}
+        var sums_{{i}}_{{j}} = zero_block();
         //end
         //end
 
-        for (var step = 0u; step < a_stride; step++) {
-            //for i in 0..{{rows}}
-            let a_{{i}} = a[a_start + {{i}}u * a_stride + step];
+        for (var inner = tile.k_start; inner < tile.k_end; inner += 4u) {
+            //for j in 0..{{col_blocks}}
+            let b_{{j}} = b_load_block(tile, tile.col + 4u * {{j}}u, inner);
             //end
-            //for p in 0..4
-            //for j in 0..{{vectors}}
-            let b_{{p}}_{{j}} = b[b_at + {{p}}u * stride + {{j}}u];
-            //end
-            //end
-            //for i in 0..{{rows}}
-            //for j in 0..{{vectors}}
-            sum_{{i}}_{{j}} = add_products(sum_{{i}}_{{j}}, a_{{i}}, b_0_{{j}}, b_1_{{j}}, b_2_{{j}}, b_3_{{j}});
+            //for i in 0..{{row_blocks}}
+            let a_{{i}} = a_load_block(tile, tile.row + 4u * {{i}}u, inner);
+            //for j in 0..{{col_blocks}}
+            sums_{{i}}_{{j}} = add_block_product(sums_{{i}}_{{j}}, a_{{i}}, b_{{j}});
             //end
             //end
-            b_at += 4u * stride;
         }
 
-        let c_start = first_row * stride + position.col * VECTORS;
-        //for i in 0..{{rows}}
-        //for j in 0..{{vectors}}
-        c[c_start + {{i}}u * stride + {{j}}u] = finish_accumulator(sum_{{i}}_{{j}});
+        //for i in 0..{{row_blocks}}
+        //for j in 0..{{col_blocks}}
+        store_block(tile, tile.row + 4u * {{i}}u, tile.col + 4u * {{j}}u, sums_{{i}}_{{j}});
         //end
         //end
     }
-    count_finished_workgroup(local_id);
+    finish_workgroup(local_id);
 }

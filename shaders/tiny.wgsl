@@ -1,14 +1,7 @@
-// C = A B for tiny and thin products, where padding would outweigh the data.
+// C = A B for batches of products that are smaller than a block, and for an inner size of zero.
 //
-// Each invocation accumulates a register tile of ROWS by COLS entries of C from scalar loads, so
-// sizes need no padding, and one workgroup spans as many products as fit. A register tile that
-// overhangs C reads the last row or column again, and does not write there.
-// This kernel works only with `arithmetic/scalar.wgsl`.
-
-alias BufferElement = Entry;
-
-const ROWS = {{rows}}u;
-const COLS = {{cols}}u;
+// Each invocation accumulates 2 by 2 entries of C in one vector, from loads of single entries.
+// So nothing needs to be aligned, and one workgroup spans as many products as fit.
 
 @compute @workgroup_size({{invocations}})
 fn main(
@@ -16,42 +9,19 @@ fn main(
     @builtin(num_workgroups) grid: vec3<u32>,
     @builtin(local_invocation_index) local_id: u32,
 ) {
-    let down = (batch.m + ROWS - 1u) / ROWS;
-    let across = (batch.n + COLS - 1u) / COLS;
-    let position = locate_tile(workgroup_number(id, grid) * {{invocations}}u + local_id, down, across);
-    if position.product < batch.count {
-        let row = position.row * ROWS;
-        let col = position.col * COLS;
-
-        //for i in 0..{{rows}}
-        let a_start_{{i}} = (position.product * batch.m + min(row + {{i}}u, batch.m - 1u)) * batch.k;
-        //for j in 0..{{cols}}
-        var sum_{{i}}_{{j}} = zero();
-        //end
-        //end
-        //for j in 0..{{cols}}
-        let b_start_{{j}} = position.product * batch.k * batch.n + min(col + {{j}}u, batch.n - 1u);
-        //end
-
-        for (var step = 0u; step < batch.k; step++) {
-            //for j in 0..{{cols}}
-            let b_{{j}} = b[b_start_{{j}} + step * batch.n];
+    let tile = locate_tile(workgroup_number(id, grid) * {{invocations}}u + local_id, 2u, 2u, params.splits);
+    if !tile.is_surplus {
+        var sums = splat(zero());
+        for (var inner = tile.k_start; inner < tile.k_end; inner++) {
+            //for i in 0..2
+            let a_{{i}} = a_entry(a_address(tile.product, tile.row + {{i}}u, inner).x);
+            let b_{{i}} = b_entry(b_address(tile.product, tile.col + {{i}}u, inner).x);
             //end
-            //for i in 0..{{rows}}
-            let a_{{i}} = a[a_start_{{i}} + step];
-            //for j in 0..{{cols}}
-            sum_{{i}}_{{j}} = add_term(sum_{{i}}_{{j}}, a_{{i}}, b_{{j}});
-            //end
-            //end
+            sums = multiply_add(sums, Vector(a_0, a_0, a_1, a_1), Vector(b_0, b_1, b_0, b_1));
         }
-
-        //for i in 0..{{rows}}
-        //for j in 0..{{cols}}
-        if row + {{i}}u < batch.m && col + {{j}}u < batch.n {
-            c[(position.product * batch.m + row + {{i}}u) * batch.n + col + {{j}}u] = sum_{{i}}_{{j}};
-        }
-        //end
+        //for at in 0..4
+        store_entry(tile, tile.row + {{at}}u / 2u, tile.col + {{at}}u % 2u, sums[{{at}}]);
         //end
     }
-    count_finished_workgroup(local_id);
+    finish_workgroup(local_id);
 }

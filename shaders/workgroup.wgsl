@@ -1,29 +1,26 @@
 // C = A B with workgroup tiling and register tiling: the kernel for large products on real GPUs.
 //
-// A workgroup of SIDE by SIDE invocations computes a workgroup tile of TILE_ROWS rows by
-// TILE_VECTORS vectors of C. Each invocation accumulates a register tile of {{rows}} rows by {{vectors}} vectors.
-// The workgroup steps through k in K-slices of SLICE_K terms. It copies each K-slice of A and B into
-// workgroup memory, so that one load from a buffer serves SIDE invocations. The next K-slice is
-// prefetched into registers while the current one is multiplied, which hides the buffers' latency.
-// Sizes are padded to multiples: m of TILE_ROWS, k of SLICE_K, and n of 4 * TILE_VECTORS.
+// A workgroup of SIDE by SIDE invocations computes a tile of C, of which each invocation accumulates
+// {{rows}} by {{cols}} entries in registers. The workgroup steps through k in K-slices of SLICE_K terms.
+// It copies each K-slice of A and B into workgroup memory, so that one load from a buffer serves
+// SIDE invocations. The next K-slice is prefetched into registers while the current one is
+// multiplied, which hides the buffers' latency.
 //
-// `common.wgsl` declares the buffers and `batch`, and explains `add_products` and the template's
-// `//for` lines, which are code.
-
-alias BufferElement = Vector;
+// `README.md` explains the template's `//for` and `//if` lines, which are code, and says where the
+// functions are that this file calls.
 
 const SIDE = {{side}}u;
 const INVOCATIONS = SIDE * SIDE;
-const TILE_ROWS = SIDE * {{rows}}u;
-const TILE_VECTORS = SIDE * {{vectors}}u;
 const SLICE_K = {{slice_k}}u;
-const SLICE_VECTORS = SLICE_K / 4u;
 
-// Every entry is written before it is read, so the pipeline turns zero-initialisation off.
-// No K-slice has more vectors than there are invocations, so each loads at most one of A and one of B.
-var<workgroup> a_slice: array<BufferElement, TILE_ROWS * SLICE_VECTORS>;
-var<workgroup> b_slice: array<BufferElement, SLICE_K * TILE_VECTORS>;
-const_assert TILE_ROWS * SLICE_VECTORS <= INVOCATIONS && SLICE_K * TILE_VECTORS <= INVOCATIONS;
+// A vector's place within a K-slice, and its index in workgroup memory.
+struct Slot {
+    outer: u32,
+    inner: u32,
+    at: u32,
+    // False for an invocation that is left over when the K-slice has fewer vectors.
+    is_used: bool,
+}
 
 @compute @workgroup_size(INVOCATIONS)
 fn main(
@@ -31,72 +28,65 @@ fn main(
     @builtin(num_workgroups) grid: vec3<u32>,
     @builtin(local_invocation_index) local_id: u32,
 ) {
-    // Row strides in vectors. B and C have the same one.
-    let a_stride = batch.k / 4u;
-    let stride = batch.n / 4u;
-    let position = locate_tile(workgroup_number(id, grid), batch.m / TILE_ROWS, stride / TILE_VECTORS);
-    // Surplus workgroups repeat the last product without writing, so that no barrier is conditional.
-    let product = min(position.product, batch.count - 1u);
-    let first_row = product * batch.m + position.row * TILE_ROWS;
+    let tile = locate_tile(workgroup_number(id, grid), SIDE * {{rows}}u, SIDE * {{cols}}u, params.splits);
+    let a_outer = tile.row;
+    let b_outer = tile.col;
 
-    // The vectors of each K-slice that this invocation loads.
-    let a_slot = local_id % (TILE_ROWS * SLICE_VECTORS);
-    let b_slot = local_id % (SLICE_K * TILE_VECTORS);
-    let a_start = (first_row + a_slot / SLICE_VECTORS) * a_stride + a_slot % SLICE_VECTORS;
-    let b_start = (product * batch.k + b_slot / TILE_VECTORS) * stride + position.col * TILE_VECTORS + b_slot % TILE_VECTORS;
-    var a_next = a[a_start];
-    var b_next = b[b_start];
+    // Only the last K-slice can overhang k. It goes first, so that the loop needs no check of its own.
+    let whole_slices = (tile.k_end - tile.k_start - 1u) / SLICE_K;
+    let last_start = tile.k_start + whole_slices * SLICE_K;
+    //for x in a b
+    let of_{{x}} = {{x}}_slot(local_id);
+    {{x}}_share(of_{{x}}, {{x}}_load(tile, {{x}}_outer + of_{{x}}.outer, last_start + of_{{x}}.inner, true));
+    let {{x}}_first = {{x}}_first_address(tile, {{x}}_outer + of_{{x}}.outer, of_{{x}}.inner, last_start);
+    //end
 
-    // The rows and vectors of a register tile lie SIDE apart, so neighbouring invocations touch
-    // neighbouring addresses. That avoids bank conflicts in workgroup memory, and coalesces stores.
+    // An invocation's blocks lie SIDE blocks apart, so that neighbours touch neighbouring addresses.
     let x = local_id % SIDE;
     let y = local_id / SIDE;
-
-    //for i in 0..{{rows}}
-    //for j in 0..{{vectors}}
-    var sum_{{i}}_{{j}} = zero_accumulator();
+    //for i in 0..{{row_blocks}}
+    //for j in 0..{{col_blocks}}
+    var sums_{{i}}_{{j}} = zero_block();
     //end
     //end
 
-    let slices = batch.k / SLICE_K;
-    for (var slice = 0u; slice < slices; slice++) {
-        if local_id == a_slot {
-            a_slice[a_slot] = a_next;
-        }
-        if local_id == b_slot {
-            b_slice[b_slot] = b_next;
-        }
+    for (var slice = 0u; slice <= whole_slices; slice++) {
         workgroupBarrier();
+        // In the final round nothing is left to prefetch, so it fetches the first K-slice and never uses it.
+        let next = select(0u, slice * SLICE_K, slice < whole_slices);
+        let a_next = a_fetch(a_first + a_distance(next));
+        let b_next = b_fetch(b_first + b_distance(next));
 
-        let next = min(slice + 1u, slices - 1u);
-        a_next = a[a_start + next * SLICE_VECTORS];
-        b_next = b[b_start + next * SLICE_K * stride];
-
-        //for q in 0..{{slice_vectors}}
+        // Each step holds blocks of B, but only one vector of A at a time, which saves registers.
+        //for q in 0..{{slice_blocks}}
         {
-            //for p in 0..4
-            //for j in 0..{{vectors}}
-            let b_{{p}}_{{j}} = b_slice[(4u * {{q}}u + {{p}}u) * TILE_VECTORS + {{j}}u * SIDE + x];
+            //for j in 0..{{col_blocks}}
+            let b_{{j}} = b_shared_block({{j}}u * SIDE + x, 4u * {{q}}u);
+            //end
+            //for i in 0..{{row_blocks}}
+            //for v in 0..4
+            let a_{{i}}_{{v}} = a_shared_vector({{i}}u * SIDE + y, 4u * {{q}}u, {{v}}u);
+            //for j in 0..{{col_blocks}}
+            //if {{a_along_k}}
+            sums_{{i}}_{{j}}[{{v}}] = add_row_product(sums_{{i}}_{{j}}[{{v}}], a_{{i}}_{{v}}, b_{{j}});
+            //else
+            sums_{{i}}_{{j}} = add_outer_product(sums_{{i}}_{{j}}, a_{{i}}_{{v}}, b_{{j}}[{{v}}]);
             //end
             //end
-            //for i in 0..{{rows}}
-            let a_{{i}} = a_slice[({{i}}u * SIDE + y) * SLICE_VECTORS + {{q}}u];
-            //for j in 0..{{vectors}}
-            sum_{{i}}_{{j}} = add_products(sum_{{i}}_{{j}}, a_{{i}}, b_0_{{j}}, b_1_{{j}}, b_2_{{j}}, b_3_{{j}});
             //end
             //end
         }
         //end
+
         workgroupBarrier();
+        a_share(of_a, a_unpack(a_next));
+        b_share(of_b, b_unpack(b_next));
     }
 
-    if position.product == product {
-        let c_start = (first_row + y) * stride + position.col * TILE_VECTORS + x;
-        //for i in 0..{{rows}}
-        //for j in 0..{{vectors}}
-        c[c_start + {{i}}u * SIDE * stride + {{j}}u * SIDE] = finish_accumulator(sum_{{i}}_{{j}});
-        //end
-        //end
-    }
-    count_finished_workgroup(local_id);
+    //for i in 0..{{row_blocks}}
+    //for j in 0..{{col_blocks}}
+    store_block(tile, tile.row + 4u * ({{i}}u * SIDE + y), tile.col + 4u * ({{j}}u * SIDE + x), sums_{{i}}_{{j}});
+    //end
+    //end
+    finish_workgroup(local_id);
 }

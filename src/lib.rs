@@ -19,6 +19,7 @@
 //! |---|---|---|
 //! | `wgpu-30` | Leaves on a GPU, and the module `wgpu30` for sharing your program's device | yes |
 //! | `wgpu-31` | The same with `wgpu31`. Both may be enabled | |
+//! | `cooperative-matrix` | Kernels for a GPU's matrix units, for `f16` operands. They rest on an experimental part of wgpu | |
 //! | `cblas`, `openblas` | [Leaves in a BLAS](CpuKernel): the one that your program links, or the system's OpenBLAS. macOS always has Accelerate | |
 //! | `ndarray`, `nalgebra` | Views of their matrices, in versions 0.17 and 0.35 | |
 //! | `io` | The `io` module: `.npy`, `.npz`, Matrix Market, delimited text and edge lists | yes |
@@ -79,9 +80,12 @@ pub use algebra::{
 };
 pub use api::{Multiplier, MultiplierBuilder, Over, Pending};
 pub use apps::{Computed, Conditioning, Determinant, Field, Paths, Solution};
-pub use dispatch::{Algebra, Report, Scalar, Timings};
+pub use dispatch::{Algebra, Report, Scalar, Timings, Widen};
 pub use error::{Error, Result};
-pub use gpu::{GpuTimings, SharedDevice};
+#[doc(hidden)]
+pub use gpu::{DefaultShader, default_shaders};
+pub use gpu::{GpuTimings, GpuUsage, SharedDevice};
+pub use half::f16;
 pub use matrix::{MatMut, MatRef, Matrix, Shape};
 pub use num_bigint::BigInt;
 pub use num_complex::Complex;

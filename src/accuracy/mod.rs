@@ -15,5 +15,5 @@ mod tropical;
 
 pub(crate) use inspection::{Inspection, Products};
 pub(crate) use rule::{Obstacle, Scaling};
-pub(crate) use shader_floats::require_shader_safe_floats;
+pub(crate) use shader_floats::{fits_half, require_shader_safe_floats};
 pub(crate) use tropical::check_weights;

@@ -3,6 +3,8 @@
 
 use std::sync::Mutex;
 
+use half::f16;
+
 use crate::algebra::Float;
 use crate::error::{Error, Result};
 use crate::matrix::{MatRef, ranges};
@@ -37,6 +39,26 @@ pub(crate) fn require_shader_safe_floats<T: Float>(
         return Ok(());
     };
     Err(Error::GpuUnsupported(cause.to_owned()))
+}
+
+/// Whether the matrix is of `f32`, and `f16` holds each of its entries exactly. Other data nearly
+/// always fails in its first row.
+pub(crate) fn fits_half<T: Float>(matrix: MatRef<'_, T>) -> bool {
+    // An `f16` has 13 fewer bits of precision, and is a multiple of 2^-24, as is any `f32` from 0.5 to 1.
+    let fits = |entry: &f32| {
+        let size = entry.abs();
+        (size <= f16::MAX.to_f32_const())
+            & (size.to_bits().trailing_zeros() >= 13)
+            & (size + 0.5 - 0.5 == size)
+    };
+    let matrix = matrix.in_memory_order();
+    let mut buffer = Vec::new();
+    !T::PRECISION.is_double
+        && (0..matrix.rows()).all(|row| {
+            let entries = matrix.row_segment(row, 0..matrix.cols(), &mut buffer);
+            // Without a branch for each entry, the compiler can use vectors.
+            bytemuck::cast_slice(entries).iter().fold(true, |all, entry| all & fits(entry))
+        })
 }
 
 #[derive(Clone, Copy, Default)]

@@ -126,6 +126,11 @@ impl Arithmetic {
         self.precision().is_some_and(|precision| precision.is_double)
     }
 
+    /// The bytes that an entry takes in a shader's registers, of which the smallest has 32 bits.
+    pub fn register_bytes(self) -> usize {
+        self.entry_bytes().max(4)
+    }
+
     pub fn entry_bytes(self) -> usize {
         match self {
             Self::Float(precision) | Self::Tropical { precision, .. } => precision.bytes,

@@ -4,6 +4,7 @@ mod builder;
 mod multiplier;
 mod over;
 mod pending;
+mod widened;
 
 pub use builder::MultiplierBuilder;
 pub use multiplier::Multiplier;

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::context::{Context, Outcome};
 use super::cpu_choice;
 use super::gpu_choice::why_no_gpu;
-use crate::algebra::Arithmetic;
+use crate::algebra::{Arithmetic, Floats};
 use crate::error::{Error, Result};
 use crate::gpu::Gpu;
 use crate::matrix::MatMut;
-use crate::plan::{Algorithm, Backend, CoefficientRing, Device, GpuKernel, Plan};
+use crate::plan::{Algorithm, Backend, CoefficientRing, Device, GpuKernel, Plan, Style};
 use crate::verify::Verdict;
 
 /// Two operands over some algebra, which can plan and compute their product.
@@ -63,7 +63,7 @@ pub(super) fn run<P: Product>(
         verdict = match product.compute(&planned, c.view_mut()) {
             Err(error) if planned.gpu.is_some() && may_come_from_gpu(&error, context.options.verify) => {
                 planned = fall_back(context, &mut product, error)?;
-                context.counters.gpu_submissions.set(0);
+                context.counters.gpu_usage.take();
                 context.counters.repairs.set(None);
                 product.compute(&planned, c)?
             }
@@ -149,13 +149,27 @@ fn plan_for_gpu<P: Product>(context: Context<'_>, product: &mut P) -> Result<Pla
         device.conservative_rate = counters.time_setup(|| gpu.measured_rate(context.timeout(&gpu)))? / 2.0;
         device.submission_time = limit;
     }
-    let (mut plan, details) = product.plan(Some(&device))?;
+    let (mut plan, mut details) = product.plan(Some(&device))?;
+    if let Some(error) = cooperative_failure(context, &gpu, &plan) {
+        device.cooperative_side = None;
+        (plan, details) = product.plan(Some(&device))?;
+        plan.notes.push(format!("the matrix units are not used, as {error}"));
+    }
     if resources.rates.are_measured && resources.rates.of_adapter(&device.info).is_none() {
         let name = &device.info.name;
         plan.notes
             .push(format!("the profile was not tuned for {name} with this driver, so its defaults apply"));
     }
     Ok(Planned { plan, details, gpu: Some(gpu) })
+}
+
+/// Why the cooperative kernel that the planner has chosen cannot be trusted. Those kernels are
+/// experimental, so their self-test runs while another kernel can still be chosen.
+fn cooperative_failure(context: Context<'_>, gpu: &Gpu, plan: &Plan) -> Option<Error> {
+    let (_, batching) = plan.gpu.as_ref()?;
+    let is_chosen = batching.kernel.style == Style::Cooperative && context.options.gpu_kernel.is_none();
+    let test = || gpu.program(&Floats::<f32>::RING, batching, context.timeout(gpu));
+    is_chosen.then(|| context.counters.time_setup(test))?.err()
 }
 
 /// A plan for the CPU in place of a GPU that has failed with `error`, if the options allow one.

@@ -87,12 +87,7 @@ fn run_as_real<T: Float>(
     let options =
         &Options { depth, verify: false, accumulate: asked.accumulate && !buffers_c, ..asked.clone() };
     let real_context = Context { shape: Shape { m, k: 2 * k, n: 2 * n }, options, ..context };
-    if reserved_bytes > asked.budget() {
-        // No plan fits, so none reads the operands. The error names the least memory that would do.
-        let empty = MatRef::<T>::from_row_major(&[], 0, 0)?;
-        backend::run(real_context, RealProduct::new(real_context, [empty; 2], reserved_bytes), None)?;
-    }
-    let mut workspace = context.workspace(reserved_bytes, asked.memory.is_some())?;
+    let mut workspace = RealProduct::<T>::workspace_for_copies(real_context, reserved_bytes)?;
     let mut bytes = workspace.entries();
     let [mut a_copy, mut expanded_b, buffer] = sizes.map(|(rows, cols)| {
         MatMut::with_row_stride(memory::take(&mut bytes, rows as u128 * cols as u128), rows, cols, cols)

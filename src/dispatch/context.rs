@@ -146,10 +146,10 @@ impl<'a> Context<'a> {
         let mut stream = None;
         if let Some((gpu, batching)) = gpu.zip(batching) {
             let timeout = self.timeout(gpu);
-            let shader = counters.time_setup(|| gpu.shader(ring, batching.kernel, timeout))?;
+            let program = counters.time_setup(|| gpu.program(ring, batching, timeout))?;
             let is_timed = self.options.uses_timestamps;
             let config = BatchConfig { threads, must_shrink, is_timed, timeout, cancel: progress.cancel };
-            stream = Some(Stream::open(&*gpu.driver, &gpu.facts, ring, &shader, batching, config)?);
+            stream = Some(Stream::open(&*gpu.driver, &gpu.facts, ring, &program, batching, config)?);
         } else if must_shrink {
             self.resources.device.release_buffers();
         }

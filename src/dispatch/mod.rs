@@ -21,6 +21,7 @@ mod residues;
 mod resources;
 mod symmetric;
 mod tropical;
+mod widened;
 
 #[cfg(test)]
 mod tests;
@@ -29,3 +30,5 @@ pub use method::{Algebra, Scalar};
 pub(crate) use method::{Growth, Method, multiply_into, plan, verify};
 pub use report::{Report, Timings};
 pub(crate) use resources::{Resources, ThreadSource};
+pub use widened::Widen;
+pub(crate) use widened::multiply_widened;

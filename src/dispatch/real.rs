@@ -9,7 +9,7 @@ use super::planning::plan_within_memory;
 use super::report::Report;
 use super::resources::Resources;
 use super::symmetric::{is_symmetric, multiply_by_transpose};
-use crate::accuracy::{Inspection, Obstacle, Products, Scaling, require_shader_safe_floats};
+use crate::accuracy::{Inspection, Obstacle, Products, Scaling, fits_half, require_shader_safe_floats};
 use crate::algebra::{Arithmetic, Float, Floats};
 use crate::cpu::try_small_gemm;
 use crate::error::{Error, Result};
@@ -21,6 +21,8 @@ use crate::verify::Verdict;
 
 /// Shorter sums than this would slow the micro-kernel by more than a level of recursion gains.
 const MIN_KC: usize = 128;
+/// Halving the bytes of a smaller operand would not repay compiling another shader.
+const MIN_HALF_ENTRIES: usize = 1 << 14;
 
 /// A plan, and the scaling that it needs.
 type Scaled<T> = (Plan, Option<Scaling<T>>);
@@ -78,6 +80,8 @@ pub(super) struct RealProduct<'a, T> {
     operands: [MatRef<'a, T>; 2],
     /// It is made when it is first needed, and serves for so many levels or fewer.
     inspection: Option<(Inspection<'a, T>, u32)>,
+    /// Whether each operand can travel to a GPU as `f16`. It is found out when a device is planned for.
+    halves: [bool; 2],
     /// The bytes of the budget that the operands themselves take.
     reserved_bytes: u128,
 }
@@ -95,6 +99,11 @@ impl<T: Float> Product for RealProduct<'_, T> {
     }
 
     fn plan(&mut self, device: Option<&Device>) -> Result<Scaled<T>> {
+        if let Some(device) = device {
+            // Matrix units take nothing but `f16`.
+            let min_entries = if device.cooperative_side.is_some() { 1 } else { MIN_HALF_ENTRIES };
+            self.halves = self.operands.map(|it| it.rows() * it.cols() >= min_entries && fits_half(it));
+        }
         let fastest = self.context.fastest_levels(&self.request(device), Self::ARITHMETIC, 1);
         if device.is_none() && self.computes_one_triangle() {
             let mut plan = self.plan_at(None, None, None)?;
@@ -166,7 +175,17 @@ impl<'a, T: Float> RealProduct<'a, T> {
     const ARITHMETIC: Arithmetic = Arithmetic::Float(T::PRECISION);
 
     pub fn new(context: Context<'a>, [a, b]: [MatRef<'a, T>; 2], reserved_bytes: u128) -> Self {
-        Self { context, operands: [a, b.transposed()], inspection: None, reserved_bytes }
+        Self { context, operands: [a, b.transposed()], inspection: None, halves: [false; 2], reserved_bytes }
+    }
+
+    /// Room for the copies that a caller makes to get real operands, if the budget allows it.
+    pub fn workspace_for_copies(context: Context<'a>, bytes: u128) -> Result<Workspace<'a>> {
+        if bytes > context.options.budget() {
+            // No plan fits, so none reads the operands. The error names the least memory that would do.
+            let empty = MatRef::from_row_major(&[], 0, 0)?;
+            backend::run(context, Self::new(context, [empty; 2], bytes), None)?;
+        }
+        context.workspace(bytes, context.options.memory.is_some())
     }
 
     /// Computing one triangle halves the work, which saves more than recursion could.
@@ -178,7 +197,7 @@ impl<'a, T: Float> RealProduct<'a, T> {
     fn request<'r>(&'r self, device: Option<&'r Device>) -> Request<'r> {
         let sizes = self.context.resources.kernels.get::<T>().sizes;
         let request = self.context.native_request(sizes, Self::ARITHMETIC, device);
-        Request { unit_roundoff: T::PRECISION.unit_roundoff, ..request }
+        Request { unit_roundoff: T::PRECISION.unit_roundoff, halves: self.halves, ..request }
     }
 
     fn plan_at(

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::time::{Duration, Instant};
 
-use crate::gpu::GpuTimings;
+use crate::gpu::{GpuTimings, GpuUsage};
 use crate::matrix::Shape;
 use crate::plan::{Candidate, KernelSizes, Plan};
 use crate::verify::Verdict;
@@ -35,7 +35,7 @@ enum Record {
 #[derive(Clone, Debug, PartialEq)]
 struct Details {
     plan: Plan,
-    gpu_submissions: u64,
+    gpu_usage: GpuUsage,
     verdict: Option<Verdict>,
     timings: Timings,
 }
@@ -64,7 +64,12 @@ impl Report {
 
     /// Batches of leaves that were sent to the GPU.
     pub fn gpu_submissions(&self) -> u64 {
-        self.details().map_or(0, |details| details.gpu_submissions)
+        self.gpu_usage().submissions
+    }
+
+    /// What was sent to the GPU. All is zero if the CPU did the work, even after a GPU failed.
+    pub fn gpu_usage(&self) -> GpuUsage {
+        self.details().map(|details| details.gpu_usage).unwrap_or_default()
     }
 
     /// The oracle's findings, if it was asked for.
@@ -83,7 +88,7 @@ pub(super) struct Counters {
     start: Instant,
     /// All but `multiply`, which is what remains at the end.
     timings: Cell<Timings>,
-    pub gpu_submissions: Cell<u64>,
+    pub gpu_usage: Cell<GpuUsage>,
     /// The depths that were last weighed for each backend.
     pub candidates: RefCell<Vec<Candidate>>,
     /// What the accuracy rule has sent to the schoolbook after the recursion, in words.
@@ -95,7 +100,7 @@ impl Counters {
         Self {
             start: Instant::now(),
             timings: Cell::default(),
-            gpu_submissions: 0.into(),
+            gpu_usage: Cell::default(),
             candidates: RefCell::default(),
             repairs: Cell::default(),
         }
@@ -119,15 +124,15 @@ impl Counters {
         value
     }
 
-    pub fn add_gpu_work(&self, (submissions, timings): (u64, GpuTimings)) {
-        self.gpu_submissions.update(|count| count + submissions);
+    pub fn add_gpu_work(&self, (usage, timings): (GpuUsage, GpuTimings)) {
+        self.gpu_usage.update(|total| total.plus(usage));
         self.timings.update(|total| Timings { gpu: total.gpu.plus(timings), ..total });
     }
 
     pub fn report(self, plan: Plan, verdict: Option<Verdict>) -> Report {
         let mut timings = self.timings.get();
         timings.multiply = self.start.elapsed().saturating_sub(timings.setup + timings.verify);
-        let gpu_submissions = self.gpu_submissions.get();
-        Report(Record::Full(Box::new(Details { plan, gpu_submissions, verdict, timings })))
+        let gpu_usage = self.gpu_usage.get();
+        Report(Record::Full(Box::new(Details { plan, gpu_usage, verdict, timings })))
     }
 }

@@ -4,13 +4,13 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::stream::Stream;
-use super::{BatchConfig, BatchLeaves, Driver, Shader};
+use super::{BatchConfig, BatchLeaves, Driver, Program};
 use crate::algebra::{Arithmetic, Floats, Sealed};
 use crate::error::Result;
 use crate::matrix::{BlockSum, MatRef, Shape};
-use crate::plan::{Batching, Device, GpuKernel, tile_work};
+use crate::plan::{Batching, Device, GpuFormat, tile_work};
 
-const F32: Arithmetic = Arithmetic::Float(f32::PRECISION);
+const F32: GpuFormat = GpuFormat { arithmetic: Arithmetic::Float(f32::PRECISION), halves: [false; 2] };
 /// In a batch that takes this long, the device's speed outweighs the cost of submitting.
 const MIN_BATCH_TIME: Duration = Duration::from_millis(8);
 
@@ -19,18 +19,19 @@ const MIN_BATCH_TIME: Duration = Duration::from_millis(8);
 pub(super) fn work_rate(
     driver: &dyn Driver,
     device: &Device,
-    shader: impl Fn(GpuKernel) -> Result<Arc<Shader>>,
+    program: impl Fn(&Batching) -> Result<Arc<Program>>,
     timeout: Duration,
 ) -> Result<f64> {
     let config = BatchConfig::with_timeout(timeout);
     let mut rate = None;
     for n in [32, 64, 128, 256, 512, 1024, 2048] {
         let shape = Shape { m: n, k: n, n };
-        let kernel = device.ranked_kernels(shape, F32).next().expect("a kernel that runs anywhere");
+        let kernel = device.ranked_kernels(shape, F32, false)[0];
         let Some(batching) = Batching::single(kernel, device, F32, shape, 1) else { break };
         let row = vec![1.0f32; n];
         let ones = BlockSum::of(MatRef::from_strided(&row, (n, n), (0, 1))?);
-        let mut stream = Stream::open(driver, device, &Floats::RING, &*shader(kernel)?, &batching, config)?;
+        let mut stream =
+            Stream::open(driver, device, &Floats::RING, &*program(&batching)?, &batching, config)?;
         let mut time = Duration::MAX;
         // The first run is slowed by touching fresh buffers.
         for _ in 0..2 {
@@ -52,22 +53,23 @@ pub(super) fn work_rate(
 /// buffers but run only one workgroup.
 #[cfg(feature = "measure")]
 pub(crate) fn transfer_rates(
-    driver: &dyn Driver,
-    device: &Device,
-    kernel: GpuKernel,
-    shader: &Shader,
+    gpu: &super::Gpu,
+    kernel: crate::plan::GpuKernel,
     rates: crate::plan::GpuRates,
 ) -> Result<crate::plan::GpuRates> {
+    let (driver, device) = (&*gpu.driver, &gpu.facts);
     let config = BatchConfig::with_timeout(device.timeout());
     let fit = |n| Batching::single(kernel, device, F32, Shape { m: n, k: n, n }, 1);
     let batching = [2048, 512, 128].into_iter().find_map(fit).ok_or_else(|| device.too_small())?;
-    let mut queue = driver.open_queue(shader, &batching, config)?;
-    let uniforms = super::shader::batch_uniforms(kernel.min_tile(), 1, F32);
+    let program = gpu.program(&Floats::<f32>::RING, &batching, config.timeout)?;
+    let mut queue = driver.open_queue(&program, &batching, config)?;
+    let smallest = fit(4).ok_or_else(|| device.too_small())?;
+    let one_workgroup = || super::Batch::of(&smallest, 1, &program.variant, device);
     let mut median_seconds = |bytes: [usize; 3]| -> Result<f64> {
         let mut times = [Duration::ZERO; 15];
         for time in &mut times {
             let start = Instant::now();
-            queue.submit(&super::Dispatch { uniforms, grid: [1, 1], bytes })?;
+            queue.submit(&super::Batch { bytes, ..one_workgroup() })?;
             config.wait(driver, || queue.poll())?;
             queue.collect(&mut |_| Ok(()))?;
             *time = start.elapsed();

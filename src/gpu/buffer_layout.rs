@@ -1,4 +1,4 @@
-//! The strided layout of a batch of matrices in a host program's buffer, counted in entries.
+//! The strided layout of a batch of matrices in a GPU's buffer, counted in entries.
 
 /// One dimension of a layout: `len` indices, `stride` entries apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,8 +23,38 @@ pub(crate) struct BufferLayout {
 }
 
 impl BufferLayout {
+    /// `count` matrices one after another, whose rows, or columns if `is_col_major`, start `pitch` entries apart.
+    pub fn dense(rows: usize, cols: usize, is_col_major: bool, pitch: usize, count: usize) -> Self {
+        if is_col_major {
+            return Self::dense(cols, rows, false, pitch, count).transposed();
+        }
+        let pitch = pitch as u64;
+        Self {
+            offset: 0,
+            rows: Axis { len: rows, stride: pitch },
+            cols: Axis { len: cols, stride: 1 },
+            matrices: Axis { len: count, stride: pitch.saturating_mul(rows as u64) },
+        }
+    }
+
+    pub fn transposed(self) -> Self {
+        Self { rows: self.cols, cols: self.rows, ..self }
+    }
+
+    /// Whether the entries of a row lie closer together than those of a column. A repeated entry counts as far.
+    pub fn is_row_major(&self) -> bool {
+        let distance = |axis: Axis| if axis.len > 1 && axis.stride > 0 { axis.stride } else { u64::MAX };
+        distance(self.cols) <= distance(self.rows)
+    }
+
     pub fn axes(&self) -> [Axis; 3] {
         [self.rows, self.cols, self.matrices]
+    }
+
+    /// Where one entry lies.
+    pub fn index(&self, matrix: usize, row: usize, col: usize) -> usize {
+        let steps = self.axes().into_iter().zip([row, col, matrix]);
+        self.offset as usize + steps.map(|(axis, index)| axis.stride as usize * index).sum::<usize>()
     }
 
     pub fn is_empty(&self) -> bool {

@@ -6,10 +6,11 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::self_test::self_test;
-use super::{Driver, Shader, benchmark, shader};
-use crate::algebra::{Floats, NativeRing};
-use crate::error::Result;
-use crate::plan::{AdapterInfo, Device, GpuKernel};
+use super::shader::{Variant, arithmetic_source};
+use super::{Driver, Program, benchmark};
+use crate::algebra::{Arithmetic, Floats, NativeRing};
+use crate::error::{Error, Result};
+use crate::plan::{AdapterInfo, Batching, Device};
 use crate::support::lock;
 
 /// A host program's device, for [`MultiplierBuilder::device`](crate::MultiplierBuilder::device).
@@ -33,31 +34,48 @@ pub(crate) trait Adapter: Send + Sync {
 pub(crate) struct Gpu {
     pub driver: Box<dyn Driver>,
     pub facts: Device,
-    /// The shaders that have passed their self-test, by kernel and by the WGSL of their arithmetic.
-    tested_shaders: Mutex<HashMap<(GpuKernel, String), Arc<Shader>>>,
+    /// The shaders that have passed their self-test, by the variant wanted and the WGSL of the arithmetic.
+    tested_programs: Mutex<HashMap<(Variant, String), Arc<Program>>>,
     measured_rate: Mutex<Option<f64>>,
 }
 
 impl Gpu {
     pub fn new(driver: Box<dyn Driver>, facts: Device) -> Self {
-        Self { driver, facts, tested_shaders: Mutex::default(), measured_rate: Mutex::default() }
+        Self { driver, facts, tested_programs: Mutex::default(), measured_rate: Mutex::default() }
     }
 
-    /// Returns the kernel's shader. The first call compiles it and runs its self-test.
-    pub fn shader<R: NativeRing>(
+    /// Returns the shaders for these batches. The first call compiles them and runs their self-test.
+    pub fn program<R: NativeRing>(
         &self,
         ring: &R,
-        kernel: GpuKernel,
+        batching: &Batching,
         timeout: Duration,
-    ) -> Result<Arc<Shader>> {
-        let key = (kernel, shader::arithmetic_source(ring.arithmetic()));
-        if let Some(shader) = lock(&self.tested_shaders).get(&key) {
-            return Ok(Arc::clone(shader));
+    ) -> Result<Arc<Program>> {
+        let test = |program: &Program| self_test(&*self.driver, &self.facts, ring, program, timeout);
+        self.tested_program(Variant::staged(batching, &self.facts), ring.arithmetic(), &test)
+    }
+
+    /// Returns shaders that have passed `test`: those of `variant`, or else of its portable form.
+    pub(super) fn tested_program(
+        &self,
+        variant: Variant,
+        arithmetic: Arithmetic,
+        test: &dyn Fn(&Program) -> Result<()>,
+    ) -> Result<Arc<Program>> {
+        let key = (variant, arithmetic_source(arithmetic));
+        if let Some(program) = lock(&self.tested_programs).get(&key) {
+            return Ok(Arc::clone(program));
         }
-        let shader = Arc::new(shader::assemble(kernel, ring.arithmetic()));
-        self_test(&*self.driver, &self.facts, ring, kernel, &shader, timeout)?;
-        lock(&self.tested_shaders).insert(key, Arc::clone(&shader));
-        Ok(shader)
+        let program = Program::assemble(variant, arithmetic);
+        let program = match test(&program) {
+            Ok(()) => Arc::new(program),
+            Err(Error::GpuFailed(_)) if variant != variant.portable() => {
+                self.tested_program(variant.portable(), arithmetic, test)?
+            }
+            Err(error) => return Err(error),
+        };
+        lock(&self.tested_programs).insert(key, Arc::clone(&program));
+        Ok(program)
     }
 
     /// Returns a measured value for [`Device::conservative_rate`]. Only the first call measures.
@@ -65,8 +83,8 @@ impl Gpu {
         if let Some(rate) = *lock(&self.measured_rate) {
             return Ok(rate);
         }
-        let shader = |kernel| self.shader(&Floats::<f32>::RING, kernel, timeout);
-        let rate = benchmark::work_rate(&*self.driver, &self.facts, shader, timeout)?;
+        let program = |batching: &Batching| self.program(&Floats::<f32>::RING, batching, timeout);
+        let rate = benchmark::work_rate(&*self.driver, &self.facts, program, timeout)?;
         Ok(*lock(&self.measured_rate).insert(rate))
     }
 }

@@ -4,16 +4,17 @@ use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
+use super::shader::{Dispatch, Gemm, Program, Variant};
 use crate::error::{Error, Result};
-use crate::plan::Batching;
+use crate::plan::{Batching, Device};
 use crate::support::{CancelFlag, Threads};
 
 /// An open device.
 pub(crate) trait Driver: Send + Sync {
-    /// Compiles the shader, unless that was done before, and finds buffers for these batches.
+    /// Compiles the shaders, unless that was done before, and finds buffers for these batches.
     fn open_queue(
         &self,
-        shader: &Shader,
+        program: &Program,
         batching: &Batching,
         config: BatchConfig<'_>,
     ) -> Result<Box<dyn BatchQueue + '_>>;
@@ -36,7 +37,7 @@ pub(crate) trait BatchQueue {
     fn staging(&mut self, operand: usize, bytes: Range<usize>) -> Result<&mut [MaybeUninit<u8>]>;
 
     /// Starts the upload, the kernel and the readback of the staged batch.
-    fn submit(&mut self, dispatch: &Dispatch) -> Result<()>;
+    fn submit(&mut self, batch: &Batch) -> Result<()>;
 
     /// Whether the oldest batch is ready to be read. It waits for a moment at most.
     fn poll(&mut self) -> Result<bool>;
@@ -48,21 +49,20 @@ pub(crate) trait BatchQueue {
     fn finish(self: Box<Self>);
 }
 
-pub(crate) struct Shader {
-    pub name: String,
-    pub source: String,
-    pub needs_f64: bool,
-}
-
 /// What a driver needs to run one batch.
-#[derive(Clone, Copy)]
-pub(crate) struct Dispatch {
-    /// The contents of the uniform `Batch` in `shaders/common.wgsl`.
-    pub uniforms: [u32; 6],
-    /// The number of workgroups along x and y.
-    pub grid: [u32; 2],
+pub(crate) struct Batch {
+    /// One for each shader of the program.
+    pub dispatches: Vec<Dispatch>,
     /// The bytes of A and B to upload, and of C to read back.
     pub bytes: [usize; 3],
+}
+
+impl Batch {
+    /// The first `tiles` tiles of a batch that the plan has fitted to `device`.
+    pub fn of(batching: &Batching, tiles: usize, variant: &Variant, device: &Device) -> Self {
+        let dispatches = Gemm::staged(batching, tiles).dispatches(variant, device).expect("a planned batch");
+        Self { dispatches, bytes: batching.layouts().map(|layout| tiles * layout.bytes() as usize) }
+    }
 }
 
 /// The results of one batch.

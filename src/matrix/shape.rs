@@ -25,12 +25,12 @@ impl Shape {
         Ok(Self { m: left.0, k: left.1, n: right.1 })
     }
 
-    pub(crate) fn of<T>(a: MatRef<'_, T>, b: MatRef<'_, T>) -> Result<Self> {
+    pub(crate) fn of<A, B>(a: MatRef<'_, A>, b: MatRef<'_, B>) -> Result<Self> {
         Self::of_product((a.rows(), a.cols()), (b.rows(), b.cols()))
     }
 
     /// The shape of `a b`, if `c` has the rows and columns of that product.
-    pub(crate) fn with_output<T>(a: MatRef<'_, T>, b: MatRef<'_, T>, c: MatRef<'_, T>) -> Result<Self> {
+    pub(crate) fn with_output<A, B, C>(a: MatRef<'_, A>, b: MatRef<'_, B>, c: MatRef<'_, C>) -> Result<Self> {
         let shape = Self::of(a, b)?;
         let expected = (shape.m, shape.n);
         let found = (c.rows(), c.cols());
@@ -47,6 +47,11 @@ impl Shape {
     /// Multiplications in the schoolbook product.
     pub(crate) fn volume(self) -> f64 {
         self.m as f64 * self.k as f64 * self.n as f64
+    }
+
+    /// The shape of the transposed product, B' A'.
+    pub(crate) fn transposed(self) -> Self {
+        Self { m: self.n, k: self.k, n: self.m }
     }
 
     pub(crate) fn map(self, resize: impl Fn(usize) -> usize) -> Self {

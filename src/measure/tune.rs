@@ -3,13 +3,13 @@
 use std::time::{Duration, Instant};
 
 use super::profile::Profile;
-use crate::algebra::{Arithmetic, Float, Floats, Sealed};
+use crate::algebra::{Arithmetic, Float, Sealed};
 use crate::api::Multiplier;
 use crate::error::{Error, Result};
 use crate::gpu::benchmark::transfer_rates;
 use crate::matrix::Matrix;
 use crate::plan::{AdapterInfo, Algorithm, Backend, Options};
-use crate::plan::{GpuKernel, GpuRates, Rates, STORE_WORK, Style};
+use crate::plan::{GpuKernel, GpuRates, Rates, STORE_WORK};
 use crate::support::SplitMix64;
 
 /// A run this long measures the kernel's throughput rather than its launch overhead.
@@ -62,7 +62,7 @@ impl Multiplier {
         let options = Options::new().backend(Backend::Gpu).algorithm(Algorithm::Schoolbook);
         let mut ranking = Vec::new();
         // Start with the smallest tiles, which compile fastest.
-        for kernel in GpuKernel::ALL.into_iter().rev().filter(|kernel| kernel.style != Style::Tiny) {
+        for kernel in GpuKernel::ALL.into_iter().rev().filter(|kernel| kernel.is_general()) {
             if start.elapsed() > GPU_TIME_LIMIT || !facts.can_run(kernel, Arithmetic::Float(f32::PRECISION)) {
                 tell(&format!("{kernel}: left out, for lack of time or of room in a workgroup"));
                 continue;
@@ -85,8 +85,7 @@ impl Multiplier {
             kernels: ranking.into_iter().map(|(kernel, rate, _)| (kernel, rate)).collect(),
             ..facts.rates.clone()
         };
-        let shader = gpu.shader(&Floats::<f32>::RING, fastest, facts.timeout())?;
-        let rates = transfer_rates(&*gpu.driver, facts, fastest, &shader, rates)?;
+        let rates = transfer_rates(&gpu, fastest, rates)?;
         let [up, down] = [rates.upload, rates.download].map(|rate| rate / 1e9);
         let latency = rates.latency * 1e6;
         tell(&format!(

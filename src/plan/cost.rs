@@ -6,7 +6,7 @@
 
 use std::time::Duration;
 
-use super::{Backend, CpuRates, Device, GpuRates, Recursion};
+use super::{Backend, Batching, CpuRates, Device, GpuRates, Recursion};
 use crate::algebra::Arithmetic;
 use crate::matrix::Shape;
 
@@ -92,20 +92,16 @@ pub(super) fn cpu_seconds(recursion: &Recursion, arithmetic: Arithmetic, cpu: Cp
     leaves + bytes / cpu.bandwidth + recursion_seconds(recursion, arithmetic, cpu)
 }
 
-/// The time to multiply `tiles` tiles on a GPU in `batches` batches. Meanwhile the CPU stages the
-/// operands, adds the results into C, and does `other_cpu_seconds` of other work.
-pub(super) fn gpu_seconds(
-    tile: Shape,
-    tiles: f64,
-    batches: f64,
-    device: &Device,
-    arithmetic: Arithmetic,
-    other_cpu_seconds: f64,
-) -> f64 {
+/// The time to multiply `tiles` tiles on a GPU. Meanwhile the CPU stages the operands, adds the
+/// results into C, and does `other_cpu_seconds` of other work.
+pub(super) fn gpu_seconds(batching: &Batching, tiles: f64, device: &Device, other_cpu_seconds: f64) -> f64 {
     let rates = &device.rates;
-    let [a, b, c] = entries(tile);
-    let [uploaded, downloaded] = [a + b, c].map(|entries| tiles * entries * arithmetic.entry_bytes() as f64);
-    let work = tiles * (tile.volume() * relative_cost(arithmetic, Some(rates)) + c * STORE_WORK);
+    let batches = batching.batches as f64;
+    let [a, b, c] = batching.layouts().map(|layout| tiles * layout.bytes() as f64);
+    let [uploaded, downloaded] = [a + b, c];
+    let covered = batching.kernel.covered(batching.tile);
+    let multiplying = covered.volume() * relative_cost(batching.format.arithmetic, Some(rates));
+    let work = tiles * (multiplying + entries(covered)[2] * STORE_WORK);
     let on_gpu = work / rates.multiply + uploaded / rates.upload + downloaded / rates.download;
     // Staging reads and writes each byte. Adding a result into C reads two and writes one.
     let copying = (2.0 * uploaded + 3.0 * downloaded) / device.cpu_bandwidth;

@@ -1,11 +1,9 @@
-//! What planning needs to know about a GPU, and which kernels suit it.
+//! What planning needs to know about a GPU.
 
 use std::time::Duration;
 
-use super::{AdapterInfo, CpuRates, DeviceKind, GpuKernel, GpuRates, Style};
-use crate::algebra::Arithmetic;
+use super::{AdapterInfo, CpuRates, DeviceKind, GpuKernel, GpuRates};
 use crate::error::{Error, Result};
-use crate::matrix::Shape;
 
 /// A device's speed, and the limits that it was opened with.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,6 +16,9 @@ pub(crate) struct Device {
     pub shared_bytes: usize,
     pub invocations: usize,
     pub workgroups_per_dimension: usize,
+    pub has_subgroups: bool,
+    /// The side of its square cooperative matrices with `f16` operands and `f32` sums, if it has any.
+    pub cooperative_side: Option<usize>,
     pub rates: GpuRates,
     /// The bytes per second at which the CPU stages operands and adds results into C.
     pub cpu_bandwidth: f64,
@@ -37,6 +38,8 @@ impl Device {
             shared_bytes: 16_352,
             invocations: 256,
             workgroups_per_dimension: 65_535,
+            has_subgroups: false,
+            cooperative_side: None,
             rates: GpuRates::typical(info.kind),
             cpu_bandwidth: CpuRates::typical(1).bandwidth,
             conservative_rate: if info.kind == DeviceKind::Discrete { 4e11 } else { 1e11 },
@@ -53,6 +56,12 @@ impl Device {
 
     pub fn is_software(&self) -> bool {
         self.info.kind == DeviceKind::Software
+    }
+
+    /// The workgroups of 256 invocations that keep it busy. wgpu does not tell the number of compute
+    /// units, so this allows several each for a laptop's GPU, which has up to 12 if integrated and 24 if not.
+    pub fn min_workgroups(&self) -> usize {
+        if self.info.kind == DeviceKind::Discrete { 96 } else { 64 }
     }
 
     /// The default limit on the wait for one batch.
@@ -90,31 +99,5 @@ impl Device {
 
     pub fn too_small(&self) -> Error {
         Error::GpuUnsupported(format!("the buffers of {} are too small for one tile", self.info.name))
-    }
-
-    /// Whether the kernel's workgroups are within the device's limits.
-    pub fn can_run(&self, kernel: GpuKernel, arithmetic: Arithmetic) -> bool {
-        let Shape { m, k, n } = kernel.min_tile();
-        let shared_bytes = (m + n) * k * arithmetic.entry_bytes();
-        kernel.style != Style::Workgroup
-            || (kernel.invocations() <= self.invocations && shared_bytes <= self.shared_bytes)
-    }
-
-    /// The kernels to try for leaves of this shape, best first: by measured speed if the device has been
-    /// tuned, and otherwise the largest register tile that suits it. Those that would waste much on
-    /// padding are left out. The last runs on any device.
-    pub fn ranked_kernels(&self, leaf: Shape, arithmetic: Arithmetic) -> impl Iterator<Item = GpuKernel> {
-        let supported = GpuKernel::ALL.into_iter().filter(move |kernel| kernel.supports(arithmetic));
-        let fallback = supported.clone().next_back();
-        // Tuning times `f32`, which says little about entries of another width.
-        let is_like_f32 =
-            arithmetic == Arithmetic::Words || arithmetic.precision().is_some_and(|float| !float.is_double);
-        let tuned = if is_like_f32 { self.rates.kernels.as_slice() } else { &[] };
-        let untuned = supported.filter(move |&kernel| tuned.is_empty() || Some(kernel) == fallback);
-        tuned.iter().map(|&(kernel, _)| kernel).chain(untuned).filter(move |&kernel| {
-            let is_efficient = (!tuned.is_empty() || kernel.suits(self.info.kind, arithmetic))
-                && kernel.pad(leaf).volume() <= 1.6 * leaf.volume();
-            Some(kernel) == fallback || (is_efficient && self.can_run(kernel, arithmetic))
-        })
     }
 }

@@ -29,6 +29,16 @@ impl fmt::Display for Plan {
                 let Batching { batches, tile, tiles_per_leaf, .. } = batching;
                 let tiles = counted(batching.tiles_per_batch as u64, "tile");
                 writeln!(out, "batches    {batches} of up to {tiles} of {tile}, {tiles_per_leaf} to a leaf")?;
+                write!(out, "dispatch   {}", counted(batching.workgroups() as u64, "workgroup"))?;
+                if batching.splits() > 1 {
+                    write!(out, ", with the inner size split {} ways", batching.splits())?;
+                }
+                match batching.format.halves {
+                    [true, true] => writeln!(out, "; A and B travel as f16")?,
+                    [true, false] => writeln!(out, "; A travels as f16")?,
+                    [false, true] => writeln!(out, "; B travels as f16")?,
+                    [false, false] => writeln!(out)?,
+                }
             }
             None if matches!(self.cpu, LeafKernel::Cblas { .. }) => {
                 writeln!(out, "backend    cpu: kernel {}, on the library's own threads", self.kernel())?;

@@ -2,23 +2,28 @@
 
 use std::fmt;
 
-use super::DeviceKind;
+use super::GpuFormat;
 use crate::algebra::Arithmetic;
 use crate::error::{Error, Result};
 use crate::matrix::Shape;
 
-/// The shader template that a kernel is made from. Each has a file of the same name in `shaders/`.
+/// The shader template that a kernel is made from. Each has a file in `shaders/`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Style {
-    /// A workgroup shares K-slices of A and B through workgroup memory.
-    Workgroup,
+    /// A workgroup of `side` by `side` invocations shares K-slices of A and B through workgroup memory.
+    Workgroup { side: usize },
+    /// Like `Workgroup`, in cooperative matrices.
+    Cooperative,
+    /// A few vectors times a matrix. `along_k` says in which order the matrix is best stored.
+    Gemv { along_k: bool },
     /// Invocations read whole vectors from the buffers, and share nothing.
     Register,
-    /// Like `Register`, on scalars, so that leaves need no padding.
+    /// Like `Register`, on single entries.
     Tiny,
 }
 
 /// A kernel in which each invocation accumulates a register tile of `rows` by `cols` entries of C.
+/// In the `Cooperative` style, these are the sizes of one cooperative matrix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct GpuKernel {
     pub style: Style,
@@ -27,16 +32,23 @@ pub(crate) struct GpuKernel {
 }
 
 impl GpuKernel {
-    /// A workgroup of the `Workgroup` style is this many invocations square.
-    pub const WORKGROUP_SIDE: usize = 16;
-    /// The invocations in a workgroup of the other styles.
+    /// The invocations in the smallest workgroups, which every device must allow.
     pub const MIN_INVOCATIONS: usize = 64;
+    /// The entries that a shader loads at once, and the side of the blocks that it multiplies.
+    pub const VECTOR: usize = 4;
 
     /// In order of preference. The last that supports an arithmetic must run on any device.
-    pub const ALL: [Self; 7] = [
-        Self::new(Style::Workgroup, 8, 8),
-        Self::new(Style::Workgroup, 8, 4),
-        Self::new(Style::Workgroup, 4, 4),
+    pub const ALL: [Self; 14] = [
+        Self::new(Style::Gemv { along_k: true }, 1, 4),
+        Self::new(Style::Gemv { along_k: false }, 1, 4),
+        Self::new(Style::Gemv { along_k: true }, 4, 4),
+        Self::new(Style::Gemv { along_k: false }, 4, 4),
+        Self::new(Style::Cooperative, 16, 16),
+        Self::new(Style::Cooperative, 8, 8),
+        Self::new(Style::Workgroup { side: 16 }, 8, 8),
+        Self::new(Style::Workgroup { side: 16 }, 8, 4),
+        Self::new(Style::Workgroup { side: 16 }, 4, 4),
+        Self::new(Style::Workgroup { side: 8 }, 4, 4),
         Self::new(Style::Register, 16, 16),
         Self::new(Style::Register, 8, 8),
         Self::new(Style::Register, 4, 4),
@@ -54,67 +66,108 @@ impl GpuKernel {
         })
     }
 
-    /// Whether it is likely to be fast on a device of this kind that has not been tuned.
-    pub fn suits(self, kind: DeviceKind, arithmetic: Arithmetic) -> bool {
-        let accumulators = self.rows * self.cols;
-        // An accumulator takes at least one 32-bit register.
-        let register_bytes = accumulators * arithmetic.entry_bytes().max(4);
-        match (kind, self.style) {
-            (_, Style::Tiny) => false,
-            // Barriers are slow on a CPU, and spilling to its stack is cheap.
-            (DeviceKind::Software, style) => style == Style::Register,
-            // Larger register tiles would spill, or lower the occupancy too far.
-            (DeviceKind::Discrete, Style::Workgroup) => register_bytes <= 256,
-            (_, Style::Workgroup) => register_bytes <= 128,
-            (_, Style::Register) => accumulators <= 16,
-        }
-    }
-
-    /// Whether it has a shader for this arithmetic.
-    pub fn supports(self, arithmetic: Arithmetic) -> bool {
-        match arithmetic {
+    /// Whether it has a shader for entries of this format.
+    pub fn supports(self, format: GpuFormat) -> bool {
+        match format.arithmetic {
+            _ if self.style == Style::Cooperative => format.halves == [true; 2],
             // An invocation cannot write half a word.
             Arithmetic::Residues { .. } => self.style != Style::Tiny,
             Arithmetic::WideResidues => false,
             // A product of bit blocks takes dozens of instructions, so larger tiles only bloat the shader.
-            Arithmetic::Bits { .. } => (self.rows, self.cols) == (4, 4),
+            Arithmetic::Bits { .. } => self.rows * self.cols <= 16,
             Arithmetic::Float(_) | Arithmetic::Tropical { .. } | Arithmetic::Words => true,
         }
     }
 
+    /// Whether it is meant for square products of any size, so that tuning can rank it by one of them.
+    pub fn is_general(self) -> bool {
+        matches!(self.style, Style::Workgroup { .. } | Style::Register)
+    }
+
+    /// Whether each invocation has a tile to itself. Otherwise each workgroup has one.
+    pub fn has_tile_per_invocation(self) -> bool {
+        matches!(self.style, Style::Register | Style::Tiny)
+    }
+
+    /// Whether it computes the transpose of a product of this shape, to have the vector on the left.
+    pub fn transposes(self, shape: Shape) -> bool {
+        matches!(self.style, Style::Gemv { .. }) && shape.n < shape.m
+    }
+
     /// The invocations in one workgroup.
     pub fn invocations(self) -> usize {
-        if self.style == Style::Workgroup { Self::WORKGROUP_SIDE.pow(2) } else { Self::MIN_INVOCATIONS }
-    }
-
-    /// The workgroups that a batch of padded tiles needs.
-    pub fn workgroups(self, tile: Shape, tiles: usize) -> usize {
-        let down = tiles.saturating_mul(tile.m.div_ceil(self.rows));
-        down.saturating_mul(tile.n.div_ceil(self.cols)).div_ceil(self.invocations())
-    }
-
-    /// Tiles are padded with zeros to multiples of this, so that shaders check no bounds.
-    pub fn min_tile(self) -> Shape {
         match self.style {
-            // K-slices take at most 8 KiB in f32, which lets several workgroups share a compute unit.
-            Style::Workgroup => {
-                let k = if self.rows * self.cols > 16 { 8 } else { 16 };
-                Shape { m: Self::WORKGROUP_SIDE * self.rows, k, n: Self::WORKGROUP_SIDE * self.cols }
-            }
-            Style::Register => Shape { m: self.rows, k: 4, n: self.cols },
-            Style::Tiny => Shape { m: 1, k: 1, n: 1 },
+            Style::Workgroup { side } => side * side,
+            // Four subgroups of the usual size.
+            Style::Cooperative => 128,
+            Style::Gemv { .. } | Style::Register | Style::Tiny => Self::MIN_INVOCATIONS,
         }
     }
 
-    pub fn pad(self, tile: Shape) -> Shape {
-        tile.zip(self.min_tile(), |size, unit| size.div_ceil(unit).saturating_mul(unit))
+    /// The rows and columns of C in one of its tiles, and the terms that it adds in one step.
+    pub fn step(self) -> Shape {
+        let Self { rows, cols, .. } = self;
+        match self.style {
+            // Each invocation copies one vector of A's K-slice.
+            Style::Workgroup { side } => {
+                Shape { m: side * rows, k: Self::VECTOR * side / rows, n: side * cols }
+            }
+            Style::Cooperative => Shape { m: 64, k: 32, n: 64 },
+            // Sixteen invocations in a row read 256 adjacent bytes.
+            Style::Gemv { along_k } => {
+                let lanes_n = if along_k { 1 } else { 16 };
+                Shape { m: rows, k: Self::VECTOR * self.invocations() / lanes_n, n: cols * lanes_n }
+            }
+            Style::Register => Shape { m: rows, k: Self::VECTOR, n: cols },
+            Style::Tiny => Shape { m: rows, k: 1, n: cols },
+        }
+    }
+
+    /// [`Self::step`] along the rows and columns of a product of this shape.
+    pub fn step_in(self, shape: Shape) -> Shape {
+        if self.transposes(shape) { self.step().transposed() } else { self.step() }
+    }
+
+    /// The shape whose work it really does, because its tiles overhang the edges.
+    pub fn covered(self, shape: Shape) -> Shape {
+        shape.zip(self.step_in(shape), |size, step| size.div_ceil(step).saturating_mul(step))
+    }
+
+    /// The workgroups for `count` products of this shape, where each part of a split counts as one.
+    pub fn workgroups(self, shape: Shape, count: usize) -> usize {
+        let Shape { m: down, n: across, .. } = shape.zip(self.step_in(shape), usize::div_ceil);
+        let tiles = count.saturating_mul(down).saturating_mul(across);
+        if self.has_tile_per_invocation() { tiles.div_ceil(self.invocations()) } else { tiles }
+    }
+
+    /// The vectors that pad each row of a K-slice. Entries of 8 bytes already take all of the usual 16 KiB.
+    pub fn slice_padding(arithmetic: Arithmetic) -> usize {
+        usize::from(arithmetic.register_bytes() == 4)
+    }
+
+    /// The bytes of workgroup memory that it declares. A test compares this with the shaders.
+    pub fn shared_bytes(self, arithmetic: Arithmetic) -> usize {
+        let Shape { m, k, n } = self.step();
+        match self.style {
+            Style::Workgroup { .. } => {
+                (m + n + 2 * Self::VECTOR * Self::slice_padding(arithmetic)) * k * arithmetic.register_bytes()
+            }
+            // The tile of C in `f32`, and two K-slices in `f16` with the most padding that they can have.
+            Style::Cooperative => 4 * m * n + 2 * (m + n) * (k + 8),
+            Style::Gemv { .. } => self.invocations() * self.rows * self.cols * arithmetic.register_bytes(),
+            Style::Register | Style::Tiny => 0,
+        }
     }
 }
 
 impl fmt::Display for GpuKernel {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let style = match self.style {
-            Style::Workgroup => "workgroup",
+            Style::Workgroup { side: 16 } => "workgroup",
+            Style::Workgroup { .. } => "small-workgroup",
+            Style::Cooperative => "cooperative",
+            Style::Gemv { along_k: true } => "gemv-dot",
+            Style::Gemv { along_k: false } => "gemv-axpy",
             Style::Register => "register",
             Style::Tiny => "tiny",
         };

@@ -8,19 +8,20 @@ mod cost;
 mod device;
 mod explain;
 mod gpu_kernel;
+mod gpu_layout;
 mod guarantee;
+mod kernel_choice;
 mod machine;
 mod options;
 mod rates;
 mod recursion;
 mod request;
+mod split_k;
 pub(crate) mod tables;
 #[cfg(test)]
 mod tests;
 
 pub use adapter_info::{AdapterInfo, DeviceKind};
-#[cfg(any(feature = "wgpu-30", feature = "wgpu-31"))]
-pub(crate) use batching::MAX_TILE_K;
 pub(crate) use batching::{BATCHES_IN_FLIGHT, BacklogSize, Batching};
 pub(crate) use blocking::{BlockSizes, CacheBlocks, KernelSizes, Packing, packed_a_stride, padded_kc};
 pub use cost::Candidate;
@@ -29,6 +30,7 @@ pub(crate) use cost::STORE_WORK;
 pub(crate) use cost::tile_work;
 pub(crate) use device::Device;
 pub(crate) use gpu_kernel::{GpuKernel, Style};
+pub(crate) use gpu_layout::{GpuFormat, TileLayout};
 pub(crate) use guarantee::{Guarantee, STRIP_LINES};
 pub(crate) use machine::Rates;
 pub(crate) use options::Depth;
@@ -36,6 +38,7 @@ pub use options::{Algorithm, Backend, CpuKernel, Options};
 pub(crate) use rates::{BlasRates, CpuRates, GpuRates};
 pub(crate) use recursion::{Level, MAX_TERMS, Recursion};
 pub(crate) use request::{GENERIC_CUTOFF, Request};
+pub(crate) use split_k::partial_bytes;
 pub(crate) use tables::weighted::CoefficientRing;
 
 use crate::matrix::{Shape, balanced_step, scratch_len};

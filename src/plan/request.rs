@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::cost::{cpu_seconds, recursion_seconds};
 use super::tables::RecursionTable;
 use super::{Algorithm, Backend, Batching, Candidate, CpuRates, Depth, Device, GpuKernel, Guarantee};
-use super::{CacheBlocks, LeafKernel, Options, Packing, Plan, Reason, Recursion};
+use super::{CacheBlocks, GpuFormat, LeafKernel, Options, Packing, Plan, Reason, Recursion};
 use crate::algebra::Arithmetic;
 use crate::error::{Error, Result};
 use crate::matrix::Shape;
@@ -31,6 +31,8 @@ pub(crate) struct Request<'a> {
     pub tuned_blocks: Option<CacheBlocks>,
     /// The device for the leaves and the arithmetic of its shaders, or `None` for the CPU.
     pub device: Option<(&'a Device, Arithmetic)>,
+    /// Whether `f16` holds every entry of A, and of B. Without recursion, such an operand travels as `f16`.
+    pub halves: [bool; 2],
     /// The levels that `auto` has found safe, and why.
     pub auto_depth: Option<(u32, Guarantee)>,
     /// That of the entries, if they are floats. An approximate scheme is fitted to it.
@@ -58,6 +60,7 @@ impl<'a> Request<'a> {
             cpu,
             tuned_blocks: None,
             device,
+            halves: [false; 2],
             auto_depth,
             unit_roundoff,
         }
@@ -96,14 +99,19 @@ impl<'a> Request<'a> {
                 Some(gpu @ (device, _)) => {
                     let batching = self.batching(&tree, gpu, u128::MAX).ok()?;
                     let above_leaves = recursion_seconds(&tree, arithmetic, cpu);
-                    (Backend::Gpu, batching.seconds(&tree, device, arithmetic, above_leaves))
+                    (Backend::Gpu, batching.seconds(&tree, device, above_leaves))
                 }
             };
             let time = Duration::try_from_secs_f64(seconds * passes as f64).unwrap_or(Duration::MAX);
             Some(Candidate { backend, levels: tree.levels.len() as u32, time })
         };
         let mut candidates = Vec::from_iter(predict(self.recursion().0));
-        let may_recurse = self.options.is_auto() && arithmetic.subtracts();
+        // Sums of blocks do not fit `f16`, so recursion would give up the matrix units.
+        let has_matrix_units = self.halves == [true; 2]
+            && self
+                .device
+                .is_some_and(|(device, _)| device.cooperative_side.is_some() && !device.is_software());
+        let may_recurse = self.options.is_auto() && arithmetic.subtracts() && !has_matrix_units;
         for levels in (1..=self.shape.smallest().max(1).ilog2()).take_while(|_| may_recurse) {
             candidates.extend(predict(self.auto_recursion(levels)));
             if Candidate::fastest(&candidates).is_none_or(|fastest| fastest.levels < levels) {
@@ -227,23 +235,18 @@ impl<'a> Request<'a> {
         Ok(Plan { workspace_bytes: used, ..plan })
     }
 
-    /// The batching for the first kernel that fits in `budget`, or else the one that takes least memory.
+    /// The batching for the kernel that the options name, or else for the best one.
     fn batching(&self, tree: &Recursion, gpu: (&Device, Arithmetic), budget: u128) -> Result<Batching> {
         let (device, arithmetic) = gpu;
-        let refuse = |kernel, cause: &str| Err(Error::GpuUnsupported(format!("the kernel {kernel} {cause}")));
-        let kernels = match self.options.gpu_kernel.as_deref().map(GpuKernel::named).transpose()? {
-            None => device.ranked_kernels(tree.leaf(), arithmetic).collect(),
-            Some(kernel) if !kernel.supports(arithmetic) => {
-                return refuse(kernel, "has no shader for this type");
-            }
-            Some(kernel) if device.can_run(kernel, arithmetic) => vec![kernel],
+        let format = GpuFormat { arithmetic, halves: self.halves.map(|fits| fits && tree.levels.is_empty()) };
+        let batching = match self.options.gpu_kernel.as_deref().map(GpuKernel::named).transpose()? {
             Some(kernel) => {
-                return refuse(kernel, &format!("exceeds the workgroup limits of {}", device.info.name));
+                device.require_kernel(kernel, format)?;
+                Batching::fit(tree, kernel, device, format, budget)
             }
+            None => Batching::best(tree, device, format, budget),
         };
-        let fit = |kernel| Batching::fit(tree, kernel, device, arithmetic, budget);
-        let best = kernels.into_iter().filter_map(fit).min_by_key(|batching| batching.bytes().max(budget));
-        best.ok_or_else(|| device.too_small())
+        batching.ok_or_else(|| device.too_small())
     }
 }
 

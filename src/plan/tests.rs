@@ -38,15 +38,89 @@ fn levels_stop_at_single_entries() {
     assert_eq!((plan.levels(), plan.leaves(), plan.leaf_shape()), (3, 343, cube(1)));
 }
 
+fn batching([m, k, n]: [usize; 3], options: &Options, device: &Device) -> Batching {
+    plan(Shape { m, k, n }, options, Some(device)).unwrap().gpu.unwrap().1
+}
+
+fn real_gpus() -> [Device; 3] {
+    let [discrete, integrated] = [DeviceKind::Discrete, DeviceKind::Integrated].map(Device::hypothetical);
+    let apple = Device::typical(AdapterInfo { name: "Apple M2".to_owned(), ..integrated.info.clone() });
+    [discrete, integrated, apple]
+}
+
 #[test]
-fn the_kernel_suits_the_device_and_the_leaf() {
-    let kernel =
-        |n, kind| plan(cube(n), &Options::new(), Some(&Device::hypothetical(kind))).unwrap().kernel();
-    assert_eq!(kernel(4096, DeviceKind::Discrete), "workgroup-8x8");
-    assert_eq!(kernel(4096, DeviceKind::Integrated), "workgroup-8x4");
-    assert!(kernel(4096, DeviceKind::Software).starts_with("register"));
-    assert_eq!(kernel(16, DeviceKind::Discrete), "register-4x4");
-    assert_eq!(kernel(2, DeviceKind::Discrete), "tiny-2x2");
+fn the_manual_has_the_kernel_for_each_shape() {
+    let shapes = [
+        [2048, 2048, 2048],
+        [1024, 1024, 1024],
+        [512, 512, 512],
+        [256, 256, 256],
+        [64, 65_536, 64],
+        [4096, 4096, 1],
+        [1, 4096, 4096],
+        [7, 2000, 3001],
+        [1, 300_001, 1],
+        [16, 16, 16],
+        [2, 2, 2],
+    ];
+    let rows = shapes.map(|shape @ [m, k, n]| {
+        let cells = real_gpus().map(|device| {
+            let batching = batching(shape, &Options::new(), &device);
+            let split =
+                if batching.splits() > 1 { format!(" / {}", batching.splits()) } else { String::new() };
+            format!("`{}`, {}{split}", batching.kernel, batching.workgroups())
+        });
+        format!("| {m} x {k} x {n} | {} |\n", cells.join(" | "))
+    });
+    assert!(include_str!("../../docs/gpu-kernels.md").contains(&rows.concat()), "\n{}", rows.concat());
+}
+
+#[test]
+fn every_shape_of_some_size_fills_a_real_gpu() {
+    let mut random = Random(9);
+    let mut shapes = vec![[512, 512, 512], [64, 65_536, 64], [4096, 4096, 1]];
+    shapes.extend((0..2000).map(|_| [(); 3].map(|()| 2f64.powf(16.0 * random.uniform()) as usize)));
+    for device in real_gpus() {
+        for &shape in shapes.iter().filter(|shape| shape.iter().product::<usize>() >= 1 << 24) {
+            let batching = batching(shape, &Options::new(), &device);
+            let is_named = shapes[..3].contains(&shape);
+            // No part of a split is shorter than 512, so 2^24 multiplications can make as few as 8 workgroups.
+            assert!(batching.workgroups() >= if is_named { 64 } else { 8 }, "{shape:?}: {batching:?}");
+            assert!(
+                batching.split_k <= 4096 && batching.partial_sum_bytes() < 8 << 20,
+                "{shape:?}: {batching:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_software_adapter_gets_a_real_gpu_s_plan_for_a_kernel_that_is_named() {
+    let [software, integrated] = [DeviceKind::Software, DeviceKind::Integrated].map(Device::hypothetical);
+    let deep = [64, 65_536, 64];
+    let named = Options::new().gpu_kernel("workgroup-4x4");
+    assert_eq!(batching(deep, &named, &software), batching(deep, &Options::new(), &integrated));
+    let default = batching(deep, &Options::new(), &software);
+    assert_eq!((default.kernel.style, default.splits()), (Style::Register, 1));
+}
+
+#[test]
+fn only_the_schoolbook_sends_halves_and_uses_matrix_units() {
+    let device = Device { cooperative_side: Some(16), shared_bytes: 32 << 10, ..real_gpus()[0].clone() };
+    let planned = |options: &Options, halves| {
+        let plan = Request { halves, ..request(cube(1024), options, Some(&device)) }.plan()?;
+        Ok::<_, Error>((plan.kernel(), plan.gpu.unwrap().1.format.entry_bytes()))
+    };
+    let [schoolbook, recursive] = [Options::new(), Options::new().levels(1)];
+    assert_eq!(planned(&schoolbook, [true; 2]).unwrap(), ("cooperative-16x16".to_owned(), [2, 2, 4]));
+    assert_eq!(planned(&schoolbook, [true, false]).unwrap(), ("workgroup-8x4".to_owned(), [2, 4, 4]));
+    assert_eq!(planned(&recursive, [true; 2]).unwrap().1, [4; 3]);
+    for (options, name, clue) in
+        [(recursive, "cooperative-16x16", "schoolbook"), (schoolbook, "cooperative-8x8", "size")]
+    {
+        let refusal = planned(&options.gpu_kernel(name), [true; 2]).unwrap_err();
+        assert!(refusal.to_string().contains(clue), "{refusal}");
+    }
 }
 
 #[test]
@@ -115,8 +189,14 @@ fn the_explanation_names_what_was_chosen() {
     let options = Options::new().algorithm(Algorithm::Matmult).levels(2);
     let text =
         plan(cube(1001), &options, Some(&Device::hypothetical(DeviceKind::Discrete))).unwrap().to_string();
-    let parts =
-        ["matmult, 2 levels", "peeled at 1", "49 of 250x250x250", "imagined (discrete)", "workgroup-8x8"];
+    let parts = [
+        "matmult, 2 levels",
+        "peeled at 1",
+        "49 of 250x250x250",
+        "imagined (discrete)",
+        "kernel workgroup-",
+        " workgroups",
+    ];
     assert!(parts.iter().all(|part| text.contains(part)), "{text}");
 }
 
@@ -187,6 +267,10 @@ fn tuning_decides_the_order_of_kernels() {
     let mut device = Device::hypothetical(DeviceKind::Discrete);
     device.rates.kernels =
         ["register-8x8", "workgroup-4x4"].map(|name| (GpuKernel::named(name).unwrap(), 1e12)).to_vec();
-    let ranked = device.ranked_kernels(cube(1024), F32).map(|kernel| kernel.to_string());
-    assert_eq!(ranked.collect::<Vec<_>>(), ["register-8x8", "workgroup-4x4", "tiny-2x2"]);
+    let ranked = |shape| {
+        device.ranked_kernels(shape, F32.into(), true).iter().map(ToString::to_string).collect::<Vec<_>>()
+    };
+    assert_eq!(ranked(cube(1024)), ["register-8x8", "workgroup-4x4", "tiny-2x2"]);
+    // Tuning ranks no gemv kernel, so a profile does not rule them out.
+    assert_eq!(ranked(Shape { n: 1, ..cube(1024) })[0], "gemv-dot-1x4");
 }

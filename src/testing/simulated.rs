@@ -6,7 +6,7 @@ use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use crate::gpu::{Adapter, Adapters, BatchConfig, BatchQueue, Dispatch, Driver, Gpu, Readback, Shader};
+use crate::gpu::{Adapter, Adapters, Batch, BatchConfig, BatchQueue, Driver, Gpu, Program, Readback};
 use crate::plan::{Batching, CpuRates, Device, GpuRates, Rates};
 use crate::support::lock;
 use crate::testing::{Random, naive_product};
@@ -79,7 +79,7 @@ struct Simulated {
 impl Driver for Simulated {
     fn open_queue(
         &self,
-        shader: &Shader,
+        program: &Program,
         batching: &Batching,
         config: BatchConfig<'_>,
     ) -> Result<Box<dyn BatchQueue + '_>> {
@@ -87,8 +87,8 @@ impl Driver for Simulated {
         state.fail_on(Fault::OutOfMemory)?;
         state.cpu_clock = 0;
         state.end_times.clear();
-        let real = self.real.driver.open_queue(shader, batching, config)?;
-        let tile_bytes = batching.tile.m * batching.tile.n * batching.entry_bytes;
+        let real = self.real.driver.open_queue(program, batching, config)?;
+        let tile_bytes = batching.layouts()[2].bytes() as usize;
         Ok(Box::new(SimulatedQueue { real, state: &self.state, tile_bytes }))
     }
 
@@ -114,13 +114,13 @@ impl BatchQueue for SimulatedQueue<'_> {
         self.real.staging(operand, bytes)
     }
 
-    fn submit(&mut self, dispatch: &Dispatch) -> Result<()> {
+    fn submit(&mut self, batch: &Batch) -> Result<()> {
         let mut state = lock(self.state);
         let outcome = state.fail_on(Fault::LostWhileSubmitting);
         let start = state.cpu_clock.max(state.end_times.back().copied().unwrap_or(0));
         state.end_times.push_back(start + COMPUTING);
         state.submitted += 1;
-        outcome.and_then(|()| self.real.submit(dispatch))
+        outcome.and_then(|()| self.real.submit(batch))
     }
 
     /// A batch that does not hang is ready at the first poll, so that no timeout depends on the machine.

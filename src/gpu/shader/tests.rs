@@ -1,66 +1,121 @@
 //! Validates every shader and translates it for Metal and DirectX, without a device.
 
+use std::mem::offset_of;
+use std::process::Command;
+
+use naga::back::{hlsl, msl};
+use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
+
+use super::params::Strided;
 use super::*;
 use crate::algebra::Sealed;
+use crate::plan::{Batching, Device, DeviceKind, GpuFormat};
 
 const F32: Arithmetic = Arithmetic::Float(f32::PRECISION);
 
-/// Validates with no optional capability, so a shader that uses a 64-bit type fails.
-fn parse(source: &str) -> (naga::Module, naga::valid::ModuleInfo) {
-    let module = naga::front::wgsl::parse_str(source).unwrap();
-    let mut validator =
-        naga::valid::Validator::new(naga::valid::ValidationFlags::all(), naga::valid::Capabilities::empty());
-    let info = validator.validate(&module).unwrap();
-    (module, info)
+/// Allows only the optional capabilities that the shader names, so a stray 64-bit type fails.
+fn parse(source: &str) -> (naga::Module, ModuleInfo) {
+    let mut capabilities = Capabilities::empty();
+    capabilities.set(Capabilities::SUBGROUP, source.contains("@builtin(subgroup_id)"));
+    capabilities.set(Capabilities::SHADER_FLOAT16_IN_FLOAT32, source.contains("unpack2x16float"));
+    capabilities
+        .set(Capabilities::SHADER_FLOAT16 | Capabilities::COOPERATIVE_MATRIX, source.contains("coop_mat"));
+    let module = naga::front::wgsl::parse_str(source)
+        .unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)));
+    let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module);
+    (module, info.unwrap_or_else(|error| panic!("{}", error.emit_to_string(source))))
 }
 
-fn translate(source: &str) {
-    use naga::back::{hlsl, msl};
+fn to_hlsl(source: &str) -> String {
     let (module, info) = parse(source);
-    let options = msl::Options { lang_version: (2, 0), ..Default::default() };
-    let (metal, translation) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
-    assert!(metal.contains("kernel void") && translation.entry_point_names[0].is_ok(), "{source}");
+    let shader_model = if source.contains("@builtin(subgroup_id)") {
+        hlsl::ShaderModel::V6_0
+    } else {
+        hlsl::ShaderModel::V5_1
+    };
+    let options =
+        hlsl::Options { shader_model, zero_initialize_workgroup_memory: false, ..Default::default() };
     let mut text = String::new();
-    let options = hlsl::Options::default();
-    let pipeline = Default::default();
-    let reflection = hlsl::Writer::new(&mut text, &options, &pipeline).write(&module, &info, None).unwrap();
+    let reflection =
+        hlsl::Writer::new(&mut text, &options, &Default::default()).write(&module, &info, None).unwrap();
     assert!(text.contains("numthreads") && reflection.entry_point_names[0].is_ok(), "{source}");
+    text
+}
+
+fn staged(kernel: GpuKernel, format: GpuFormat) -> Variant {
+    let device = Device { has_subgroups: true, ..Device::hypothetical(DeviceKind::Discrete) };
+    Variant::staged(&Batching::single(kernel, &device, format, kernel.step(), 1).unwrap(), &device)
+}
+
+/// The default shaders, and those of every kernel in their portable forms. Metal and DirectX have no `f64`.
+fn sources() -> Vec<String> {
+    let defaults = default_shaders().into_iter().filter(|shader| shader.arithmetic != "f64");
+    let mut sources: Vec<_> = defaults.map(|shader| shader.source).collect();
+    for kernel in GpuKernel::ALL {
+        let variant = staged(kernel, GpuFormat { arithmetic: F32, halves: [true; 2] }).portable();
+        sources.extend(Program::assemble(variant, F32).shaders.into_iter().map(|shader| shader.source));
+    }
+    sources
 }
 
 #[test]
 fn every_shader_translates_to_metal_and_hlsl() {
-    let arithmetics = [
-        F32,
-        Arithmetic::Tropical { precision: f32::PRECISION, is_max: true },
-        Arithmetic::Words,
-        Arithmetic::Residues { modulus: 3 },
-        Arithmetic::Bits { cancels: true },
-    ];
-    for kernel in GpuKernel::ALL {
-        for arithmetic in arithmetics.into_iter().filter(|&arithmetic| kernel.supports(arithmetic)) {
-            translate(&assemble(kernel, arithmetic).source);
+    for source in sources() {
+        let (module, info) = parse(&source);
+        let options = msl::Options { lang_version: (2, 3), ..Default::default() };
+        let (metal, translation) = msl::write_string(&module, &info, &options, &Default::default()).unwrap();
+        assert!(metal.contains("kernel void") && translation.entry_point_names[0].is_ok(), "{source}");
+        // DirectX has no cooperative matrices.
+        if !source.contains("coop_mat") {
+            to_hlsl(&source);
         }
     }
-    for direct_tile in [None, Some((4, 4)), Some((1, 4))] {
-        let kernel = RecordedKernel { is_double: false, direct_tile, through_output: [true, false] };
-        translate(&kernel.shader().source);
-    }
-}
-
-/// The members of a struct, each as its name and what `value` gives for its offset in words.
-fn members(shader: Shader, name: &str, value: impl Fn(u32) -> u32) -> String {
-    let (module, _) = parse(&shader.source);
-    let (_, found) = module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some(name)).unwrap();
-    let naga::TypeInner::Struct { members, .. } = &found.inner else { panic!("{name} is a struct") };
-    members.iter().map(|at| format!("{}={} ", at.name.as_ref().unwrap(), value(at.offset / 4))).collect()
 }
 
 #[test]
-fn the_host_and_the_shaders_agree_on_their_structs() {
-    let words = batch_uniforms(Shape { m: 2, k: 3, n: 4 }, 5, Arithmetic::Residues { modulus: 7 });
-    let batch = members(assemble(GpuKernel::ALL[0], F32), "Batch", |offset| words[offset as usize]);
-    assert_eq!(batch, "m=2 k=3 n=4 count=5 modulus=7 sum_bound=2147483646 ");
-    let kernel = RecordedKernel { is_double: false, direct_tile: None, through_output: [false; 2] };
-    let offsets = members(kernel.shader(), "Params", |offset| offset);
-    assert_eq!(offsets, "a=0 b=4 c=8 m=12 k=13 n=14 count=15 accumulate=16 ");
+#[ignore = "it needs glslang, whose HLSL front end it uses; scripts/test-adapters runs it"]
+fn the_hlsl_compiles() {
+    let folder = tempfile::tempdir().unwrap();
+    for source in sources().iter().filter(|source| !source.contains("coop_mat")) {
+        std::fs::write(folder.path().join("shader.hlsl"), to_hlsl(source)).unwrap();
+        let arguments =
+            ["-D", "-V", "-Od", "--target-env", "vulkan1.1", "-S", "comp", "-e", "main", "shader.hlsl"];
+        let output = Command::new("glslangValidator").args(arguments).current_dir(&folder).output().unwrap();
+        assert!(output.status.success(), "{}\n{source}", String::from_utf8_lossy(&output.stdout));
+    }
+}
+
+#[test]
+fn the_planner_knows_each_kernel_s_workgroup_memory() {
+    for arithmetic in [F32, Arithmetic::Residues { modulus: 3 }, Arithmetic::Bits { cancels: true }] {
+        let format = GpuFormat { arithmetic, halves: [arithmetic == F32; 2] };
+        for kernel in GpuKernel::ALL.into_iter().filter(|kernel| kernel.supports(format)) {
+            let mut variant = staged(kernel, format);
+            // This order takes the most padding.
+            variant.operands.iter_mut().for_each(|access| access.along_k = true);
+            let (module, _) = parse(&Program::assemble(variant, arithmetic).shaders[0].source);
+            let shared =
+                module.global_variables.iter().filter(|(_, it)| it.space == naga::AddressSpace::WorkGroup);
+            let bytes: u32 = shared.map(|(_, it)| module.types[it.ty].inner.size(module.to_ctx())).sum();
+            assert_eq!(bytes as usize, kernel.shared_bytes(arithmetic), "{kernel} {arithmetic:?}");
+        }
+    }
+}
+
+#[test]
+fn the_rust_code_and_the_shaders_agree_on_their_structs() {
+    let variant = Variant { is_recorded: true, ..staged(GpuKernel::ALL[0], F32.into()) };
+    let (module, _) = parse(&Program::assemble(variant, F32).shaders[0].source);
+    let members = |name| {
+        let (_, found) = module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some(name)).unwrap();
+        let naga::TypeInner::Struct { members, .. } = &found.inner else { panic!("{name} is a struct") };
+        members.iter().map(|it| (it.name.as_deref().unwrap(), it.offset as usize)).collect::<Vec<_>>()
+    };
+    macro_rules! offsets {
+        ($type:ty: $($field:ident)*) => { vec![$((stringify!($field), offset_of!($type, $field))),*] };
+    }
+    assert_eq!(members("Strided"), offsets!(Strided: start outer_stride inner_stride matrix_stride));
+    let mut expected = offsets!(Params: a b c m k n count splits split_k modulus sum_bound);
+    expected.extend([("alpha", offset_of!(Params, scalars)), ("beta", offset_of!(Params, scalars) + 4)]);
+    assert_eq!(members("Params"), expected);
 }

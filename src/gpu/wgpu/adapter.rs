@@ -1,6 +1,6 @@
 //! Finds adapters and chooses one.
 
-use super::device::{LABEL, WgpuDevice};
+use super::device::{COOPERATIVE_FEATURES, LABEL, WgpuDevice};
 use super::driver::adapter_info;
 use super::wgpu::{self, Backends, Features};
 use crate::error::{Error, Result};
@@ -56,7 +56,7 @@ impl Adapter for WgpuAdapter {
 
     fn open(&self) -> Result<Gpu> {
         let (device, queue) = self.request_device(self.handle.limits())?;
-        Ok(WgpuDevice::owned(device, queue).into())
+        Ok(WgpuDevice::owned(device, queue).with_cooperative_matrices(&self.handle).into())
     }
 }
 
@@ -65,7 +65,10 @@ impl WgpuAdapter {
         if !apis.intersects(wgpu::Instance::enabled_backend_features()) {
             return Vec::new();
         }
-        let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle_from_env();
+        let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
+        // A debug build sets this flag, which turns shader optimisation off. `WGPU_DEBUG=1` still sets it.
+        descriptor.flags.remove(wgpu::InstanceFlags::DEBUG);
+        descriptor = descriptor.with_env();
         descriptor.backends = apis;
         let mut handles = pollster::block_on(wgpu::Instance::new(descriptor).enumerate_adapters(apis));
         let compute = wgpu::DownlevelFlags::COMPUTE_SHADERS;
@@ -79,9 +82,21 @@ impl WgpuAdapter {
 
     pub fn request_device(&self, limits: wgpu::Limits) -> Result<(wgpu::Device, wgpu::Queue)> {
         let timestamps = Features::TIMESTAMP_QUERY | Features::TIMESTAMP_QUERY_INSIDE_ENCODERS;
+        let mut required_features =
+            self.handle.features() & (Features::SHADER_F64 | Features::SUBGROUP | timestamps);
+        let mut experimental_features = wgpu::ExperimentalFeatures::disabled();
+        if cfg!(feature = "cooperative-matrix") && self.handle.features().contains(COOPERATIVE_FEATURES) {
+            required_features |= COOPERATIVE_FEATURES;
+            #[allow(unsafe_code)]
+            // SAFETY: this accepts that wgpu's experimental parts may have bugs, which the program's author
+            // has chosen with the feature. Only matrix sizes that the adapter lists are used.
+            let enabled = unsafe { wgpu::ExperimentalFeatures::enabled() };
+            experimental_features = enabled;
+        }
         let descriptor = wgpu::DeviceDescriptor {
             label: LABEL,
-            required_features: self.handle.features() & (Features::SHADER_F64 | timestamps),
+            required_features,
+            experimental_features,
             required_limits: limits,
             // Otherwise wgpu allocates in large blocks, beyond the planned workspace.
             memory_hints: wgpu::MemoryHints::MemoryUsage,

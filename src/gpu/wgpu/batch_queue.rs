@@ -11,13 +11,14 @@ use super::mapping::{PendingMaps, read_mapped};
 use super::wgpu::MapMode::{Read, Write};
 use super::wgpu::{self, BufferUsages as Usage, Features};
 use crate::error::Result;
-use crate::gpu::{BatchQueue, Dispatch, Readback};
+use crate::gpu::{Batch, BatchQueue, Program, Readback};
 use crate::plan::Batching;
 use crate::support::Pool;
 
 pub(super) struct WgpuBatchQueue<'a> {
     device: &'a WgpuDevice,
-    pipeline: wgpu::ComputePipeline,
+    /// For each dispatch of a batch.
+    pipelines: Vec<(wgpu::ComputePipeline, wgpu::BindGroup)>,
     /// The mapped staging buffers of the next batch, once it has a tile.
     mapped: Option<[wgpu::BufferViewMut; 2]>,
     buffers: Buffers,
@@ -39,12 +40,19 @@ struct Timestamps {
 impl<'a> WgpuBatchQueue<'a> {
     pub fn new(
         device: &'a WgpuDevice,
-        pipeline: wgpu::ComputePipeline,
+        program: &Program,
         buffers: Buffers,
         idle_buffers: &'a Pool<Buffers>,
         batching: &Batching,
         is_timed: bool,
     ) -> Result<Self> {
+        let shaders = program.shaders.iter().zip(device.pipelines(program)?).zip(&buffers.uniforms);
+        let bound = shaders.map(|((shader, pipeline), params)| {
+            let group =
+                device.bind_group(shader, &pipeline, params.as_entire_binding(), |it| buffers.resource(it));
+            (pipeline, group)
+        });
+        let pipelines = device.catch_errors(|| Ok(bound.collect()))?;
         let features = device.handle.features();
         let create_timestamps = || {
             let queries = wgpu::QuerySetDescriptor { label: LABEL, ty: wgpu::QueryType::Timestamp, count: 4 };
@@ -57,7 +65,7 @@ impl<'a> WgpuBatchQueue<'a> {
         let has_timestamps = is_timed && features.contains(Features::TIMESTAMP_QUERY);
         Ok(Self {
             device,
-            pipeline,
+            pipelines,
             mapped: None,
             buffers,
             idle_buffers,
@@ -72,13 +80,13 @@ impl<'a> WgpuBatchQueue<'a> {
         &self.buffers.staging[batch % self.max_in_flight]
     }
 
-    fn encode(&self, staging: &StagingBuffers, dispatch: &Dispatch) -> wgpu::CommandBuffer {
-        let Buffers { matrices, counter, bind_group, .. } = &self.buffers;
+    fn encode(&self, staging: &StagingBuffers, batch: &Batch) -> wgpu::CommandBuffer {
+        let Buffers { matrices, counter, .. } = &self.buffers;
         let mut encoder = self.device.handle.create_command_encoder(&Default::default());
         let around_copies = self.timestamps.iter().filter(|timestamps| timestamps.times_copies);
         around_copies.clone().for_each(|timestamps| encoder.write_timestamp(&timestamps.queries, 2));
         for (operand, upload) in staging.operands.iter().enumerate() {
-            encoder.copy_buffer_to_buffer(upload, 0, &matrices[operand], 0, dispatch.bytes[operand] as u64);
+            encoder.copy_buffer_to_buffer(upload, 0, &matrices[operand], 0, batch.bytes[operand] as u64);
         }
         let timestamp_writes = self.timestamps.as_ref().map(|timestamps| wgpu::ComputePassTimestampWrites {
             query_set: &timestamps.queries,
@@ -87,11 +95,13 @@ impl<'a> WgpuBatchQueue<'a> {
         });
         let mut pass =
             encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: LABEL, timestamp_writes });
-        pass.set_pipeline(&self.pipeline);
-        pass.set_bind_group(0, bind_group, &[]);
-        pass.dispatch_workgroups(dispatch.grid[0], dispatch.grid[1], 1);
+        for ((pipeline, bind_group), dispatch) in self.pipelines.iter().zip(&batch.dispatches) {
+            pass.set_pipeline(pipeline);
+            pass.set_bind_group(0, bind_group, &[]);
+            pass.dispatch_workgroups(dispatch.grid[0], dispatch.grid[1], 1);
+        }
         drop(pass);
-        encoder.copy_buffer_to_buffer(&matrices[2], 0, &staging.products, 0, dispatch.bytes[2] as u64);
+        encoder.copy_buffer_to_buffer(&matrices[2], 0, &staging.products, 0, batch.bytes[2] as u64);
         encoder.copy_buffer_to_buffer(counter, 0, &staging.status, 0, COUNTER_BYTES);
         around_copies.for_each(|timestamps| encoder.write_timestamp(&timestamps.queries, 3));
         if let Some(Timestamps { queries, resolved, times_copies }) = &self.timestamps {
@@ -135,14 +145,16 @@ impl BatchQueue for WgpuBatchQueue<'_> {
         Ok(unsafe { std::slice::from_raw_parts_mut(part.as_raw_element_ptr().as_ptr().cast(), part.len()) })
     }
 
-    fn submit(&mut self, dispatch: &Dispatch) -> Result<()> {
+    fn submit(&mut self, batch: &Batch) -> Result<()> {
         let views = self.mapped.take();
         let staging @ StagingBuffers { operands: [a, b], products, status } = self.staging_of(self.submitted);
         let maps = self.device.catch_errors(|| {
             drop(views);
             staging.operands.iter().for_each(wgpu::Buffer::unmap);
-            self.device.queue.write_buffer(&self.buffers.uniforms, 0, bytemuck::bytes_of(&dispatch.uniforms));
-            self.device.queue.submit([self.encode(staging, dispatch)]);
+            for (uniforms, dispatch) in self.buffers.uniforms.iter().zip(&batch.dispatches) {
+                self.device.queue.write_buffer(uniforms, 0, bytemuck::bytes_of(&dispatch.params));
+            }
+            self.device.queue.submit([self.encode(staging, batch)]);
             Ok(PendingMaps::request(&[(a, Write), (b, Write), (products, Read), (status, Read)]))
         })?;
         self.in_flight.push_back(maps);

@@ -1,6 +1,7 @@
 //! A matrix, or a batch of them, in a host program's buffer.
 
 use super::wgpu;
+use crate::algebra::Precision;
 use crate::gpu::buffer_layout::{Axis, BufferLayout};
 
 /// One matrix in a buffer, or a batch of equally shaped ones. Offsets and strides count entries.
@@ -10,14 +11,13 @@ use crate::gpu::buffer_layout::{Axis, BufferLayout};
 pub struct BufferMatrix<'a> {
     pub(super) buffer: &'a wgpu::Buffer,
     pub(super) layout: BufferLayout,
+    pub(super) is_half: bool,
 }
 
 impl<'a> BufferMatrix<'a> {
     /// One row after another, from the start of the buffer.
     pub fn row_major(buffer: &'a wgpu::Buffer, rows: usize, cols: usize) -> Self {
-        let rows = Axis { len: rows, stride: cols as u64 };
-        let cols = Axis { len: cols, stride: 1 };
-        Self { buffer, layout: BufferLayout { offset: 0, rows, cols, matrices: Axis { len: 1, stride: 0 } } }
+        Self { buffer, layout: BufferLayout::dense(rows, cols, false, cols, 1), is_half: false }
     }
 
     /// One column after another, as WGSL stores a `mat4x4`.
@@ -46,8 +46,20 @@ impl<'a> BufferMatrix<'a> {
 
     /// The transpose of each matrix, without copying.
     pub fn transposed(mut self) -> Self {
-        std::mem::swap(&mut self.layout.rows, &mut self.layout.cols);
+        self.layout = self.layout.transposed();
         self
+    }
+
+    /// Says that the entries are `f16`, which offsets and strides then count. The device needs no `SHADER_F16`.
+    ///
+    /// Only an operand of a product in `f32` may be so, and it must not share C's buffer.
+    pub fn f16(mut self) -> Self {
+        self.is_half = true;
+        self
+    }
+
+    pub(super) fn entry_bytes(&self, precision: Precision) -> u64 {
+        if self.is_half { 2 } else { precision.bytes as u64 }
     }
 
     pub(super) fn shape(&self) -> (usize, usize) {

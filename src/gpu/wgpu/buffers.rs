@@ -1,10 +1,10 @@
 //! The buffers that batches pass through.
 
-use super::device::{LABEL, WgpuDevice};
+use super::device::WgpuDevice;
 use super::wgpu::{self, BufferUsages as Usage};
+use crate::gpu::shader::{Buffer, Params};
 use crate::plan::Batching;
 
-const UNIFORM_BYTES: u64 = 32;
 pub(super) const COUNTER_BYTES: u64 = 4;
 pub(super) const TIMESTAMPS_OFFSET: u64 = 8;
 pub(super) const TIMESTAMP_BYTES: u64 = 32;
@@ -12,13 +12,15 @@ pub(super) const TIMESTAMP_BYTES: u64 = 32;
 /// The queue runs batches one after another, so they share the device's buffers. Each batch in flight
 /// has its own staging buffers, because the CPU fills and reads those meanwhile.
 pub(super) struct Buffers {
-    pub uniforms: wgpu::Buffer,
+    /// The parameters of a batch's first dispatch, and of its second.
+    pub uniforms: [wgpu::Buffer; 2],
     /// A, B and C.
     pub matrices: [wgpu::Buffer; 3],
+    /// It is empty unless the inner size is split.
+    partial_sums: wgpu::Buffer,
     /// Counts finished workgroups. It is never reset, so that a stale readback is noticed.
     pub counter: wgpu::Buffer,
     pub last_count: u32,
-    pub bind_group: wgpu::BindGroup,
     pub staging: Vec<StagingBuffers>,
 }
 
@@ -31,44 +33,45 @@ pub(super) struct StagingBuffers {
 }
 
 impl Buffers {
-    /// The bindings of `shaders/common.wgsl`. Stating them lets one bind group serve every pipeline.
-    pub fn pipeline_layout(device: &wgpu::Device) -> wgpu::PipelineLayout {
-        let [input, output] = [true, false].map(|read_only| wgpu::BufferBindingType::Storage { read_only });
-        let types = [wgpu::BufferBindingType::Uniform, input, input, output, output];
-        let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry {
-            binding,
-            visibility: wgpu::ShaderStages::COMPUTE,
-            ty: wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None },
-            count: None,
-        };
-        let entries: &Vec<_> = &(0..).zip(types).map(entry).collect();
-        let label = LABEL;
-        let group = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries });
-        let bind_group_layouts = &[Some(&group)];
-        let descriptor = wgpu::PipelineLayoutDescriptor { label, bind_group_layouts, immediate_size: 0 };
-        device.create_pipeline_layout(&descriptor)
-    }
-
-    pub fn new(device: &WgpuDevice, pipeline: &wgpu::ComputePipeline, batching: &Batching) -> Self {
+    pub fn new(device: &WgpuDevice, batching: &Batching) -> Self {
         let sizes @ [a, b, c] = batching.buffer_bytes().map(|bytes| bytes as u64);
-        let uniforms = device.buffer(UNIFORM_BYTES, Usage::UNIFORM | Usage::COPY_DST);
+        let uniforms =
+            [(); 2].map(|()| device.buffer(size_of::<Params>() as u64, Usage::UNIFORM | Usage::COPY_DST));
         let matrices =
             sizes.map(|size| device.buffer(size, Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST));
         let counter = device.buffer(COUNTER_BYTES, Usage::STORAGE | Usage::COPY_SRC);
-        let bound = [&uniforms].into_iter().chain(&matrices).chain([&counter]);
-        let bind_group = device.bind_group(pipeline, (0..).zip(bound.map(wgpu::Buffer::as_entire_binding)));
+        let partial_sums = device.buffer(batching.partial_sum_bytes() as u64, Usage::STORAGE);
         let staging = (0..batching.max_in_flight()).map(|_| StagingBuffers {
             operands: [a, b].map(|size| device.buffer(size, Usage::MAP_WRITE | Usage::COPY_SRC)),
             products: device.buffer(c, Usage::MAP_READ | Usage::COPY_DST),
             status: device.buffer(TIMESTAMPS_OFFSET + TIMESTAMP_BYTES, Usage::MAP_READ | Usage::COPY_DST),
         });
-        Self { uniforms, matrices, counter, last_count: 0, bind_group, staging: staging.collect() }
+        Self { uniforms, matrices, partial_sums, counter, last_count: 0, staging: staging.collect() }
+    }
+
+    pub fn resource(&self, buffer: Buffer) -> wgpu::BindingResource<'_> {
+        let [a, b, c] = &self.matrices;
+        let buffer = match buffer {
+            Buffer::A => a,
+            Buffer::B => b,
+            Buffer::C => c,
+            Buffer::PartialSums => &self.partial_sums,
+            Buffer::Counter => &self.counter,
+        };
+        buffer.as_entire_binding()
     }
 
     /// Whether these buffers are large enough for `batching`, and with `exactly` no larger.
     pub fn can_hold(&self, batching: &Batching, exactly: bool) -> bool {
-        let held = self.matrices.iter().map(wgpu::Buffer::size).chain([self.staging.len() as u64]);
-        let needed = batching.buffer_bytes().into_iter().chain([batching.max_in_flight() as u128]);
+        let held = self
+            .matrices
+            .iter()
+            .map(wgpu::Buffer::size)
+            .chain([self.partial_sums.size(), self.staging.len() as u64]);
+        let needed = batching
+            .buffer_bytes()
+            .into_iter()
+            .chain([batching.partial_sum_bytes(), batching.max_in_flight() as u128]);
         held.map(u128::from).zip(needed).all(|(held, needed)| held == needed || (held > needed && !exactly))
     }
 }

@@ -1,34 +1,59 @@
 //! A wgpu device and its queue: error handling, and the creation of buffers and pipelines.
 
+use std::collections::HashMap;
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
 
-use super::{F64_DIRECTIVE, wgpu};
+use super::F64_DIRECTIVE;
+use super::wgpu::{self, Features};
 use crate::error::{Error, Result};
-use crate::gpu::Shader;
+use crate::gpu::shader::{Buffer, Program, Shader};
 use crate::support::lock;
 
 pub(super) const LABEL: Option<&str> = Some("matmult");
+/// What `shaders/cooperative.wgsl` needs.
+pub(super) const COOPERATIVE_FEATURES: Features =
+    Features::EXPERIMENTAL_COOPERATIVE_MATRIX.union(Features::SHADER_F16).union(Features::SUBGROUP);
 
 #[derive(Clone)]
 pub(super) struct WgpuDevice {
     pub handle: wgpu::Device,
     pub queue: wgpu::Queue,
+    /// See [`Device::cooperative_side`](crate::plan::Device::cooperative_side).
+    pub cooperative_side: Option<usize>,
+    pipelines_by_source: Arc<Mutex<HashMap<String, wgpu::ComputePipeline>>>,
     /// Why the device was lost, once it is. `None` for a host's device, whose callback stays the host's.
     loss: Option<Arc<Mutex<Option<String>>>>,
 }
 
 impl WgpuDevice {
     pub fn borrowed(handle: wgpu::Device, queue: wgpu::Queue) -> Self {
-        Self { handle, queue, loss: None }
+        Self { handle, queue, cooperative_side: None, pipelines_by_source: Arc::default(), loss: None }
     }
 
     pub fn owned(handle: wgpu::Device, queue: wgpu::Queue) -> Self {
         let cause = Arc::new(Mutex::new(None));
         let loss = Some(Arc::clone(&cause));
         handle.set_device_lost_callback(move |kind, text| *lock(&cause) = Some(format!("{kind:?}. {text}")));
-        Self { handle, queue, loss }
+        Self { loss, ..Self::borrowed(handle, queue) }
+    }
+
+    /// Finds the largest cooperative matrices that a kernel exists for. Only the device's adapter lists them.
+    pub fn with_cooperative_matrices(self, adapter: &wgpu::Adapter) -> Self {
+        use wgpu::CooperativeScalarType::{F16, F32};
+
+        if !self.handle.features().contains(COOPERATIVE_FEATURES) {
+            return self;
+        }
+        let offered = adapter.cooperative_matrix_properties();
+        let has_side = |&side: &u32| {
+            offered.iter().any(|it| {
+                [it.m_size, it.k_size, it.n_size] == [side; 3]
+                    && (it.ab_type, it.cr_type, it.saturating_accumulation) == (F16, F32, false)
+            })
+        };
+        Self { cooperative_side: [16, 8].into_iter().find(has_side).map(|side| side as usize), ..self }
     }
 
     pub fn cause_of_loss(&self) -> Option<String> {
@@ -77,31 +102,51 @@ impl WgpuDevice {
         Ok(buffer)
     }
 
+    /// Binds `params`, and what `resource` gives for each buffer that the shader uses.
     pub fn bind_group<'a>(
         &self,
+        shader: &Shader,
         pipeline: &wgpu::ComputePipeline,
-        resources: impl Iterator<Item = (u32, wgpu::BindingResource<'a>)>,
+        params: wgpu::BindingResource<'_>,
+        resource: impl Fn(Buffer) -> wgpu::BindingResource<'a>,
     ) -> wgpu::BindGroup {
-        let entry = |(binding, resource)| wgpu::BindGroupEntry { binding, resource };
-        let entries: &Vec<_> = &resources.map(entry).collect();
+        let mut entries = vec![wgpu::BindGroupEntry { binding: 0, resource: params }];
+        for &(binding, buffer) in &shader.bindings {
+            entries.push(wgpu::BindGroupEntry { binding, resource: resource(buffer) });
+        }
         let layout = &pipeline.get_bind_group_layout(0);
-        self.handle.create_bind_group(&wgpu::BindGroupDescriptor { label: LABEL, layout, entries })
+        self.handle.create_bind_group(&wgpu::BindGroupDescriptor { label: LABEL, layout, entries: &entries })
     }
 
-    /// Without a layout, wgpu derives one from the bindings that the shader uses.
-    pub fn pipeline(
-        &self,
-        shader: &Shader,
-        layout: Option<&wgpu::PipelineLayout>,
-        compile: impl FnOnce(wgpu::ShaderModuleDescriptor<'_>) -> wgpu::ShaderModule,
-    ) -> wgpu::ComputePipeline {
+    /// A pipeline for each of the program's shaders. Each source is compiled only once.
+    pub fn pipelines(&self, program: &Program) -> Result<Vec<wgpu::ComputePipeline>> {
+        let pipeline = |shader: &Shader| {
+            if let Some(pipeline) = lock(&self.pipelines_by_source).get(&shader.source) {
+                return Ok(pipeline.clone());
+            }
+            let pipeline = self.catch_errors(|| Ok(self.compile(shader)))?;
+            Ok(lock(&self.pipelines_by_source).entry(shader.source.clone()).or_insert(pipeline).clone())
+        };
+        program.shaders.iter().map(pipeline).collect()
+    }
+
+    fn compile(&self, shader: &Shader) -> wgpu::ComputePipeline {
         let label = Some(shader.name.as_str());
         let directive = if shader.needs_f64 { F64_DIRECTIVE } else { "" };
         let source = wgpu::ShaderSource::Wgsl([directive, &shader.source].concat().into());
+        let descriptor = wgpu::ShaderModuleDescriptor { label, source };
+        #[allow(unsafe_code)]
+        // SAFETY: every loop of our shaders is bounded by a size in their parameters, and they index only
+        // the matrices that those describe. For staged batches, `Buffers` are made large enough for
+        // these. For a host's buffers, `ValidProduct` has proved that they lie within their bindings.
+        let module = &unsafe {
+            self.handle.create_shader_module_trusted(descriptor, wgpu::ShaderRuntimeChecks::unchecked())
+        };
         self.handle.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label,
-            layout,
-            module: &compile(wgpu::ShaderModuleDescriptor { label, source }),
+            // wgpu derives the layout from the bindings that the shader uses.
+            layout: None,
+            module,
             entry_point: Some("main"),
             compilation_options: wgpu::PipelineCompilationOptions {
                 constants: &[],

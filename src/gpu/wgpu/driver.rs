@@ -1,21 +1,17 @@
-//! The [`Driver`] for wgpu, with the pipelines and buffers that it keeps between products.
-
-use std::collections::HashMap;
-use std::sync::Mutex;
+//! The [`Driver`] for wgpu, with the buffers that it keeps between products.
 
 use super::batch_queue::WgpuBatchQueue;
 use super::buffers::Buffers;
 use super::device::WgpuDevice;
 use super::wgpu;
 use crate::error::Result;
-use crate::gpu::{BatchConfig, BatchQueue, Driver, Gpu, Shader};
+use crate::gpu::{BatchConfig, BatchQueue, Driver, Gpu, Program};
 use crate::plan::{AdapterInfo, Batching, Device, DeviceKind};
-use crate::support::{Pool, lock};
+use crate::support::Pool;
 
 struct WgpuDriver {
     device: WgpuDevice,
     idle_buffers: Pool<Buffers>,
-    pipelines_by_source: Mutex<HashMap<String, wgpu::ComputePipeline>>,
 }
 
 pub(super) fn adapter_info(info: wgpu::AdapterInfo, features: wgpu::Features) -> AdapterInfo {
@@ -43,47 +39,28 @@ impl From<WgpuDevice> for Gpu {
             invocations: limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x)
                 as usize,
             workgroups_per_dimension: limits.max_compute_workgroups_per_dimension as usize,
+            has_subgroups: device.handle.features().contains(wgpu::Features::SUBGROUP),
+            cooperative_side: device.cooperative_side,
             ..Device::typical(adapter_info(device.handle.adapter_info(), device.handle.features()))
         };
-        let driver = WgpuDriver { device, idle_buffers: Pool::new(), pipelines_by_source: Mutex::default() };
+        let driver = WgpuDriver { device, idle_buffers: Pool::new() };
         Self::new(Box::new(driver), facts)
-    }
-}
-
-impl WgpuDriver {
-    fn pipeline(&self, shader: &Shader) -> Result<wgpu::ComputePipeline> {
-        let mut pipelines = lock(&self.pipelines_by_source);
-        if let Some(pipeline) = pipelines.get(&shader.source) {
-            return Ok(pipeline.clone());
-        }
-        let device = &self.device;
-        #[allow(unsafe_code)]
-        // SAFETY: every loop of our shaders is bounded by a tile's inner size, and they index only the
-        // padded tiles of a batch, for which `open_queue` finds buffers that are large enough.
-        let compile = |source: wgpu::ShaderModuleDescriptor<'_>| unsafe {
-            device.handle.create_shader_module_trusted(source, wgpu::ShaderRuntimeChecks::unchecked())
-        };
-        let layout = || Buffers::pipeline_layout(&device.handle);
-        let pipeline = device.catch_errors(|| Ok(device.pipeline(shader, Some(&layout()), compile)))?;
-        pipelines.insert(shader.source.clone(), pipeline.clone());
-        Ok(pipeline)
     }
 }
 
 impl Driver for WgpuDriver {
     fn open_queue(
         &self,
-        shader: &Shader,
+        program: &Program,
         batching: &Batching,
         config: BatchConfig<'_>,
     ) -> Result<Box<dyn BatchQueue + '_>> {
-        let Self { device, idle_buffers, .. } = self;
-        let pipeline = self.pipeline(shader)?;
+        let Self { device, idle_buffers } = self;
         let buffers = match idle_buffers.take().filter(|idle| idle.can_hold(batching, config.must_shrink)) {
             Some(buffers) => buffers,
-            None => device.catch_errors(|| Ok(Buffers::new(device, &pipeline, batching)))?,
+            None => device.catch_errors(|| Ok(Buffers::new(device, batching)))?,
         };
-        let queue = WgpuBatchQueue::new(device, pipeline, buffers, idle_buffers, batching, config.is_timed)?;
+        let queue = WgpuBatchQueue::new(device, program, buffers, idle_buffers, batching, config.is_timed)?;
         Ok(Box::new(queue))
     }
 

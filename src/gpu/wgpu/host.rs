@@ -1,19 +1,15 @@
-//! A host program's device, and the pipelines for products between its buffers.
+//! A host program's device, and the preparation of products between its buffers.
 
-use std::collections::HashMap;
 use std::fmt;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use super::device::WgpuDevice;
-use super::mapping::{PendingMaps, read_mapped};
-use super::product::ValidProduct;
-use super::wgpu::{self, BufferUsages as Usage};
-use super::{BufferMatrix, Product};
+use super::validation::ValidProduct;
+use super::{BufferMatrix, Product, wgpu};
 use crate::algebra::Float;
 use crate::error::{Error, Result};
-use crate::gpu::shader::RecordedKernel;
-use crate::gpu::{BatchConfig, Gpu, SharedDevice};
-use crate::support::lock;
+use crate::gpu::{Gpu, SharedDevice};
+use crate::plan::{Device, GpuKernel, Style};
 
 /// A device and queue that your program owns.
 ///
@@ -24,14 +20,29 @@ use crate::support::lock;
 pub struct Host {
     pub(super) device: WgpuDevice,
     pub(super) gpu: Arc<Gpu>,
-    tested_pipelines: Arc<Mutex<HashMap<RecordedKernel, wgpu::ComputePipeline>>>,
 }
 
 impl Host {
     /// Keeps a handle to each, and does nothing with them yet.
     pub fn new(device: &wgpu::Device, queue: &wgpu::Queue) -> Self {
-        let device = WgpuDevice::borrowed(device.clone(), queue.clone());
-        Self { gpu: Arc::new(device.clone().into()), device, tested_pipelines: Arc::default() }
+        Self::of(WgpuDevice::borrowed(device.clone(), queue.clone()))
+    }
+
+    /// Like [`new`](Self::new), and lets products of two `f16` operands use the matrix units.
+    ///
+    /// `device` must come from `adapter`, which says what sizes those units take. They are used only
+    /// if it was opened with `EXPERIMENTAL_COOPERATIVE_MATRIX`, `SHADER_F16` and `SUBGROUP`.
+    #[cfg(feature = "cooperative-matrix")]
+    pub fn with_cooperative_matrices(
+        adapter: &wgpu::Adapter,
+        device: &wgpu::Device,
+        queue: &wgpu::Queue,
+    ) -> Self {
+        Self::of(WgpuDevice::borrowed(device.clone(), queue.clone()).with_cooperative_matrices(adapter))
+    }
+
+    pub(super) fn of(device: WgpuDevice) -> Self {
+        Self { gpu: Arc::new(device.clone().into()), device }
     }
 
     /// Checks and binds `c = a b` in entries of `T`. If `c` is a batch, each operand is an equally
@@ -48,78 +59,53 @@ impl Host {
         b: BufferMatrix<'_>,
         c: BufferMatrix<'_>,
     ) -> Result<Product> {
-        let product = ValidProduct::new([a, b, c], T::PRECISION)?;
+        self.prepare_gemm(T::ONE, a, b, T::ZERO, c)
+    }
+
+    /// Like [`prepare`](Self::prepare), for `c = alpha a b + beta c`.
+    ///
+    /// As in the BLAS, `c` is not read if `beta` is zero, and nor are `a` and `b` if `alpha` is.
+    pub fn prepare_gemm<T: Float>(
+        &self,
+        alpha: T,
+        a: BufferMatrix<'_>,
+        b: BufferMatrix<'_>,
+        beta: T,
+        c: BufferMatrix<'_>,
+    ) -> Result<Product> {
+        self.prepare_with([alpha, beta], [a, b, c], None)
+    }
+
+    /// Uses `kernel`, or else the default for the device.
+    pub(super) fn prepare_with<T: Float>(
+        &self,
+        scalars @ [alpha, _]: [T; 2],
+        matrices @ [_, _, c]: [BufferMatrix<'_>; 3],
+        kernel: Option<GpuKernel>,
+    ) -> Result<Product> {
+        let Self { device, gpu } = self;
+        let valid = ValidProduct::new(matrices, T::PRECISION)?;
         if c.layout.is_empty() {
             return Ok(Product::default());
         }
-        self.gpu.facts.require_shaders(T::PRECISION.is_double)?;
-        let kernel = product.kernel(&self.gpu.facts);
-        product.bind(&self.device, &self.gpu.facts, kernel, self.pipeline::<T>(kernel)?)
-    }
-
-    /// Returns the kernel's pipeline. The first call compiles it and runs its self-test.
-    pub(super) fn pipeline<T: Float>(&self, kernel: RecordedKernel) -> Result<wgpu::ComputePipeline> {
-        if let Some(pipeline) = lock(&self.tested_pipelines).get(&kernel) {
-            return Ok(pipeline.clone());
+        gpu.facts.require_shaders(T::PRECISION.is_double)?;
+        let valid = if alpha == T::ZERO { valid.without_terms() } else { valid };
+        let alignment = device.handle.limits().min_storage_buffer_offset_alignment;
+        let (product, bindings) = valid.bind(gpu.facts.indexable_bytes(), alignment.into())?;
+        let bind = |kernel| {
+            let plan = product.plan(kernel, &gpu.facts);
+            let arithmetic = product.format().arithmetic;
+            let program =
+                gpu.tested_program(plan.variant, arithmetic, &|program| self.self_test::<T>(program))?;
+            Product::bind(device, &gpu.facts, (&product, &plan), &program, &bindings, scalars.map(Into::into))
+        };
+        let kernel = kernel.unwrap_or_else(|| product.default_kernel(&gpu.facts));
+        match bind(kernel) {
+            Err(Error::GpuFailed(_)) if kernel.style == Style::Cooperative => {
+                bind(product.default_kernel(&Device { cooperative_side: None, ..gpu.facts.clone() }))
+            }
+            outcome => outcome,
         }
-        let device = &self.device;
-        // This keeps wgpu's bounds checks, because the buffers are the host's.
-        let compile = |source: wgpu::ShaderModuleDescriptor<'_>| device.handle.create_shader_module(source);
-        let pipeline = device.catch_errors(|| Ok(device.pipeline(&kernel.shader(), None, compile)))?;
-        self.self_test::<T>(kernel, &pipeline)?;
-        lock(&self.tested_pipelines).insert(kernel, pipeline.clone());
-        Ok(pipeline)
-    }
-
-    /// Runs `c = a b` and then `c += a b`, on a batch of two products that overhang a tile.
-    /// The entries are small whole numbers, so the result must be exact.
-    fn self_test<T: Float>(&self, kernel: RecordedKernel, pipeline: &wgpu::ComputePipeline) -> Result<()> {
-        let n = kernel.tile_side() + 1;
-        let k = 11;
-        let b_start = 2 * n * k;
-        let c_start = 3 * n * k;
-        let entry = |index: usize| (index * index % 23) as f64 - 11.0;
-        let contents: Vec<T> = (0..c_start + 2 * n * n).map(|index| T::rounded(entry(index))).collect();
-        let upload =
-            || self.device.filled_buffer(bytemuck::cast_slice(&contents), Usage::STORAGE | Usage::COPY_SRC);
-        let [input, output] = self.device.catch_errors(|| Ok([upload()?, upload()?]))?;
-        let [a, b] = kernel.through_output.map(|is_shared| if is_shared { &output } else { &input });
-        let matrices = [
-            BufferMatrix::row_major(a, n, k).batch(2, (n * k) as u64),
-            BufferMatrix::row_major(b, k, n).offset(b_start as u64),
-            BufferMatrix::row_major(&output, n, n).offset(c_start as u64).batch(2, (n * n) as u64),
-        ];
-        let product = ValidProduct::new(matrices, T::PRECISION)?;
-        let product = product.bind(&self.device, &self.gpu.facts, kernel, pipeline.clone())?;
-        let found = self.run_and_read::<T>(&output, |encoder| {
-            product.record(encoder);
-            product.record_accumulating(encoder);
-        })?;
-        let dot = |i, j| (0..k).map(|p| entry(i * k + p) * entry(b_start + p * n + j)).sum::<f64>();
-        if found[c_start..].iter().enumerate().any(|(at, &found)| found.into() != 2.0 * dot(at / n, at % n)) {
-            return Err(Error::GpuFailed("the kernel for recorded products failed its self-test".to_owned()));
-        }
-        Ok(())
-    }
-
-    /// Submits the commands that `record` encodes, and reads `output` back after them.
-    pub(super) fn run_and_read<T: Float>(
-        &self,
-        output: &wgpu::Buffer,
-        record: impl FnOnce(&mut wgpu::CommandEncoder),
-    ) -> Result<Vec<T>> {
-        let device = &self.device;
-        let (mut maps, readback) = device.catch_errors(|| {
-            let readback = device.buffer(output.size(), Usage::MAP_READ | Usage::COPY_DST);
-            let mut encoder = device.handle.create_command_encoder(&Default::default());
-            record(&mut encoder);
-            encoder.copy_buffer_to_buffer(output, 0, &readback, 0, output.size());
-            device.queue.submit([encoder.finish()]);
-            Ok((PendingMaps::request(&[(&readback, wgpu::MapMode::Read)]), readback))
-        })?;
-        let config = BatchConfig::with_timeout(self.gpu.facts.timeout());
-        config.wait(&*self.gpu.driver, || device.catch_errors(|| maps.poll(&device.handle)))?;
-        device.catch_errors(|| Ok(bytemuck::pod_collect_to_vec(&read_mapped(&readback)?)))
     }
 }
 

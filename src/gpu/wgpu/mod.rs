@@ -9,8 +9,10 @@ mod driver;
 mod host;
 mod mapping;
 mod product;
+mod self_test;
 #[cfg(test)]
 mod tests;
+mod validation;
 
 pub(crate) use adapter::Adapters;
 pub use buffer_matrix::BufferMatrix;

@@ -41,6 +41,8 @@ struct SummaryJson<'a, Extra> {
     #[serde(flatten)]
     subject: SubjectJson<'a>,
     gpu_submissions: u64,
+    gpu_bytes: GpuBytesJson,
+    workgroups: u32,
     verified: Option<bool>,
     oracle: Option<VerdictJson>,
     seconds: SecondsJson,
@@ -61,6 +63,12 @@ enum SubjectJson<'a> {
         leaves: LeavesJson,
         fallback: Option<&'a str>,
     },
+}
+
+#[derive(Serialize)]
+struct GpuBytesJson {
+    up: u64,
+    down: u64,
 }
 
 #[derive(Serialize)]
@@ -134,9 +142,15 @@ impl<'a> Summary<'a> {
                 fallback,
             },
         };
+        let usages = || self.reports.iter().map(Report::gpu_usage);
         terminal::print_json(&SummaryJson {
             subject,
-            gpu_submissions: self.reports.iter().map(Report::gpu_submissions).sum(),
+            gpu_submissions: usages().map(|usage| usage.submissions).sum(),
+            gpu_bytes: GpuBytesJson {
+                up: usages().map(|usage| usage.bytes_up).sum(),
+                down: usages().map(|usage| usage.bytes_down).sum(),
+            },
+            workgroups: usages().map(|usage| usage.workgroups).fold(0, u32::max),
             verified: self.verify_time.map(|_| true),
             oracle: self.verdict().map(VerdictJson::from),
             seconds: SecondsJson {

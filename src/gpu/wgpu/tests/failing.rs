@@ -6,8 +6,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::super::device::WgpuDevice;
 use super::*;
 use crate::algebra::{Floats, NativeRing};
-use crate::gpu::{BatchConfig, Gpu, Shader, Stream};
-use crate::plan::{Batching, GpuKernel};
+use crate::gpu::self_test::self_test;
+use crate::gpu::shader::Variant;
+use crate::gpu::{BatchConfig, Gpu, Program, Stream};
+use crate::matrix::Shape;
+use crate::plan::{Batching, DeviceKind, GpuFormat, GpuKernel};
 use crate::testing::{Random, naive_product};
 use crate::{Backend, Error, Matrix, Multiplier, Options};
 
@@ -110,18 +113,67 @@ fn a_bad_shader_and_a_refused_buffer_are_errors() {
     let kernel = GpuKernel::named("register-4x4").unwrap();
     let ring = &Floats::<f32>::RING;
     let config = BatchConfig::with_timeout(gpu.facts.timeout());
-    let batching = Batching::single(kernel, &gpu.facts, ring.arithmetic(), kernel.min_tile(), 1).unwrap();
-    let broken = Shader { name: "broken".to_owned(), source: "fn main( {".to_owned(), needs_f64: false };
-    assert!(matches!(
-        Stream::open(&*gpu.driver, &gpu.facts, ring, &broken, &batching, config),
-        Err(Error::GpuFailed(_))
-    ));
-    let shader = gpu.shader(ring, kernel, config.timeout).unwrap();
+    let batching = Batching::single(kernel, &gpu.facts, ring.arithmetic().into(), kernel.step(), 1).unwrap();
+    let open = |program: &Program, batching: &Batching| {
+        Stream::open(&*gpu.driver, &gpu.facts, ring, program, batching, config).err()
+    };
+    let mut broken = Program::assemble(Variant::staged(&batching, &gpu.facts), ring.arithmetic());
+    broken.shaders[0].source = "fn main( {".to_owned();
+    assert!(matches!(open(&broken, &batching), Some(Error::GpuFailed(_))));
+    let program = gpu.program(ring, &batching, config.timeout).unwrap();
     let huge = Batching { tiles_per_batch: 1 << 30, ..batching };
-    assert!(matches!(
-        Stream::open(&*gpu.driver, &gpu.facts, ring, &shader, &huge, config),
-        Err(Error::GpuFailed(_))
-    ));
+    assert!(matches!(open(&program, &huge), Some(Error::GpuFailed(_))));
+}
+
+/// Both self-tests must notice a driver that takes subnormal halves for zero, and go on without its conversion.
+#[test]
+fn halves_are_widened_in_integers_if_the_driver_flushes_subnormals() {
+    let host = default_host();
+    let Gpu { driver, facts, .. } = &*host.gpu;
+    let ring = &Floats::<f32>::RING;
+    let format = GpuFormat { arithmetic: ring.arithmetic(), halves: [true, false] };
+    let kernel = GpuKernel::named("register-4x4").unwrap();
+    let staged = Variant::staged(
+        &Batching::single(kernel, facts, format, Shape { m: 4, k: 4, n: 4 }, 1).unwrap(),
+        facts,
+    );
+    for variant in [staged, Variant { is_recorded: true, ..staged }] {
+        let test_with_flushing = |program: &Program| {
+            let mut flushing = Program::assemble(program.variant, ring.arithmetic());
+            let source = &mut flushing.shaders[0].source;
+            let flushed =
+                "select(unpack2x16float(word), vec2f(), abs(unpack2x16float(word)) < vec2(0x1p-14f))";
+            *source = source.replace("unpack2x16float(word)", flushed);
+            match variant.is_recorded {
+                true => host.self_test::<f32>(&flushing),
+                false => self_test(&**driver, facts, ring, &flushing, facts.timeout()),
+            }
+        };
+        let program = host.gpu.tested_program(variant, ring.arithmetic(), &test_with_flushing).unwrap();
+        assert!(variant.unpacks_natively && !program.variant.unpacks_natively);
+    }
+}
+
+/// The device lacks the features that it is said to have, so the cooperative kernel does not compile.
+#[test]
+fn a_cooperative_kernel_that_fails_its_self_test_gives_way_to_another() {
+    let request = adapter(Backends::PRIMARY).handle.request_device(&Default::default());
+    let (device, queue) = pollster::block_on(request).unwrap();
+    let mut host = Host::new(&device, &queue);
+    let facts = &mut Arc::get_mut(&mut host.gpu).unwrap().facts;
+    (facts.info.kind, facts.cooperative_side, facts.shared_bytes) =
+        (DeviceKind::Integrated, Some(8), 32 << 10);
+
+    let a = Random(11).matrix::<f32>(64, 64, Random::small);
+    let multiplier = Multiplier::builder().device(&host).build().unwrap();
+    let (c, report) = multiplier.multiply(&a, &a, &Options::new().backend(Backend::Gpu)).unwrap();
+    let plan = report.plan();
+    assert!(c == naive_product(&a, &a) && plan.kernel().contains("workgroup"), "{plan}");
+    assert!(plan.notes().any(|note| note.contains("the matrix units are not used")), "{plan}");
+
+    let [a, c] = [(); 2].map(|()| host.device.buffer(4 * 64 * 64, Usage::STORAGE));
+    let [a, c] = [&a, &c].map(|buffer| BufferMatrix::row_major(buffer, 64, 64));
+    assert_eq!(host.prepare::<f32>(a.f16(), a.f16(), c).unwrap().kernel(), Some(plan.kernel()));
 }
 
 #[test]

@@ -1,12 +1,15 @@
 //! Tests on real devices, run once for each version of wgpu.
 
+mod arithmetics;
 mod failing;
 mod kernels;
 mod recorded;
 
 use super::adapter::WgpuAdapter;
+use super::device::WgpuDevice;
 use super::wgpu::{self, Backends, BufferUsages as Usage, Limits};
 use super::{BufferMatrix, Host};
+use crate::plan::{GpuKernel, Style};
 
 /// Without an adapter, a test fails rather than being skipped.
 fn adapter(apis: Backends) -> WgpuAdapter {
@@ -21,8 +24,25 @@ fn adapter(apis: Backends) -> WgpuAdapter {
 }
 
 fn host_on(apis: Backends, limits: Limits) -> Host {
-    let (device, queue) = adapter(apis).request_device(limits).unwrap();
-    Host::new(&device, &queue)
+    let adapter = adapter(apis);
+    let (device, queue) = adapter.request_device(limits).unwrap();
+    Host::of(WgpuDevice::borrowed(device, queue).with_cooperative_matrices(&adapter.handle))
+}
+
+/// A host with all that its adapter allows.
+fn full_host(apis: Backends) -> Host {
+    host_on(apis, adapter(apis).handle.limits())
+}
+
+/// The kernels that every device can run in `f32`.
+fn portable_kernels() -> impl Iterator<Item = GpuKernel> {
+    GpuKernel::ALL.into_iter().filter(|kernel| kernel.style != Style::Cooperative)
+}
+
+#[cfg(feature = "cooperative-matrix")]
+fn cooperative_kernel(host: &Host) -> GpuKernel {
+    let side = host.gpu.facts.cooperative_side.expect("an adapter with cooperative matrices");
+    GpuKernel { style: Style::Cooperative, rows: side, cols: side }
 }
 
 fn host_with(limits: Limits) -> Host {
