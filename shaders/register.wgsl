@@ -1,4 +1,4 @@
-// C = A B with register tiling only, for batches of small products and for software adapters.
+// C = A B with register tiling only: for batches of small products, and for software adapters without subgroups.
 //
 // Each invocation accumulates {{rows}} by {{cols}} entries of C. It steps through k four terms at a time,
 // loading blocks of A and B straight from the buffers. There is no workgroup memory and no barrier,

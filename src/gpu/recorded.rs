@@ -85,7 +85,7 @@ impl RecordedProduct {
         let matrix = self.operands()[usize::from(shape.m <= shape.n)];
         let kernels = device.ranked_kernels(shape, self.format(), matrix.layout.is_row_major());
         let mut usable = kernels.into_iter().filter(|&kernel| {
-            (kernel.style != Style::Register || kernel.rows * kernel.cols <= MAX_REGISTER_TILE)
+            (kernel.has_barriers() || kernel.rows * kernel.cols <= MAX_REGISTER_TILE)
                 && (kernel.style == Style::Tiny || shape.k > 0)
         });
         usable.find(|&kernel| device.is_filled_by(kernel, shape, self.count())).expect("the tiny kernel")
@@ -103,9 +103,8 @@ impl RecordedProduct {
         let has_vectors = kernel.style != Style::Tiny;
         let mut operands: [Access; 2] = std::array::from_fn(|index| {
             let matrix = self.operands()[index];
-            // A gemv kernel reads its vectors along k, whatever their layout.
-            let is_vector = matches!(kernel.style, Style::Gemv { .. }) && index == usize::from(is_transposed);
-            let along_k = is_vector || matrix.layout.is_row_major();
+            let is_left = index == usize::from(is_transposed);
+            let along_k = matrix.layout.is_row_major() || (is_left && kernel.reads_rows_of_a());
             let is_aligned = has_vectors && matrix.transposed_if(!along_k).has_aligned_rows();
             // With a split, the kernel does not bind C.
             Access {

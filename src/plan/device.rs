@@ -16,7 +16,8 @@ pub(crate) struct Device {
     pub shared_bytes: usize,
     pub invocations: usize,
     pub workgroups_per_dimension: usize,
-    pub has_subgroups: bool,
+    /// The fewest invocations in a subgroup, if shaders may use subgroups.
+    pub subgroup_size: Option<usize>,
     /// The side of its square cooperative matrices with `f16` operands and `f32` sums, if it has any.
     pub cooperative_side: Option<usize>,
     pub rates: GpuRates,
@@ -38,7 +39,7 @@ impl Device {
             shared_bytes: 16_352,
             invocations: 256,
             workgroups_per_dimension: 65_535,
-            has_subgroups: false,
+            subgroup_size: None,
             cooperative_side: None,
             rates: GpuRates::typical(info.kind),
             cpu_bandwidth: CpuRates::typical(1).bandwidth,

@@ -16,6 +16,8 @@ pub(crate) enum Style {
     Cooperative,
     /// A few vectors times a matrix. `along_k` says in which order the matrix is best stored.
     Gemv { along_k: bool },
+    /// [`GpuKernel::LANES`] invocations of a subgroup share their loads of A through shuffles.
+    Subgroup,
     /// Invocations read whole vectors from the buffers, and share nothing.
     Register,
     /// Like `Register`, on single entries.
@@ -36,9 +38,11 @@ impl GpuKernel {
     pub const MIN_INVOCATIONS: usize = 64;
     /// The entries that a shader loads at once, and the side of the blocks that it multiplies.
     pub const VECTOR: usize = 4;
+    /// The invocations that share a tile in the `Subgroup` style.
+    pub const LANES: usize = 8;
 
     /// In order of preference. The last that supports an arithmetic must run on any device.
-    pub const ALL: [Self; 14] = [
+    pub const ALL: [Self; 16] = [
         Self::new(Style::Gemv { along_k: true }, 1, 4),
         Self::new(Style::Gemv { along_k: false }, 1, 4),
         Self::new(Style::Gemv { along_k: true }, 4, 4),
@@ -49,6 +53,8 @@ impl GpuKernel {
         Self::new(Style::Workgroup { side: 16 }, 8, 4),
         Self::new(Style::Workgroup { side: 16 }, 4, 4),
         Self::new(Style::Workgroup { side: 8 }, 4, 4),
+        Self::new(Style::Subgroup, 32, 8),
+        Self::new(Style::Subgroup, 16, 4),
         Self::new(Style::Register, 16, 16),
         Self::new(Style::Register, 8, 8),
         Self::new(Style::Register, 4, 4),
@@ -81,12 +87,17 @@ impl GpuKernel {
 
     /// Whether it is meant for square products of any size, so that tuning can rank it by one of them.
     pub fn is_general(self) -> bool {
-        matches!(self.style, Style::Workgroup { .. } | Style::Register)
+        matches!(self.style, Style::Workgroup { .. } | Style::Subgroup | Style::Register)
     }
 
-    /// Whether each invocation has a tile to itself. Otherwise each workgroup has one.
-    pub fn has_tile_per_invocation(self) -> bool {
-        matches!(self.style, Style::Register | Style::Tiny)
+    /// Whether a workgroup shares one tile, and so has barriers. Otherwise it has several tiles.
+    pub fn has_barriers(self) -> bool {
+        matches!(self.style, Style::Workgroup { .. } | Style::Cooperative | Style::Gemv { .. })
+    }
+
+    /// Whether it reads its left operand along k, whatever the layout.
+    pub fn reads_rows_of_a(self) -> bool {
+        matches!(self.style, Style::Gemv { .. } | Style::Subgroup)
     }
 
     /// Whether it computes the transpose of a product of this shape, to have the vector on the left.
@@ -100,7 +111,7 @@ impl GpuKernel {
             Style::Workgroup { side } => side * side,
             // Four subgroups of the usual size.
             Style::Cooperative => 128,
-            Style::Gemv { .. } | Style::Register | Style::Tiny => Self::MIN_INVOCATIONS,
+            Style::Gemv { .. } | Style::Subgroup | Style::Register | Style::Tiny => Self::MIN_INVOCATIONS,
         }
     }
 
@@ -118,6 +129,7 @@ impl GpuKernel {
                 let lanes_n = if along_k { 1 } else { 16 };
                 Shape { m: rows, k: Self::VECTOR * self.invocations() / lanes_n, n: cols * lanes_n }
             }
+            Style::Subgroup => Shape { m: rows, k: Self::VECTOR, n: cols * Self::LANES },
             Style::Register => Shape { m: rows, k: Self::VECTOR, n: cols },
             Style::Tiny => Shape { m: rows, k: 1, n: cols },
         }
@@ -137,7 +149,11 @@ impl GpuKernel {
     pub fn workgroups(self, shape: Shape, count: usize) -> usize {
         let Shape { m: down, n: across, .. } = shape.zip(self.step_in(shape), usize::div_ceil);
         let tiles = count.saturating_mul(down).saturating_mul(across);
-        if self.has_tile_per_invocation() { tiles.div_ceil(self.invocations()) } else { tiles }
+        match self.style {
+            _ if self.has_barriers() => tiles,
+            Style::Subgroup => tiles.div_ceil(self.invocations() / Self::LANES),
+            _ => tiles.div_ceil(self.invocations()),
+        }
     }
 
     /// The vectors that pad each row of a K-slice. Entries of 8 bytes already take all of the usual 16 KiB.
@@ -155,7 +171,7 @@ impl GpuKernel {
             // The tile of C in `f32`, and two K-slices in `f16` with the most padding that they can have.
             Style::Cooperative => 4 * m * n + 2 * (m + n) * (k + 8),
             Style::Gemv { .. } => self.invocations() * self.rows * self.cols * arithmetic.register_bytes(),
-            Style::Register | Style::Tiny => 0,
+            Style::Subgroup | Style::Register | Style::Tiny => 0,
         }
     }
 }
@@ -168,6 +184,7 @@ impl fmt::Display for GpuKernel {
             Style::Cooperative => "cooperative",
             Style::Gemv { along_k: true } => "gemv-dot",
             Style::Gemv { along_k: false } => "gemv-axpy",
+            Style::Subgroup => "subgroup",
             Style::Register => "register",
             Style::Tiny => "tiny",
         };

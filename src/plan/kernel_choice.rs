@@ -78,6 +78,7 @@ impl Device {
         };
         match kernel.style {
             Style::Tiny => false,
+            Style::Subgroup => self.is_software() && self.subgroup_size >= Some(GpuKernel::LANES),
             // Barriers in the main loop are slow on a CPU, and spilling to its stack is cheap.
             style if self.is_software() => matches!(style, Style::Register | Style::Gemv { .. }),
             Style::Cooperative => true,
@@ -97,7 +98,7 @@ impl Device {
             Style::Workgroup { .. } if m * n == 64 * 64 => {
                 workgroups.saturating_mul((shape.k / MIN_SPLIT_K).max(1)) >= self.min_workgroups()
             }
-            Style::Workgroup { .. } | Style::Register if kernel.rows * kernel.cols > 16 => {
+            Style::Workgroup { .. } | Style::Subgroup | Style::Register if kernel.rows * kernel.cols > 16 => {
                 workgroups >= self.min_workgroups()
             }
             _ => true,

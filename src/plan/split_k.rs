@@ -40,8 +40,8 @@ impl Device {
 
     /// The number of parts that would fill the device, within its limits.
     fn useful_splits(&self, kernel: GpuKernel, shape: Shape, count: usize, arithmetic: Arithmetic) -> usize {
-        // The kernels that are meant for real GPUs get a real GPU's plans everywhere.
-        if self.is_software() && kernel.has_tile_per_invocation() {
+        // The kernels with barriers are meant for real GPUs, and get a real GPU's plans everywhere.
+        if self.is_software() && !kernel.has_barriers() {
             return 1;
         }
         let workgroups = kernel.workgroups(shape, count).max(1);

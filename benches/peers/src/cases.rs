@@ -15,8 +15,8 @@ pub enum Group {
     Avx2,
     /// `auto` on an adapter, against CubeCL.
     Gpu,
-    /// The kernel that a discrete GPU would get, with `auto` and without recursion, against CubeCL.
-    WorkgroupKernel,
+    /// No recursion, with the named kernel that a discrete GPU would get, against CubeCL.
+    Kernel(&'static str),
     /// No recursion, on an adapter, against a shader that computes one entry in each invocation.
     PlainShader,
     /// An exact product, against a peer in the same algebra if there is one, else OpenBLAS on floats.
@@ -134,7 +134,7 @@ impl Case {
             Group::Schoolbook => "schoolbook",
             Group::Avx2 => "avx2",
             Group::Gpu => "gpu",
-            Group::WorkgroupKernel => "gpu workgroup",
+            Group::Kernel(name) => &format!("gpu {name}"),
             Group::PlainShader => "gpu plain",
             Group::Exact(exact) => return format!("exact {} n={}", exact.name(), self.shape.n),
             Group::Job(job) => return format!("job {} n={}", job.name(), self.shape.n),
@@ -196,8 +196,15 @@ pub fn all() -> Vec<Case> {
     }
     cases.push(Case::square(Group::PlainShader, 1024));
     if cfg!(feature = "cubecl") {
-        let against_cubecl = [(Group::Gpu, 1024), (Group::Gpu, 2048), (Group::WorkgroupKernel, 1024)];
-        cases.extend(against_cubecl.map(|(group, n)| Case::square(group, n)));
+        cases.extend([1024, 2048].map(|n| Case::square(Group::Gpu, n)));
+        for (kernel, [m, k, n]) in [
+            ("workgroup-8x8", [1024, 1024, 1024]),
+            ("workgroup-4x4", [64, 65_536, 64]),
+            ("gemv-dot-1x4", [4096, 4096, 1]),
+            ("gemv-axpy-1x4", [1, 4096, 4096]),
+        ] {
+            cases.push(Case { shape: Shape { m, k, n }, ..Case::square(Group::Kernel(kernel), n) });
+        }
     }
     cases
 }

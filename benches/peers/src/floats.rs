@@ -34,11 +34,8 @@ pub fn run<T: Real>(case: Case, settings: &Settings) -> Result<Vec<Times>> {
         Group::Avx2 => vec![ours(Auto)?, external::openblas(inputs, settings)?],
         Group::PlainShader => vec![ours(Schoolbook)?, plain_shader::contestant(inputs)?],
         #[cfg(feature = "cubecl")]
-        Group::Gpu | Group::WorkgroupKernel => {
-            let mut all = vec![ours(Auto)?];
-            if case.group == Group::WorkgroupKernel {
-                all.push(ours(Schoolbook)?);
-            }
+        Group::Gpu | Group::Kernel(_) => {
+            let mut all = vec![ours(if case.group == Group::Gpu { Auto } else { Schoolbook })?];
             all.extend(crate::contestants::cubecl::contestants(inputs)?);
             all
         }

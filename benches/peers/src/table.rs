@@ -74,7 +74,7 @@ impl Table {
         let peers = all.iter().filter(|times| !times.details.name.starts_with("matmult"));
         let best = peers.min_by(|one, other| median(one).total_cmp(&median(other))).expect("a peer");
         let is_product = !matches!(case.group, Group::Job(_));
-        let is_on_adapter = matches!(case.group, Group::Gpu | Group::WorkgroupKernel | Group::PlainShader);
+        let is_on_adapter = matches!(case.group, Group::Gpu | Group::Kernel(_) | Group::PlainShader);
         self.rows.retain(|row| row.case != case.name());
         for times in all {
             let ratios = best.seconds.iter().zip(&times.seconds).map(|(best, this)| best / this);

@@ -52,7 +52,7 @@ pub fn default_shaders() -> Vec<DefaultShader> {
     ];
     let mut shaders: Vec<DefaultShader> = Vec::new();
     for kind in [DeviceKind::Integrated, DeviceKind::Discrete] {
-        let device = Device { has_subgroups: true, shared_bytes: 32 << 10, ..Device::hypothetical(kind) };
+        let device = Device { subgroup_size: Some(32), shared_bytes: 32 << 10, ..Device::hypothetical(kind) };
         for (arithmetic, format) in formats {
             for (layout, variant) in
                 SHAPES.iter().flat_map(|&[m, k, n]| variants(&device, Shape { m, k, n }, format))

@@ -82,6 +82,7 @@ fn kernel_source(kernel: GpuKernel, along_k: [bool; 2]) -> String {
         }
         Style::Cooperative => (include_str!("../../../shaders/cooperative.wgsl").to_owned(), kernel.rows),
         Style::Gemv { .. } => (include_str!("../../../shaders/gemv.wgsl").to_owned(), step.n / kernel.cols),
+        Style::Subgroup => (include_str!("../../../shaders/subgroup.wgsl").to_owned(), GpuKernel::LANES),
         Style::Register => (include_str!("../../../shaders/register.wgsl").to_owned(), 1),
         Style::Tiny => (include_str!("../../../shaders/tiny.wgsl").to_owned(), 1),
     };
@@ -95,6 +96,7 @@ fn kernel_source(kernel: GpuKernel, along_k: [bool; 2]) -> String {
             ("slice_k", &step.k),
             ("slice_blocks", &(step.k / GpuKernel::VECTOR)),
             ("matrices", &(step.m / 2 / kernel.rows)),
+            ("bands", &(kernel.rows / GpuKernel::LANES)),
             ("side", &side),
             ("invocations", &kernel.invocations()),
             ("a_along_k", &along_k[0]),

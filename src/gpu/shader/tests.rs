@@ -43,17 +43,19 @@ fn to_hlsl(source: &str) -> String {
 }
 
 fn staged(kernel: GpuKernel, format: GpuFormat) -> Variant {
-    let device = Device { has_subgroups: true, ..Device::hypothetical(DeviceKind::Discrete) };
+    let device = Device { subgroup_size: Some(32), ..Device::hypothetical(DeviceKind::Discrete) };
     Variant::staged(&Batching::single(kernel, &device, format, kernel.step(), 1).unwrap(), &device)
 }
 
-/// The default shaders, and those of every kernel in their portable forms. Metal and DirectX have no `f64`.
+/// The default shaders, and those of every kernel in both forms. Metal and DirectX have no `f64`.
 fn sources() -> Vec<String> {
     let defaults = default_shaders().into_iter().filter(|shader| shader.arithmetic != "f64");
     let mut sources: Vec<_> = defaults.map(|shader| shader.source).collect();
     for kernel in GpuKernel::ALL {
-        let variant = staged(kernel, GpuFormat { arithmetic: F32, halves: [true; 2] }).portable();
-        sources.extend(Program::assemble(variant, F32).shaders.into_iter().map(|shader| shader.source));
+        let variant = staged(kernel, GpuFormat { arithmetic: F32, halves: [true; 2] });
+        for variant in [variant, variant.portable()] {
+            sources.extend(Program::assemble(variant, F32).shaders.into_iter().map(|shader| shader.source));
+        }
     }
     sources
 }

@@ -53,9 +53,13 @@ impl Variant {
         }
     }
 
-    /// Only in this kernel do all invocations of a subgroup add to the same entries.
+    /// Whether the kernel has a form with subgroups that the device can run.
     pub fn wants_subgroups(kernel: GpuKernel, device: &Device) -> bool {
-        device.has_subgroups && kernel.style == Style::Gemv { along_k: true }
+        match kernel.style {
+            Style::Gemv { along_k: true } => device.subgroup_size.is_some(),
+            Style::Subgroup => device.subgroup_size >= Some(GpuKernel::LANES),
+            _ => false,
+        }
     }
 
     /// The variant to fall back on if this one fails its self-test.

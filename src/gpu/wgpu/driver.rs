@@ -32,6 +32,8 @@ pub(super) fn adapter_info(info: wgpu::AdapterInfo, features: wgpu::Features) ->
 impl From<WgpuDevice> for Gpu {
     fn from(device: WgpuDevice) -> Self {
         let limits = device.handle.limits();
+        let info = device.handle.adapter_info();
+        let features = device.handle.features();
         let facts = Device {
             binding_bytes: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size),
             storage_buffers: limits.max_storage_buffers_per_shader_stage as usize,
@@ -39,9 +41,11 @@ impl From<WgpuDevice> for Gpu {
             invocations: limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x)
                 as usize,
             workgroups_per_dimension: limits.max_compute_workgroups_per_dimension as usize,
-            has_subgroups: device.handle.features().contains(wgpu::Features::SUBGROUP),
+            subgroup_size: features
+                .contains(wgpu::Features::SUBGROUP)
+                .then_some(info.subgroup_min_size as usize),
             cooperative_side: device.cooperative_side,
-            ..Device::typical(adapter_info(device.handle.adapter_info(), device.handle.features()))
+            ..Device::typical(adapter_info(info, features))
         };
         let driver = WgpuDriver { device, idle_buffers: Pool::new() };
         Self::new(Box::new(driver), facts)

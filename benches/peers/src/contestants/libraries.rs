@@ -18,7 +18,7 @@ pub fn matmult<T: Real>(
     let options = Options::new().algorithm(algorithm);
     let options = match group {
         Group::Gpu | Group::PlainShader => options.backend(Backend::Gpu),
-        Group::WorkgroupKernel => options.backend(Backend::Gpu).gpu_kernel("workgroup-8x8"),
+        Group::Kernel(name) => options.backend(Backend::Gpu).gpu_kernel(name),
         _ => options.backend(Backend::Cpu),
     };
     let [a, b] = inputs.views();

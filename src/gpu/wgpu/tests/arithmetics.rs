@@ -24,8 +24,11 @@ fn check<A: Algebra<Element: PartialEq + Debug>>(
         ("small-workgroup-4x4", [33, 1030, 5]),
         ("gemv-dot-1x4", [9, 1030, 1]),
         ("gemv-axpy-4x4", [5, 70, 67]),
+        ("subgroup-16x4", [17, 9, 35]),
         ("register-4x4", [7, 9, 5]),
     ] {
+        // Blocks of bits have no tile that large.
+        let kernel = if scale > 1 && kernel == "subgroup-16x4" { "tiny-2x2" } else { kernel };
         let [a, b] = [(m, k), (k, n)].map(|(rows, cols)| {
             Matrix::from_fn(scale * rows, scale * cols, |_, _| draw(&mut random)).unwrap()
         });

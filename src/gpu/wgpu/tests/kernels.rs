@@ -5,6 +5,7 @@ use crate::accuracy::fits_half;
 use crate::algebra::{Arithmetic, Float, Floats, Sealed};
 use crate::cpu::{BlockOps, FloatKernels, Gemm};
 use crate::error::{Error, Result};
+use crate::gpu::shader::Variant;
 use crate::gpu::{BatchConfig, Gpu, Stream};
 use crate::matrix::{BlockSum, MatMut, MatRef, Matrix, Shape};
 use crate::plan::{Algorithm, Batching, LeafKernel, Options, Plan, Request};
@@ -42,7 +43,7 @@ impl<'a> Route<'a> {
             BatchConfig { threads, is_timed: true, ..BatchConfig::with_timeout(gpu.facts.timeout()) };
         let program = gpu.program(ring, batching, config.timeout).unwrap();
         // A fallback would hide a fault in the form that uses subgroups.
-        assert_eq!(program.variant.uses_subgroups, gpu.facts.has_subgroups && plan.kernel().contains("dot"));
+        assert_eq!(program.variant.uses_subgroups, Variant::wants_subgroups(batching.kernel, &gpu.facts));
         let mut stream = Stream::open(&*gpu.driver, &gpu.facts, ring, &program, batching, config).unwrap();
         let kernels = FloatKernels::portable();
         let cpu =
@@ -113,7 +114,7 @@ impl<'a> Route<'a> {
         self.check_edges::<T>(kernel, random);
         let batching =
             self.check_exact::<T>([5, 1601, 9], &Options::new().gpu_kernel(kernel.to_string()), random);
-        assert!(batching.splits() == 3 || kernel.has_tile_per_invocation(), "{batching:?}");
+        assert!(batching.splits() == 3 || !kernel.has_barriers(), "{batching:?}");
     }
 }
 
@@ -126,7 +127,7 @@ fn every_kernel_and_type(apis: Backends) {
         let recursive = Options::new().gpu_kernel(kernel.to_string()).algorithm(Algorithm::Matmult).levels(2);
         Route::to(&downlevel).check_exact::<f32>([75, 41, 67], &recursive, &mut random);
         // Larger tiles are the same code for other types, and take a software adapter seconds to compile.
-        if kernel.rows * kernel.cols <= 16 {
+        if is_smallest_of_its_style(kernel) {
             Route { gpu: &downlevel, halves: [true; 2] }.check_kernel::<f32>(kernel, &mut random);
             if full.facts.info.supports_f64 && full.facts.can_run(kernel, Arithmetic::Float(f64::PRECISION)) {
                 Route::to(&full).check_kernel::<f64>(kernel, &mut random);

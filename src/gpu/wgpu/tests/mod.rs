@@ -39,6 +39,10 @@ fn portable_kernels() -> impl Iterator<Item = GpuKernel> {
     GpuKernel::ALL.into_iter().filter(|kernel| kernel.style != Style::Cooperative)
 }
 
+fn is_smallest_of_its_style(kernel: GpuKernel) -> bool {
+    kernel.rows * kernel.cols <= if kernel.style == Style::Subgroup { 64 } else { 16 }
+}
+
 #[cfg(feature = "cooperative-matrix")]
 fn cooperative_kernel(host: &Host) -> GpuKernel {
     let side = host.gpu.facts.cooperative_side.expect("an adapter with cooperative matrices");

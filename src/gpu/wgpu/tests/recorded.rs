@@ -149,7 +149,7 @@ fn every_kernel_in_every_layout(apis: Backends) {
     let mut random = Random(12);
     // The larger tiles differ only in counts. One of them shows that, and the others only add time.
     let is_distinct =
-        |kernel: &GpuKernel| kernel.rows * kernel.cols <= 16 || kernel.to_string() == "workgroup-8x4";
+        |kernel: &GpuKernel| is_smallest_of_its_style(*kernel) || kernel.to_string() == "workgroup-8x4";
     portable_kernels().filter(is_distinct).for_each(|kernel| check_kernel(&host, kernel, &mut random));
 }
 
