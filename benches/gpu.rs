@@ -5,8 +5,17 @@ mod common;
 use criterion::{Criterion, criterion_group, criterion_main};
 use matmult::{Algorithm, Backend, Options};
 
-const KERNELS: [&str; 6] =
-    ["workgroup-8x8", "workgroup-8x4", "workgroup-4x4", "register-16x16", "register-8x8", "register-4x4"];
+const KERNELS: [&str; 9] = [
+    "workgroup-8x8",
+    "workgroup-8x4",
+    "workgroup-4x4",
+    "small-workgroup-4x4",
+    "subgroup-32x8",
+    "subgroup-16x4",
+    "register-16x16",
+    "register-8x8",
+    "register-4x4",
+];
 
 fn products(criterion: &mut Criterion) {
     let adapter = matmult::adapters().into_iter().next().expect("an adapter; scripts/test installs one");

@@ -1,6 +1,6 @@
 //! GPU products through the public API. Without an adapter these tests fail.
 
-use matmult::{Algorithm, Backend, CpuKernel, Error, Matrix, MinPlus, Multiplier, Options};
+use matmult::{Algorithm, Backend, CpuKernel, Error, Matrix, MinPlus, Multiplier, Options, f16};
 
 use crate::common::{Random, naive_product};
 use crate::{algebras, cases};
@@ -66,6 +66,59 @@ fn tiny_leaves_go_in_few_batches() {
     let (c, report) = Multiplier::new().unwrap().multiply(&a, &a, &options).unwrap();
     assert!(c == naive_product(&a, &a));
     assert_eq!((report.plan().leaves(), report.gpu_submissions()), (117_649, 4));
+}
+
+#[test]
+fn halves_travel_as_half_the_bytes_unless_the_product_recurses() {
+    let multiplier = Multiplier::new().unwrap();
+    let mut random = Random(43);
+    let single = random.matrix::<f32>(160, 160, Random::normal);
+    let half = Matrix::from_fn(160, 160, |_, _| f16::from_f64(random.normal())).unwrap();
+    let widened = Matrix::from_fn(160, 160, |row, col| half[(row, col)].to_f32()).unwrap();
+    let schoolbook = Options::new().backend(Backend::Gpu).algorithm(Algorithm::Schoolbook);
+    let bytes_per_entry = |report: matmult::Report| {
+        let usage = report.gpu_usage();
+        [usage.bytes_up, usage.bytes_down].map(|bytes| bytes as f64 / (160.0 * 160.0))
+    };
+
+    let (c, report) = multiplier.multiply_widened(&half, half.view().transposed(), &schoolbook).unwrap();
+    matmult::verify(&widened, widened.view().transposed(), &c).unwrap();
+    assert_eq!(bytes_per_entry(report), [2.0 + 2.0, 4.0]);
+    let (c, report) = multiplier.multiply_widened(&single, &half, &schoolbook).unwrap();
+    matmult::verify(&single, &widened, &c).unwrap();
+    assert_eq!(bytes_per_entry(report), [4.0 + 2.0, 4.0]);
+
+    // Entries of `f32` that `f16` holds count too, as a file's do. One that it does not hold spoils that.
+    let mut nearly = widened.clone();
+    nearly[(159, 159)] = 0.1;
+    let (c, report) = multiplier.multiply(&widened, &nearly, &schoolbook).unwrap();
+    matmult::verify(&widened, &nearly, &c).unwrap();
+    assert_eq!(bytes_per_entry(report), [2.0 + 4.0, 4.0]);
+
+    let recursive = schoolbook.algorithm(Algorithm::Matmult).levels(1).verify(true);
+    let (_, report) = multiplier.multiply_widened(&half, &half, &recursive).unwrap();
+    assert_eq!(bytes_per_entry(report), [7.0 * 2.0, 7.0]);
+}
+
+#[test]
+fn widened_products_keep_to_the_options_on_the_cpu() {
+    let multiplier = Multiplier::new().unwrap();
+    let options = Options::new().backend(Backend::Cpu);
+    let a = Matrix::from_fn(40, 60, |row, col| f16::from_f32((row + 2 * col) as f32)).unwrap();
+    let a = a.view().step_by(-1, 2).unwrap();
+    let widened = Matrix::from_fn(40, 30, |row, col| a[(row, col)].to_f32()).unwrap();
+    let expected = naive_product(&widened, &Matrix::from_fn(30, 40, |row, col| widened[(col, row)]).unwrap());
+    let mut c = expected.clone();
+    multiplier.multiply_widened_into(a, a.transposed(), &mut c, &options.clone().accumulate(true)).unwrap();
+    assert!(c.as_slice().iter().zip(expected.as_slice()).all(|(found, once)| *found == 2.0 * once));
+
+    let within = |bytes| multiplier.multiply_widened(a, a.transposed(), &options.clone().memory(bytes));
+    let Err(Error::Budget { needed, .. }) = within(1) else { panic!("one byte sufficed") };
+    assert!(needed >= 2 * 4 * 40 * 30 && within(needed as u64).unwrap().0 == expected);
+    assert!(multiplier.multiply_widened(a, a, &options).unwrap_err().to_string().contains("inner sizes"));
+    let no_terms = a.block(0..2, 0..0).unwrap();
+    let (zeros, _) = multiplier.multiply_widened(no_terms, no_terms.transposed(), &options).unwrap();
+    assert_eq!(zeros.as_slice(), [0.0; 4]);
 }
 
 #[test]

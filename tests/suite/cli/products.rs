@@ -20,7 +20,8 @@ fn the_report_describes_a_hybrid_product() {
     let report = folder
         .json("mul a.csv a.csv --type f32 --backend gpu --algorithm winograd --levels 1 --verify -o c.csv");
     let expected = json!({"type": "f32", "shape": [2, 2, 2], "algorithm": "winograd", "levels": 1, "backend": "gpu",
-        "kernel": "tiny-2x2", "leaves": {"cpu": 0, "gpu": 7}, "gpu_submissions": 1, "fallback": null, "verified": true});
+        "kernel": "tiny-2x2", "leaves": {"cpu": 0, "gpu": 7}, "gpu_submissions": 1,
+        "gpu_bytes": {"up": 56, "down": 28}, "workgroups": 1, "fallback": null, "verified": true});
     for (field, value) in expected.as_object().unwrap() {
         assert_eq!(report.get(field), Some(value), "{field}");
     }

@@ -1,10 +1,12 @@
-//! CubeCL, in each of its strategies that run on any adapter. Transfers count in its time.
+//! CubeCL, in each of its strategies that need no matrix units. Transfers count in its time.
 
 use cubecl::frontend::Scalar;
 use cubecl::std::tensor::TensorHandle;
 use cubecl::wgpu::{WgpuDevice, WgpuDeviceKind};
 use cubek_matmul::definition::MatmulElems;
-use cubek_matmul::multi_level::Strategy::{DoubleUnit, SimpleUnit};
+use cubek_matmul::multi_level::Strategy::{
+    DoubleUnit, Gemm, GemvUnitPerpendicular, SimpleUnit, SimpleVecMat,
+};
 use cubek_matmul::strategy::Strategy;
 use cubek_std::InputBinding;
 use matmult::DeviceKind;
@@ -19,11 +21,19 @@ pub fn contestants<T: Real>(inputs: &Inputs<T>) -> Result<Vec<BoxedContestant<'_
         _ => WgpuDeviceKind::DefaultDevice,
     };
     let client = cubecl::Device::Wgpu(WgpuDevice::new(kind)).client();
-    let strategies = [
+    let mut strategies = vec![
         ("CubeCL Auto", Strategy::Auto),
         ("CubeCL SimpleUnit", SimpleUnit(Default::default()).into()),
         ("CubeCL DoubleUnit", DoubleUnit(Default::default()).into()),
     ];
+    let is_gemv = inputs.case.shape.m.min(inputs.case.shape.n) == 1;
+    if is_gemv {
+        strategies.extend([
+            ("CubeCL SimpleVecMat", SimpleVecMat(Default::default()).into()),
+            ("CubeCL GemvUnitPerpendicular", GemvUnitPerpendicular(Default::default()).into()),
+            ("CubeCL Gemm", Gemm(Default::default()).into()),
+        ]);
+    }
     let contestants = strategies.into_iter().map(|(name, strategy)| {
         let client = client.clone();
         let entry = f32::elem_type_native();
@@ -48,5 +58,9 @@ pub fn contestants<T: Real>(inputs: &Inputs<T>) -> Result<Vec<BoxedContestant<'_
             Ok(())
         })
     });
-    contestants.collect()
+    let mut contestants = contestants.collect::<Result<Vec<_>>>()?;
+    // Each strategy for vectors refuses some shapes and orders.
+    contestants
+        .retain_mut(|it| !is_gemv || it.time(1).inspect_err(|why| eprintln!("left out: {why}")).is_ok());
+    Ok(contestants)
 }

@@ -66,7 +66,7 @@ pub struct CommonArgs {
     #[arg(long, value_enum, value_name = "NAME", default_value = "auto")]
     cpu_kernel: CpuKernelName,
 
-    /// A GPU kernel, such as workgroup-4x4 [default: by the kind of device]
+    /// A GPU kernel, such as workgroup-4x4 [default: by the shape and the device]
     #[arg(long, value_name = "NAME")]
     gpu_kernel: Option<String>,
 
