@@ -6,13 +6,13 @@
 
 const TILE = 64u;
 const QUADRANT = TILE / 2u;
-const SIDE = {{side}}u;
+const SIDE = {{rows}}u;
 const SLICE_K = {{slice_k}}u;
 const INVOCATIONS = {{invocations}}u;
 
-alias Left = coop_mat{{side}}x{{side}}<f16, A>;
-alias Right = coop_mat{{side}}x{{side}}<f16, B>;
-alias Sums = coop_mat{{side}}x{{side}}<f32, C>;
+alias Left = coop_mat{{rows}}x{{cols}}<f16, A>;
+alias Right = coop_mat{{rows}}x{{cols}}<f16, B>;
+alias Sums = coop_mat{{rows}}x{{cols}}<f32, C>;
 
 var<workgroup> c_tile: array<f32, TILE * TILE>;
 

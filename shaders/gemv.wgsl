@@ -9,7 +9,7 @@
 // At the end, the invocations that share columns add up their sums in a fixed order.
 
 const INVOCATIONS = {{invocations}}u;
-const LANES_N = {{side}}u;
+const LANES_N = {{lanes_n}}u;
 const LANES_K = INVOCATIONS / LANES_N;
 
 var<workgroup> partial_sums: array<array<Vector, INVOCATIONS>, {{rows}}>;

@@ -6,7 +6,7 @@
 // and no barrier. Without subgroups, each loads all the rows itself.
 
 const INVOCATIONS = {{invocations}}u;
-const LANES = {{side}}u;
+const LANES = {{lanes}}u;
 
 @compute @workgroup_size(INVOCATIONS)
 fn main(
@@ -33,7 +33,7 @@ fn main(
         //for j in 0..{{col_blocks}}
         let col_{{j}} = tile.col + 4u * ({{j}}u * LANES + lane);
         //for band in 0..{{bands}}
-        //for i in 0..{{side}}
+        //for i in 0..{{lanes}}
         var sums_{{band}}_{{i}}_{{j}} = splat(zero());
         //end
         //end
@@ -49,7 +49,7 @@ fn main(
             //if {{uses_subgroups}}
             let own_row_{{band}} = a_load(tile, tile.row + {{band}}u * LANES + lane, inner, {{has_ragged_k}});
             //end
-            //for i in 0..{{side}}
+            //for i in 0..{{lanes}}
             //if {{uses_subgroups}}
             let a_{{band}}_{{i}} = subgroupShuffle(own_row_{{band}}, first_lane + {{i}}u);
             //else
@@ -63,7 +63,7 @@ fn main(
         }
 
         //for band in 0..{{bands}}
-        //for i in 0..{{side}}
+        //for i in 0..{{lanes}}
         //for j in 0..{{col_blocks}}
         store_vector(tile, tile.row + {{band}}u * LANES + {{i}}u, col_{{j}}, sums_{{band}}_{{i}}_{{j}});
         //end

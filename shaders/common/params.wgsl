@@ -2,7 +2,8 @@
 //
 // One dispatch computes `count` products C = A B of the same shape. Nothing checks bounds at run
 // time: the Rust code has proved that every entry of A, B and C lies within its binding, and
-// `operand.wgsl` and `output.wgsl` touch no others.
+// so does the rest of each vector that an aligned operand ends in. `operand.wgsl` and `output.wgsl`
+// touch nothing else.
 
 // Where an operand lies in its buffer, counted in entries. The *outer* index is the row of A or the
 // column of B, and the *inner* index runs along k. For C, they are the row and the column.

@@ -64,7 +64,7 @@ pub(crate) fn transfer_rates(
     let program = gpu.program(&Floats::<f32>::RING, &batching, config.timeout)?;
     let mut queue = driver.open_queue(&program, &batching, config)?;
     let smallest = fit(4).ok_or_else(|| device.too_small())?;
-    let one_workgroup = || super::Batch::of(&smallest, 1, &program.variant, device);
+    let one_workgroup = || super::Batch::of(&smallest, F32.arithmetic, 1, &program.variant, device);
     let mut median_seconds = |bytes: [usize; 3]| -> Result<f64> {
         let mut times = [Duration::ZERO; 15];
         for time in &mut times {

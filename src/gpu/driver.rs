@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use super::shader::{Dispatch, Gemm, Program, Variant};
+use crate::algebra::Arithmetic;
 use crate::error::{Error, Result};
 use crate::plan::{Batching, Device};
 use crate::support::{CancelFlag, Threads};
@@ -59,8 +60,15 @@ pub(crate) struct Batch {
 
 impl Batch {
     /// The first `tiles` tiles of a batch that the plan has fitted to `device`.
-    pub fn of(batching: &Batching, tiles: usize, variant: &Variant, device: &Device) -> Self {
-        let dispatches = Gemm::staged(batching, tiles).dispatches(variant, device).expect("a planned batch");
+    pub fn of(
+        batching: &Batching,
+        arithmetic: Arithmetic,
+        tiles: usize,
+        variant: &Variant,
+        device: &Device,
+    ) -> Self {
+        let dispatches =
+            Gemm::staged(batching, arithmetic, tiles).dispatches(variant, device).expect("a planned batch");
         Self { dispatches, bytes: batching.layouts().map(|layout| tiles * layout.bytes() as usize) }
     }
 }

@@ -6,7 +6,7 @@ use super::shader::{Access, Dispatch, Gemm, Variant};
 use crate::algebra::{Arithmetic, Precision};
 use crate::error::{Error, Result};
 use crate::matrix::{Shape, ranges};
-use crate::plan::{Device, GpuFormat, GpuKernel, Style, partial_bytes};
+use crate::plan::{Device, GpuFormat, GpuKernel, Style, TileLayout};
 
 /// Larger register tiles take a software adapter too long to compile for operands in any layout.
 const MAX_REGISTER_TILE: usize = 64;
@@ -84,11 +84,14 @@ impl RecordedProduct {
         let shape = self.shape();
         let matrix = self.operands()[usize::from(shape.m <= shape.n)];
         let kernels = device.ranked_kernels(shape, self.format(), matrix.layout.is_row_major());
-        let mut usable = kernels.into_iter().filter(|&kernel| {
+        let fallback = *kernels.last().expect("the tiny kernel");
+        let is_usable = |&kernel: &GpuKernel| {
             (kernel.has_barriers() || kernel.rows * kernel.cols <= MAX_REGISTER_TILE)
-                && (kernel.style == Style::Tiny || shape.k > 0)
-        });
-        usable.find(|&kernel| device.is_filled_by(kernel, shape, self.count())).expect("the tiny kernel")
+                && device.is_filled_by(kernel, shape, self.count())
+                && device.grid(kernel.workgroups(shape, self.count())).is_some()
+        };
+        // Only the fallback loads nothing when there are no terms.
+        kernels.into_iter().filter(|_| shape.k > 0).find(is_usable).unwrap_or(fallback)
     }
 
     pub fn plan(&self, kernel: GpuKernel, device: &Device) -> RecordedPlan {
@@ -137,7 +140,8 @@ impl RecordedProduct {
     /// The size of the buffer for partial sums, which is zero without a split.
     pub fn partial_sum_bytes(&self, plan: &RecordedPlan) -> u64 {
         let splits = self.shape().k.min(plan.piece_k).div_ceil(plan.split_k);
-        let each = partial_bytes(plan.variant.kernel, self.shape(), self.format().arithmetic) as u64;
+        let each = TileLayout::of_partial_sums(plan.variant.kernel, self.shape(), self.format().arithmetic)
+            .bytes() as u64;
         if plan.variant.is_split { each * (self.count() * splits) as u64 } else { 0 }
     }
 
@@ -151,7 +155,7 @@ impl RecordedProduct {
         let shape = self.shape();
         let too_large = || {
             let cause =
-                format!("{} products of {shape} exceed a dispatch of {}", self.count(), device.info.name);
+                format!("{shape} in a batch of {} exceeds a dispatch of {}", self.count(), device.info.name);
             Error::GpuUnsupported(cause)
         };
         // An inner size beyond 32 bits is possible with a stride of 0.
@@ -167,7 +171,8 @@ impl RecordedProduct {
                 layouts: [a, b.transposed(), self.matrices[2].layout],
                 arithmetic: self.format().arithmetic,
                 split_k: plan.split_k,
-                alpha,
+                // Without terms there is nothing to scale, even by Inf.
+                alpha: if shape.k == 0 { 0.0 } else { alpha },
                 beta: if piece.start == 0 { beta } else { 1.0 },
             };
             dispatches.extend(gemm.dispatches(&plan.variant, device).ok_or_else(too_large)?);

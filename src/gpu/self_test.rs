@@ -43,7 +43,7 @@ pub(super) fn self_test<R: NativeRing>(
         let batching = Batching::single(*kernel, device, format, shape, 2)?;
         let batching = Batching { split_k: test_split_k(variant, batching.tile.k), ..batching };
         let fits = batching.partial_sum_bytes() <= device.indexable_bytes().into()
-            && Gemm::staged(&batching, 2).dispatches(variant, device).is_some();
+            && Gemm::staged(&batching, format.arithmetic, 2).dispatches(variant, device).is_some();
         fits.then_some((shape, batching))
     };
     let (shape, batching) =

@@ -33,6 +33,7 @@ pub(crate) struct Stream<'a, R: NativeRing> {
     driver: &'a dyn Driver,
     device: &'a Device,
     queue: Box<dyn BatchQueue + 'a>,
+    ring: &'a R,
     batching: &'a Batching,
     variant: Variant,
     layouts: [TileLayout; 3],
@@ -60,6 +61,7 @@ impl<'a, R: NativeRing> Stream<'a, R> {
             driver,
             device,
             queue: driver.open_queue(program, batching, config)?,
+            ring,
             batching,
             variant: program.variant,
             layouts: batching.layouts(),
@@ -106,7 +108,7 @@ impl<T: Pod, R: NativeRing<Element = T>> BatchLeaves<T> for Stream<'_, R> {
     }
 
     fn submit(&mut self) -> Result<()> {
-        let batch = Batch::of(self.batching, self.staged, &self.variant, self.device);
+        let batch = Batch::of(self.batching, self.ring.arithmetic(), self.staged, &self.variant, self.device);
         // Submitting counts as waiting, because some drivers do the work before they return.
         timed(&mut self.timings.waiting, || self.queue.submit(&batch))?;
         self.usage = self.usage.plus(GpuUsage::of(&batch));

@@ -62,7 +62,9 @@ impl Multiplier {
         let options = Options::new().backend(Backend::Gpu).algorithm(Algorithm::Schoolbook);
         let mut ranking = Vec::new();
         // Start with the smallest tiles, which compile fastest.
-        for kernel in GpuKernel::ALL.into_iter().rev().filter(|kernel| kernel.is_general()) {
+        let mut kernels: Vec<_> = GpuKernel::ALL.into_iter().filter(|kernel| kernel.is_general()).collect();
+        kernels.sort_by_key(|kernel| kernel.rows * kernel.cols);
+        for kernel in kernels {
             if start.elapsed() > GPU_TIME_LIMIT || !facts.can_run(kernel, Arithmetic::Float(f32::PRECISION)) {
                 tell(&format!("{kernel}: left out, for lack of time or of room in a workgroup"));
                 continue;

@@ -4,7 +4,7 @@
 //! with the CPU's work, and must not keep the device busy for so long that its watchdog resets it.
 
 use super::cost::{gpu_seconds, max_submission_work, tile_work};
-use super::split_k::{MAX_SUM_LENGTH, partial_bytes};
+use super::split_k::MAX_SUM_LENGTH;
 use super::{Device, GpuFormat, GpuKernel, Recursion, Style, TileLayout};
 use crate::matrix::{OutputBlock, Shape, balanced_step};
 
@@ -192,7 +192,9 @@ impl Batching {
     /// The bytes of a full batch's partial sums, which stay on the device.
     pub fn partial_sum_bytes(&self) -> u128 {
         let matrices = if self.splits() > 1 { self.tiles_per_batch * self.splits() } else { 0 };
-        partial_bytes(self.kernel, self.tile, self.format.arithmetic).saturating_mul(matrices as u128)
+        TileLayout::of_partial_sums(self.kernel, self.tile, self.format.arithmetic)
+            .bytes()
+            .saturating_mul(matrices as u128)
     }
 
     /// The most batches in flight at once. Each has its own staging buffers.
@@ -220,11 +222,16 @@ impl Batching {
 /// How many tiles fit in the device's bindings and in its largest dispatch, with the splits that they must have.
 fn tiles_within_limits(device: &Device, kernel: GpuKernel, format: GpuFormat, tile: Shape) -> usize {
     let splits = tile.k.div_ceil(MAX_SUM_LENGTH);
-    let partial_sums = partial_bytes(kernel, tile, format.arithmetic).saturating_mul(splits as u128);
+    let partial_sums =
+        TileLayout::of_partial_sums(kernel, tile, format.arithmetic).bytes().saturating_mul(splits as u128);
     let buffers = TileLayout::of(kernel, tile, format).map(TileLayout::bytes);
     let largest = buffers.into_iter().fold(if splits > 1 { partial_sums } else { 1 }, u128::max);
     let mut tiles = (u128::from(device.indexable_bytes()) / largest) as usize;
-    while tiles > 0 && device.grid(kernel.workgroups(tile, tiles * splits)).is_none() {
+    let most_workgroups = |tiles| {
+        let reducing = if splits > 1 { kernel.reduce_workgroups(tile, tiles) } else { 0 };
+        kernel.workgroups(tile, tiles * splits).max(reducing)
+    };
+    while tiles > 0 && device.grid(most_workgroups(tiles)).is_none() {
         tiles /= 2;
     }
     tiles

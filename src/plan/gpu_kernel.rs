@@ -34,7 +34,7 @@ pub(crate) struct GpuKernel {
 }
 
 impl GpuKernel {
-    /// The invocations in the smallest workgroups, which every device must allow.
+    /// The invocations that every device must allow in a workgroup. Most kernels have this many.
     pub const MIN_INVOCATIONS: usize = 64;
     /// The entries that a shader loads at once, and the side of the blocks that it multiplies.
     pub const VECTOR: usize = 4;
@@ -105,6 +105,11 @@ impl GpuKernel {
         matches!(self.style, Style::Gemv { .. }) && shape.n < shape.m
     }
 
+    /// The shape that it really computes.
+    pub fn oriented(self, shape: Shape) -> Shape {
+        if self.transposes(shape) { shape.transposed() } else { shape }
+    }
+
     /// The invocations in one workgroup.
     pub fn invocations(self) -> usize {
         match self.style {
@@ -154,6 +159,12 @@ impl GpuKernel {
             Style::Subgroup => tiles.div_ceil(self.invocations() / Self::LANES),
             _ => tiles.div_ceil(self.invocations()),
         }
+    }
+
+    /// The workgroups of `shaders/reduce.wgsl` after a split of those products. Each invocation adds up one vector.
+    pub fn reduce_workgroups(self, shape: Shape, count: usize) -> usize {
+        let Shape { m, n, .. } = self.oriented(shape);
+        count.saturating_mul(m).saturating_mul(n.div_ceil(Self::VECTOR)).div_ceil(Self::MIN_INVOCATIONS)
     }
 
     /// The vectors that pad each row of a K-slice. Entries of 8 bytes already take all of the usual 16 KiB.

@@ -56,6 +56,13 @@ impl TileLayout {
         })
     }
 
+    /// The layout of one part's partial sums, as the kernel sees them: transposed if it transposes the product.
+    pub fn of_partial_sums(kernel: GpuKernel, shape: Shape, arithmetic: Arithmetic) -> Self {
+        let Shape { m, n, .. } = kernel.oriented(shape);
+        let pitch = n.div_ceil(GpuKernel::VECTOR).saturating_mul(GpuKernel::VECTOR);
+        Self { lines: m, pitch, is_col_major: false, entry_bytes: arithmetic.entry_bytes() }
+    }
+
     pub fn bytes(self) -> u128 {
         (self.lines as u128 * self.pitch as u128).saturating_mul(self.entry_bytes as u128)
     }

@@ -58,7 +58,7 @@ impl Device {
         let tuned = if is_like_f32 { self.rates.kernels.as_slice() } else { &[] };
         let untuned = supported.filter(|&kernel| self.suits(kernel, arithmetic));
         let mut kernels: Vec<_> = untuned.filter(|kernel| tuned.is_empty() || !kernel.is_general()).collect();
-        kernels.extend(tuned.iter().map(|&(kernel, _)| kernel));
+        kernels.extend(tuned.iter().map(|&(kernel, _)| kernel).filter(|kernel| kernel.is_general()));
         kernels
             .retain(|&kernel| self.can_run(kernel, arithmetic) && suits_shape(kernel, shape, matrix_along_k));
         kernels.extend(fallback);
@@ -111,16 +111,17 @@ fn suits_shape(kernel: GpuKernel, shape: Shape, matrix_along_k: bool) -> bool {
     let [short, long] = [m.min(n), m.max(n)];
     match kernel.style {
         Style::Gemv { along_k } => {
-            let is_thin = short <= MAX_GEMV_VECTORS && k >= MIN_GEMV_K;
-            let is_small_and_deep = long < MIN_TILED_SIDE && k >= MIN_SPLIT_K;
-            let wants_dot = matrix_along_k || long < MIN_TILED_SIDE;
-            (is_thin || is_small_and_deep) && along_k == wants_dot && (kernel.rows == 1) == (short == 1)
+            let is_small = long < MIN_TILED_SIDE;
+            // Small products with a short inner size are better off sharing a workgroup.
+            let is_worthwhile =
+                if is_small { k >= MIN_SPLIT_K } else { short <= MAX_GEMV_VECTORS && k >= MIN_GEMV_K };
+            is_worthwhile && along_k == (matrix_along_k || is_small) && (kernel.rows == 1) == (short == 1)
         }
         // The smallest tile of each style takes whatever the style suits, however much it overhangs.
         Style::Workgroup { side: ..16 } => short > MAX_GEMV_VECTORS && long >= MIN_TILED_SIDE && k >= 8,
         Style::Register if kernel.rows == GpuKernel::VECTOR => {
             [m, k, n].into_iter().filter(|&size| size > 2).count() >= 2
         }
-        _ => kernel.covered(shape).volume() <= MAX_OVERHANG * shape.volume() && k > 0,
+        _ => kernel.covered(shape).volume() <= MAX_OVERHANG * shape.volume(),
     }
 }

@@ -38,7 +38,6 @@ pub use options::{Algorithm, Backend, CpuKernel, Options};
 pub(crate) use rates::{BlasRates, CpuRates, GpuRates};
 pub(crate) use recursion::{Level, MAX_TERMS, Recursion};
 pub(crate) use request::{GENERIC_CUTOFF, Request};
-pub(crate) use split_k::partial_bytes;
 pub(crate) use tables::weighted::CoefficientRing;
 
 use crate::matrix::{Shape, balanced_step, scratch_len};

@@ -1,7 +1,7 @@
 //! Split-K. A product with a small C and a long inner size has too few tiles to fill a GPU. So the
 //! inner size is cut into parts that run side by side, and a second dispatch adds up their sums.
 
-use super::{Device, GpuKernel};
+use super::{Device, GpuKernel, TileLayout};
 use crate::algebra::Arithmetic;
 use crate::matrix::{Shape, balanced_step};
 
@@ -12,13 +12,6 @@ pub(super) const MAX_SUM_LENGTH: usize = 4096;
 pub(super) const MIN_SPLIT_K: usize = 512;
 /// Parts are whole K-slices of every kernel that has them.
 const SPLIT_UNIT: usize = 32;
-
-/// The bytes of partial sums that one part of one product takes.
-pub(crate) fn partial_bytes(kernel: GpuKernel, shape: Shape, arithmetic: Arithmetic) -> u128 {
-    let Shape { m, n, .. } = if kernel.transposes(shape) { shape.transposed() } else { shape };
-    let entries = m as u128 * (n as u128).next_multiple_of(GpuKernel::VECTOR as u128);
-    entries.saturating_mul(arithmetic.entry_bytes() as u128)
-}
 
 impl Device {
     /// The longest inner size that one dispatch takes, for `count` products with the C of `shape`.
@@ -44,9 +37,13 @@ impl Device {
         if self.is_software() && !kernel.has_barriers() {
             return 1;
         }
+        if self.grid(kernel.reduce_workgroups(shape, count)).is_none() {
+            return 1;
+        }
         let workgroups = kernel.workgroups(shape, count).max(1);
         let wanted = (self.min_workgroups() * 256 / kernel.invocations()).div_ceil(workgroups);
-        let bytes = partial_bytes(kernel, shape, arithmetic).saturating_mul(count as u128);
+        let bytes =
+            TileLayout::of_partial_sums(kernel, shape, arithmetic).bytes().saturating_mul(count as u128);
         let within_binding = (u128::from(self.indexable_bytes()) / bytes.max(1)) as usize;
         let within_dispatch = self.workgroups_per_dimension.saturating_pow(2) / workgroups;
         wanted.min(within_binding).min(within_dispatch).max(1)

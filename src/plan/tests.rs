@@ -95,6 +95,23 @@ fn every_shape_of_some_size_fills_a_real_gpu() {
 }
 
 #[test]
+fn both_dispatches_of_a_split_keep_within_a_small_grid() {
+    let mut random = Random(10);
+    let mut splits = 0;
+    for _ in 0..2000 {
+        let device = Device { workgroups_per_dimension: 2 + random.below(12), ..real_gpus()[1].clone() };
+        let shape = [300, 20_000, 300].map(|largest| 1 + random.below(largest));
+        let name = ["workgroup-4x4", "gemv-axpy-4x4", "register-4x4"][random.below(3)];
+        let batching = batching(shape, &Options::new().gpu_kernel(name), &device);
+        let reducing = batching.kernel.reduce_workgroups(batching.tile, batching.tiles_per_batch);
+        assert!(device.grid(batching.workgroups()).is_some(), "{batching:?}");
+        assert!(batching.splits() == 1 || device.grid(reducing).is_some(), "{batching:?}");
+        splits += usize::from(batching.splits() > 1);
+    }
+    assert!(splits > 20, "{splits}");
+}
+
+#[test]
 fn a_software_adapter_gets_a_real_gpu_s_plan_for_a_kernel_that_is_named() {
     let [software, integrated] = [DeviceKind::Software, DeviceKind::Integrated].map(Device::hypothetical);
     let deep = [64, 65_536, 64];

@@ -28,6 +28,16 @@ fn integers_of_every_kind_are_exact() {
 }
 
 #[test]
+fn each_pass_has_its_own_modulus() {
+    // Spot checks would nearly always land on a zero here, so only the comparison notices a wrong modulus.
+    let a = Matrix::from_fn(64, 64, |row, col| if row + col == 0 { 30_000_000i64 } else { 0 }).unwrap();
+    let (c, report) =
+        Multiplier::new().unwrap().multiply(&a, &a, &Options::new().backend(Backend::Gpu)).unwrap();
+    assert!(report.plan().passes() > 2);
+    assert_eq!(c[(0, 0)], 900_000_000_000_000);
+}
+
+#[test]
 fn bits_paths_and_complex_numbers_are_exact() {
     let multiplier = Multiplier::new().unwrap();
     algebras::check_bits(&multiplier, Backend::Gpu, 40);

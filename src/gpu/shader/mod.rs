@@ -72,19 +72,27 @@ fn kernel_source(kernel: GpuKernel, along_k: [bool; 2]) -> String {
         let template = include_str!("../../../shaders/common/k_slice.wgsl");
         fill(template, &[("x", &name), ("tile_size", &tile_size), ("along_k", &along_k)])
     };
-    let (template, side) = match kernel.style {
+    let template = match kernel.style {
         Style::Workgroup { side } => {
-            let template = include_str!("../../../shaders/workgroup.wgsl");
-            (
-                [&k_slice("a", step.m, along_k[0]), &k_slice("b", step.n, along_k[1]), template].join("\n"),
-                side,
+            let main = fill(include_str!("../../../shaders/workgroup.wgsl"), &[("side", &side)]);
+            [k_slice("a", step.m, along_k[0]), k_slice("b", step.n, along_k[1]), main].join("\n")
+        }
+        Style::Cooperative => {
+            let per_quadrant = step.m / 2 / kernel.rows;
+            fill(include_str!("../../../shaders/cooperative.wgsl"), &[("matrices", &per_quadrant)])
+        }
+        Style::Gemv { .. } => {
+            fill(include_str!("../../../shaders/gemv.wgsl"), &[("lanes_n", &(step.n / kernel.cols))])
+        }
+        Style::Subgroup => {
+            let lanes = GpuKernel::LANES;
+            fill(
+                include_str!("../../../shaders/subgroup.wgsl"),
+                &[("lanes", &lanes), ("bands", &(kernel.rows / lanes))],
             )
         }
-        Style::Cooperative => (include_str!("../../../shaders/cooperative.wgsl").to_owned(), kernel.rows),
-        Style::Gemv { .. } => (include_str!("../../../shaders/gemv.wgsl").to_owned(), step.n / kernel.cols),
-        Style::Subgroup => (include_str!("../../../shaders/subgroup.wgsl").to_owned(), GpuKernel::LANES),
-        Style::Register => (include_str!("../../../shaders/register.wgsl").to_owned(), 1),
-        Style::Tiny => (include_str!("../../../shaders/tiny.wgsl").to_owned(), 1),
+        Style::Register => include_str!("../../../shaders/register.wgsl").to_owned(),
+        Style::Tiny => include_str!("../../../shaders/tiny.wgsl").to_owned(),
     };
     fill(
         &template,
@@ -95,9 +103,6 @@ fn kernel_source(kernel: GpuKernel, along_k: [bool; 2]) -> String {
             ("col_blocks", &(kernel.cols / GpuKernel::VECTOR)),
             ("slice_k", &step.k),
             ("slice_blocks", &(step.k / GpuKernel::VECTOR)),
-            ("matrices", &(step.m / 2 / kernel.rows)),
-            ("bands", &(kernel.rows / GpuKernel::LANES)),
-            ("side", &side),
             ("invocations", &kernel.invocations()),
             ("a_along_k", &along_k[0]),
             ("b_along_k", &along_k[1]),

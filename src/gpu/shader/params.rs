@@ -6,7 +6,7 @@ use super::Variant;
 use crate::algebra::Arithmetic;
 use crate::gpu::buffer_layout::{Axis, BufferLayout};
 use crate::matrix::Shape;
-use crate::plan::{Batching, Device, GpuKernel, TileLayout};
+use crate::plan::{Batching, Device, TileLayout};
 
 /// `Strided` in the shaders. A test compares the layouts.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -73,15 +73,15 @@ pub(crate) struct Gemm {
 }
 
 impl Gemm {
-    /// For a staged batch of `count` tiles.
-    pub fn staged(batching: &Batching, count: usize) -> Self {
-        let Batching { tile: Shape { m, k, n }, format, split_k, .. } = *batching;
+    /// For a staged batch of `count` tiles. One batching serves several moduli, so `arithmetic` must be the ring's.
+    pub fn staged(batching: &Batching, arithmetic: Arithmetic, count: usize) -> Self {
+        let Batching { tile: Shape { m, k, n }, split_k, .. } = *batching;
         let layouts = std::array::from_fn(|index| {
             let (rows, cols) = [(m, k), (k, n), (m, n)][index];
             let TileLayout { is_col_major, pitch, .. } = batching.layouts()[index];
             BufferLayout::dense(rows, cols, is_col_major, pitch, count)
         });
-        Self { layouts, arithmetic: format.arithmetic, split_k, alpha: 1.0, beta: 0.0 }
+        Self { layouts, arithmetic, split_k, alpha: 1.0, beta: 0.0 }
     }
 
     /// The dispatch of the kernel and, if the variant is split, then that of `shaders/reduce.wgsl`.
@@ -121,12 +121,13 @@ impl Gemm {
             return Some(vec![Dispatch { params, grid }]);
         }
 
-        let pitch = n.next_multiple_of(GpuKernel::VECTOR);
+        let TileLayout { lines, pitch, .. } =
+            TileLayout::of_partial_sums(variant.kernel, shape, self.arithmetic);
+        assert!(lines == m && pitch >= n, "a variant that is transposed for another shape");
         let partial_sums = Strided::of(BufferLayout::dense(m, n, false, pitch, count * splits));
-        let vectors = count * m * pitch / GpuKernel::VECTOR;
         let reduce = Dispatch {
             params: Params { a: partial_sums, k: params.n, ..params },
-            grid: device.grid(vectors.div_ceil(GpuKernel::MIN_INVOCATIONS))?,
+            grid: device.grid(variant.kernel.reduce_workgroups(shape, count))?,
         };
         Some(vec![Dispatch { params: Params { c: partial_sums, ..params }, grid }, reduce])
     }

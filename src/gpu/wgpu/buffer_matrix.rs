@@ -52,7 +52,8 @@ impl<'a> BufferMatrix<'a> {
 
     /// Says that the entries are `f16`, which offsets and strides then count. The device needs no `SHADER_F16`.
     ///
-    /// Only an operand of a product in `f32` may be so, and it must not share C's buffer.
+    /// Only an operand of a product in `f32` may be so, and it must not share C's buffer. Shaders read
+    /// whole words, so the buffer's size must be a multiple of 4 bytes.
     pub fn f16(mut self) -> Self {
         self.is_half = true;
         self

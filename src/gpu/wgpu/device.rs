@@ -137,8 +137,9 @@ impl WgpuDevice {
         let descriptor = wgpu::ShaderModuleDescriptor { label, source };
         #[allow(unsafe_code)]
         // SAFETY: every loop of our shaders is bounded by a size in their parameters, and they index only
-        // the matrices that those describe. For staged batches, `Buffers` are made large enough for
-        // these. For a host's buffers, `ValidProduct` has proved that they lie within their bindings.
+        // the matrices that those describe, up to the end of a vector if they are aligned. For staged
+        // batches, `Buffers` are made large enough for that. For a host's buffers, `ValidProduct` has proved
+        // that the matrices lie within their bindings, and `has_aligned_rows` that the vectors do.
         let module = &unsafe {
             self.handle.create_shader_module_trusted(descriptor, wgpu::ShaderRuntimeChecks::unchecked())
         };

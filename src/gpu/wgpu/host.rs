@@ -65,6 +65,8 @@ impl Host {
     /// Like [`prepare`](Self::prepare), for `c = alpha a b + beta c`.
     ///
     /// As in the BLAS, `c` is not read if `beta` is zero, and nor are `a` and `b` if `alpha` is.
+    ///
+    /// `T` is the type of the buffers' entries too. Write `prepare_gemm::<f32>`, because Rust takes a bare `0.5` for an `f64`.
     pub fn prepare_gemm<T: Float>(
         &self,
         alpha: T,

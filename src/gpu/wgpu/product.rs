@@ -42,7 +42,7 @@ impl Product {
     }
 
     /// The dispatches in that pass. A batch adds none, and a long inner size may: it takes at most
-    /// two for every 4096 terms.
+    /// two for every 4096 terms, or part of that.
     pub fn dispatches(&self) -> usize {
         self.as_prepared.len()
     }
@@ -67,9 +67,9 @@ impl Product {
             bytes => Some(device.catch_errors(|| Ok(device.buffer(bytes, Usage::STORAGE)))?),
         };
         let resource = |buffer| match buffer {
-            Buffer::A => resource(&bindings[0]),
-            Buffer::B => resource(&bindings[1]),
-            Buffer::C => resource(&bindings[2]),
+            Buffer::A => range_of(&bindings[0]),
+            Buffer::B => range_of(&bindings[1]),
+            Buffer::C => range_of(&bindings[2]),
             Buffer::PartialSums => partial_sums.as_ref().expect("a buffer for a split").as_entire_binding(),
             Buffer::Counter => unreachable!("a recorded product counts no workgroups"),
         };
@@ -79,16 +79,14 @@ impl Product {
             let shaders = program.shaders.iter().zip(&pipelines).cycle();
             device.catch_errors(|| {
                 let uniforms = uniform_buffer(device, &dispatches)?;
-                let bind = |(index, (dispatch, (shader, pipeline))): (
-                    usize,
-                    (&Dispatch, (_, &wgpu::ComputePipeline)),
-                )| {
+                let mut bound = Vec::new();
+                for (index, (dispatch, (shader, pipeline))) in dispatches.iter().zip(shaders).enumerate() {
                     let start = (index * uniform_pitch(device)) as u64;
-                    let params = self::resource(&(&uniforms, start..start + size_of::<Params>() as u64));
+                    let params = range_of(&(&uniforms, start..start + size_of::<Params>() as u64));
                     let bind_group = device.bind_group(shader, pipeline, params, resource);
-                    BoundDispatch { pipeline: pipeline.clone(), bind_group, grid: dispatch.grid }
-                };
-                Ok(dispatches.iter().zip(shaders).enumerate().map(bind).collect())
+                    bound.push(BoundDispatch { pipeline: pipeline.clone(), bind_group, grid: dispatch.grid });
+                }
+                Ok(bound)
             })
         };
         Ok(Self {
@@ -126,7 +124,7 @@ fn uniform_buffer(device: &WgpuDevice, dispatches: &[Dispatch]) -> Result<wgpu::
     device.filled_buffer(&bytes, Usage::UNIFORM)
 }
 
-fn resource<'a>((buffer, bytes): &Binding<'a>) -> wgpu::BindingResource<'a> {
+fn range_of<'a>((buffer, bytes): &Binding<'a>) -> wgpu::BindingResource<'a> {
     let size = (bytes.end - bytes.start).try_into().ok();
     wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer, offset: bytes.start, size })
 }

@@ -38,13 +38,20 @@ impl<'a> ValidProduct<'a> {
                 format!("{name}'s buffer lacks the usage STORAGE")
             } else if ![1, count].contains(&layout.matrices.len) {
                 format!("{name} is a batch of {}, but C is one of {count}", layout.matrices.len)
-            } else if is_half && (name == "C" || precision.is_double) {
-                format!("{name} is of f16, which only the operands of a product in f32 may be")
+            } else if is_half && name == "C" {
+                "C is of f16, which only an operand may be".to_owned()
+            } else if is_half && precision.is_double {
+                format!("{name} is of f16, which needs a product in f32, but this one is in f64")
             } else if layout.is_empty() || c.layout.is_empty() {
                 continue;
             } else if layout.end() > capacity.into() {
+                let hint = if is_half && buffer.size() % WORD_BYTES != 0 {
+                    "; pad it to a multiple of 4 bytes"
+                } else {
+                    ""
+                };
                 format!(
-                    "{name} needs {} entries of its buffer, whose whole words hold {capacity}",
+                    "{name} needs {} entries of its buffer, which has room for {capacity}{hint}",
                     layout.end()
                 )
             } else if name == "C" && !layout.has_no_overlap() {

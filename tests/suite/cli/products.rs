@@ -160,7 +160,11 @@ fn the_shaders_of_each_algebra_match_the_cpu_on_each_graphics_api() {
             }
         }
     }
-    folder.assert_fails("mul m.csv m.csv --type bool --backend gpu --gpu-kernel tiny-2x2", 1, &["no shader"]);
+    folder.assert_fails(
+        "mul m.csv m.csv --type bool --backend gpu --gpu-kernel register-8x8",
+        1,
+        &["no shader"],
+    );
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Tests on real devices, run once for each version of wgpu.
 
 mod arithmetics;
+mod bounds;
 mod failing;
 mod kernels;
 mod recorded;

@@ -201,6 +201,7 @@ fn a_real_gpu_gets_the_kernel_that_suits_the_shape_and_the_order() {
         ([40, 40, 40], [Rows; 3], "small-workgroup-4x4", 1),
         ([32, 3000, 32], [Rows; 3], "small-workgroup-4x4", 2),
         ([4, 4, 4], [Columns; 3], "register-4x4", 1),
+        ([4, 64, 4], [Rows; 3], "register-4x4", 1),
         ([40, 0, 40], [Rows; 3], "tiny-2x2", 1),
     ] {
         let product = Case::new(None, shape, storage).check::<f32>(&host, &mut random);
@@ -219,6 +220,9 @@ fn with_an_alpha_of_zero_the_operands_are_not_read() {
     let [a, c] = [&nan, &out].map(|buffer| BufferMatrix::row_major(buffer, 4, 4));
     let product = host.prepare_gemm(0.0f32, a.f16(), a, 2.0, c).unwrap();
     assert_eq!(run::<f32>(&host, &product, false, &out), [14.0; 16]);
+    let no_terms = BufferMatrix::row_major(&nan, 4, 0);
+    let product = host.prepare_gemm(f32::INFINITY, no_terms, no_terms.transposed(), 0.5, c).unwrap();
+    assert_eq!(run::<f32>(&host, &product, false, &out), [7.0; 16]);
 }
 
 #[test]
@@ -234,6 +238,16 @@ fn thousands_of_transforms_take_one_dispatch() {
     assert_eq!(product.dispatches(), 1);
     let doubled: Vec<f32> = models.iter().map(|model| 2.0 * model).collect();
     assert!(run::<f32>(&host, &product, false, &out) == doubled);
+}
+
+#[test]
+fn a_batch_too_long_for_a_workgroup_each_shares_them() {
+    let host = host_with(Limits { max_compute_workgroups_per_dimension: 20, ..Limits::downlevel_defaults() });
+    let [one, out] = [upload(&host, &[1.0f32]), upload(&host, &[0.0f32; 1000])];
+    let ones = BufferMatrix::row_major(&one, 1, 600).strides(0, 0);
+    let product =
+        host.prepare::<f32>(ones, ones.transposed(), BufferMatrix::row_major(&out, 1, 1).batch(1000, 1));
+    assert_eq!(run::<f32>(&host, &product.unwrap(), false, &out), [600.0; 1000]);
 }
 
 #[test]
