@@ -74,12 +74,21 @@ fn every_shader_translates_to_metal_and_hlsl() {
     }
 }
 
+/// naga starts each local array as `(float4[4])0`. Microsoft's compilers take that cast, and glslang does not.
+fn without_zeroed_arrays(hlsl: &str) -> String {
+    let declaration = |line: &str| match line.split_once(" = ") {
+        Some((declared, _)) if line.ends_with("])0;") => format!("{declared};\n"),
+        _ => format!("{line}\n"),
+    };
+    hlsl.lines().map(declaration).collect()
+}
+
 #[test]
 #[ignore = "it needs glslang, whose HLSL front end it uses; scripts/test-adapters runs it"]
 fn the_hlsl_compiles() {
     let folder = tempfile::tempdir().unwrap();
     for source in sources().iter().filter(|source| !source.contains("coop_mat")) {
-        std::fs::write(folder.path().join("shader.hlsl"), to_hlsl(source)).unwrap();
+        std::fs::write(folder.path().join("shader.hlsl"), without_zeroed_arrays(&to_hlsl(source))).unwrap();
         let arguments =
             ["-D", "-V", "-Od", "--target-env", "vulkan1.1", "-S", "comp", "-e", "main", "shader.hlsl"];
         let output = Command::new("glslangValidator").args(arguments).current_dir(&folder).output().unwrap();

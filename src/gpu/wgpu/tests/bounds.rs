@@ -9,6 +9,8 @@ use crate::gpu::Program;
 use crate::gpu::buffer_layout::BufferLayout;
 use crate::testing::Random;
 
+const COUNT: usize = 5;
+
 /// Makes the loads of an unsplit shader write zeros to the end of C's binding if they are out of range.
 fn with_checked_loads(source: &str) -> String {
     let mut checked = source.to_owned();
@@ -41,17 +43,17 @@ fn loads_stray(host: &Host, kernel: GpuKernel, edit: impl Fn(String) -> String) 
             let pitch = if is_col_major { rows } else { cols }.next_multiple_of(unit);
             let layout = BufferLayout {
                 offset: unit as u64,
-                ..BufferLayout::dense(rows, cols, is_col_major, pitch, 3)
+                ..BufferLayout::dense(rows, cols, is_col_major, pitch, COUNT)
             };
             let bytes = layout.end().next_multiple_of(unit as u128) as u64 * if is_half { 2 } else { 4 };
             (device.buffer(bytes.next_multiple_of(4), Usage::STORAGE), layout)
         });
         let [a, b] =
             operands.each_ref().map(|(buffer, layout)| BufferMatrix { buffer, layout: *layout, is_half });
-        let contents = vec![1.0f32; (3 * m * n).next_multiple_of(4) + 4];
+        let contents = vec![1.0f32; (COUNT * m * n).next_multiple_of(4) + 4];
         let output =
             device.filled_buffer(bytemuck::cast_slice(&contents), Usage::STORAGE | Usage::COPY_SRC).unwrap();
-        let c = BufferMatrix::row_major(&output, m, n).offset(1).batch(3, (m * n) as u64);
+        let c = BufferMatrix::row_major(&output, m, n).offset(1).batch(COUNT, (m * n) as u64);
 
         let valid = ValidProduct::new([a, b, c], f32::PRECISION).unwrap();
         let (product, mut bindings) = valid.bind(gpu.facts.indexable_bytes(), 256).unwrap();
@@ -62,8 +64,8 @@ fn loads_stray(host: &Host, kernel: GpuKernel, edit: impl Fn(String) -> String) 
         let bound =
             Product::bind(device, &gpu.facts, (&product, &plan), &program, &bindings, [1.0, 0.0]).unwrap();
         let found = host.run_and_read::<f32>(&output, |encoder| bound.record(encoder)).unwrap();
-        assert!(found[1..=3 * m * n].iter().all(|&entry| entry == 0.0), "{kernel} did not run");
-        found[0] != 1.0 || found[3 * m * n + 1..].iter().any(|&entry| entry != 1.0)
+        assert!(found[1..=COUNT * m * n].iter().all(|&entry| entry == 0.0), "{kernel} did not run");
+        found[0] != 1.0 || found[COUNT * m * n + 1..].iter().any(|&entry| entry != 1.0)
     })
 }
 
