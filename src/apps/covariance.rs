@@ -9,9 +9,9 @@ use crate::matrix::{MatRef, Matrix, Rect, ranges};
 use crate::plan::Options;
 use crate::support::Threads;
 
-/// On a GPU, the rows of the result in one product. Columns left of the diagonal block are skipped.
-/// On the CPU, one product of a matrix and its transpose skips them by itself.
-const GPU_BLOCK_ROWS: usize = 1024;
+/// The rows of the result in one product, so that columns left of the diagonal block are skipped.
+/// With `auto` on the CPU, one product of a matrix and its transpose skips them by itself.
+const BLOCK_ROWS: usize = 1024;
 
 impl Multiplier {
     /// The sample covariances of the columns of `x`: sums over its n rows are divided by n - 1.
@@ -54,7 +54,7 @@ fn second_moments<T: Float>(
     if m < 2 {
         return Err(Error::Undefined(format!("a covariance needs two rows or more, not {m}")));
     }
-    let block_rows = if options.asks_for_gpu() { GPU_BLOCK_ROWS.min(n) } else { n };
+    let block_rows = if options.is_auto() && !options.asks_for_gpu() { n } else { BLOCK_ROWS.min(n) };
     let volume = m as f64 * n as f64 * (n + block_rows) as f64 / 2.0;
     let mut products = ProductSequence::new(over, options, volume);
     products.options.verify = options.verify;
