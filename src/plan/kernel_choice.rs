@@ -59,8 +59,9 @@ impl Device {
         let untuned = supported.filter(|&kernel| self.suits(kernel, arithmetic));
         let mut kernels: Vec<_> = untuned.filter(|kernel| tuned.is_empty() || !kernel.is_general()).collect();
         kernels.extend(tuned.iter().map(|&(kernel, _)| kernel).filter(|kernel| kernel.is_general()));
-        kernels
-            .retain(|&kernel| self.can_run(kernel, arithmetic) && suits_shape(kernel, shape, matrix_along_k));
+        kernels.retain(|&kernel| {
+            self.can_run(kernel, arithmetic) && self.suits_shape(kernel, shape, matrix_along_k)
+        });
         kernels.extend(fallback);
         kernels
     }
@@ -104,24 +105,27 @@ impl Device {
             _ => true,
         }
     }
-}
 
-fn suits_shape(kernel: GpuKernel, shape: Shape, matrix_along_k: bool) -> bool {
-    let Shape { m, k, n } = shape;
-    let [short, long] = [m.min(n), m.max(n)];
-    match kernel.style {
-        Style::Gemv { along_k } => {
-            let is_small = long < MIN_TILED_SIDE;
-            // Small products with a short inner size are better off sharing a workgroup.
-            let is_worthwhile =
-                if is_small { k >= MIN_SPLIT_K } else { short <= MAX_GEMV_VECTORS && k >= MIN_GEMV_K };
-            is_worthwhile && along_k == (matrix_along_k || is_small) && (kernel.rows == 1) == (short == 1)
+    /// Whether the kernel wastes little of its work on products of this shape.
+    fn suits_shape(&self, kernel: GpuKernel, shape: Shape, matrix_along_k: bool) -> bool {
+        let Shape { m, k, n } = shape;
+        let [short, long] = [m.min(n), m.max(n)];
+        match kernel.style {
+            Style::Gemv { along_k } => {
+                let is_small = long < MIN_TILED_SIDE;
+                // A software adapter's loads are too slow to read the matrix twice.
+                let max_vectors = if self.is_software() { kernel.rows } else { MAX_GEMV_VECTORS };
+                // Small products with a short inner size are better off sharing a workgroup.
+                let is_worthwhile =
+                    if is_small { k >= MIN_SPLIT_K } else { short <= max_vectors && k >= MIN_GEMV_K };
+                is_worthwhile && along_k == (matrix_along_k || is_small) && (kernel.rows == 1) == (short == 1)
+            }
+            // The smallest tile of each style takes whatever the style suits, however much it overhangs.
+            Style::Workgroup { side: ..16 } => short > MAX_GEMV_VECTORS && long >= MIN_TILED_SIDE && k >= 8,
+            Style::Register if kernel.rows == GpuKernel::VECTOR => {
+                [m, k, n].into_iter().filter(|&size| size > 2).count() >= 2
+            }
+            _ => kernel.covered(shape).volume() <= MAX_OVERHANG * shape.volume(),
         }
-        // The smallest tile of each style takes whatever the style suits, however much it overhangs.
-        Style::Workgroup { side: ..16 } => short > MAX_GEMV_VECTORS && long >= MIN_TILED_SIDE && k >= 8,
-        Style::Register if kernel.rows == GpuKernel::VECTOR => {
-            [m, k, n].into_iter().filter(|&size| size > 2).count() >= 2
-        }
-        _ => kernel.covered(shape).volume() <= MAX_OVERHANG * shape.volume(),
     }
 }
