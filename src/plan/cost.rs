@@ -14,6 +14,8 @@ use crate::matrix::Shape;
 pub(crate) const STORE_WORK: f64 = 8.0;
 /// Copying one entry to or from a device takes about as long as this many multiplications.
 const TRANSFER_WORK: f64 = 32.0;
+/// The share of its time that a software adapter saves for each operand in `f16`, because loads are what it is slow at.
+const SOFTWARE_HALF_SAVING: f64 = 0.2;
 /// The CPU's bookkeeping for one tile.
 const SECONDS_PER_TILE: f64 = 2e-7;
 
@@ -100,7 +102,10 @@ pub(super) fn gpu_seconds(batching: &Batching, tiles: f64, device: &Device, othe
     let [a, b, c] = batching.layouts().map(|layout| tiles * layout.bytes() as f64);
     let [uploaded, downloaded] = [a + b, c];
     let covered = batching.kernel.covered(batching.tile);
-    let multiplying = covered.volume() * relative_cost(batching.format.arithmetic, Some(rates));
+    let halves = batching.format.halves.iter().filter(|&&is_half| is_half && device.is_software()).count();
+    let saving = SOFTWARE_HALF_SAVING * halves as f64;
+    let multiplying =
+        covered.volume() * relative_cost(batching.format.arithmetic, Some(rates)) * (1.0 - saving);
     let work = tiles * (multiplying + entries(covered)[2] * STORE_WORK);
     let on_gpu = work / rates.multiply + uploaded / rates.upload + downloaded / rates.download;
     // Staging reads and writes each byte. Adding a result into C reads two and writes one.
